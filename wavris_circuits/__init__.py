@@ -1,0 +1,1 @@
+"""Circuit-level design and verification of wave-controlled surfaces."""

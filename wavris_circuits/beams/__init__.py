@@ -1,0 +1,1 @@
+"""Patterns, objectives, bounds and optimizers."""

@@ -1,0 +1,44 @@
+"""The `wavris` command: thin wrappers over the Python API.
+
+Commands import the heavy libraries inside their bodies, so that `--help` answers at once.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from ..errors import WavrisError
+
+# Each module lists its commands in COMMANDS.
+_MODULES = ("project", "parts", "circuit", "beams", "paper", "studies")
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="Design wave-controlled reconfigurable surfaces, and verify them in ngspice.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for module in _MODULES:
+        for command in import_module(f"{__name__}.{module}").COMMANDS:
+            app.command()(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when done, 1 when a simulation or a check failed, 2 for bad input."""
+    # The matrices are small: BLAS threads would only fight ngspice and the workers for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that ngspice is stopped
+    try:
+        build()(args=arguments, prog_name="wavris")
+    except WavrisError as error:
+        typer.echo(f"error: {' '.join(str(error).splitlines())}", err=True)
+        sys.exit(error.exit_code)

@@ -1,0 +1,130 @@
+"""What the commands share: the design argument, `--set`, `--out`, and how a run ends."""
+
+import functools
+import inspect
+import shutil
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from ..report.page import Report
+    from ..result import Result
+
+Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
+
+_PARTS = {
+    "varactor": "varactor",
+    "diode": "detector.diode",
+    "input_buffer": "detector.input_buffer",
+    "output_buffer": "detector.output_buffer",
+}
+
+
+def _option(name: str, kind: Any, info: Any) -> inspect.Parameter:
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, info])
+
+
+def command(work: "Callable[..., Result]") -> Callable[..., None]:
+    """Make a command of a function that returns a result.
+
+    Every command gets `--out`; a function with an `out` parameter is given the folder. A function
+    with a `design` parameter gets the DESIGN argument, `--set` and the part options.
+    """
+    own = dict(inspect.signature(work).parameters)
+    name = work.__name__
+    shared = [_option("out", Path, typer.Option(help=f"Output folder.  [default: out/{name}]"))]
+    if "design" in own:
+        about = "A design file or a result.json.  [default: the reference board]"
+        change = typer.Option("--set", metavar="KEY=VALUE", help="Change a design key; repeatable.")
+        part = "A catalogue name or a model file, with ::NAME to pick one of its parts."
+        shared += [
+            _option("design", Path, typer.Argument(help=about)),
+            _option("settings", list[str], change),
+            *(_option(role, str, typer.Option(metavar="PART", help=part)) for role in _PARTS),
+        ]
+
+    @functools.wraps(work)
+    def run(*, out: Path | None, **given: Any) -> None:
+        from .. import progress
+        from ..design import load_design
+
+        out = out or Path("out", name)
+        if "design" in own:
+            given["design"] = load_design(given["design"], _changes(given))
+        if "out" in own:
+            given["out"] = out
+        _check_writable(out)
+        try:
+            with progress.shown():
+                report = work(**given).report()
+        except SimulationError as error:
+            if error.folder:
+                error.folder = Path(shutil.move(error.folder, out))
+            raise
+        report.save(out)
+        show(report)
+        typer.echo(f"Report: {out / 'report.html'}")
+        raise typer.Exit(0 if report.passed else 1)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    kept = [p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "out")]
+    run.__signature__ = inspect.Signature(kept + shared)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in kept + shared}
+    return run
+
+
+def _changes(given: dict[str, Any]) -> dict[str, Any]:
+    """Take the part options and `--set` out of `given`, as changed design keys."""
+    changes: dict[str, Any] = {}
+    for role, dotted in _PARTS.items():
+        if choice := given.pop(role):
+            part, _, name = choice.partition("::")
+            changes |= {f"{dotted}.part": part, f"{dotted}.name": name or None}
+    for setting in given.pop("settings") or ():
+        dotted, text = split_setting(setting)
+        changes[dotted] = parse_value(text)
+    return changes
+
+
+def split_setting(setting: str) -> tuple[str, str]:
+    dotted, equals, text = setting.partition("=")
+    if not equals:
+        raise InputError(f"{setting!r}: write KEY=VALUE, as in array.elements=16")
+    return dotted.strip(), text.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that `3GHz` needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _check_writable(out: Path) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError.at(out, None, f"cannot be the output folder: {error.strerror}") from None
+
+
+def show(report: "Report") -> None:
+    """Print the verdict, the short table and the warnings."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*report.summary.columns, box=box.SIMPLE_HEAD)
+    for row in report.summary.rows:
+        table.add_row(*map(str, row))
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(report.verdict, table)
+    for warning in report.warnings:
+        typer.echo(f"warning: {warning}", err=True)

@@ -1,0 +1,74 @@
+"""The building blocks of the design's tables: a frozen section and fields that carry units."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ..errors import InputError, suggest
+from .units import parse_quantity
+
+
+class UnknownKey(InputError):
+    """A key that its table does not have."""
+
+    def __init__(self, key: str, hint: str) -> None:
+        super().__init__(key, hint)
+        self.key, self.hint = key, hint
+
+
+class Section(BaseModel):
+    """One table of a design file: frozen, hashable, and strict about its keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, str) and "part" in cls.model_fields:
+            return {"part": data}
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise UnknownKey(key, suggest(key, cls.model_fields))
+        return data
+
+
+def _reader(unit: str, *words: str) -> Callable[[object], object]:
+    def read(value: object) -> object:
+        if isinstance(value, str) and value.strip().lower() in words:
+            return value.strip().lower()
+        try:
+            return parse_quantity(value, unit)
+        except InputError as error:
+            hint = f"; the words allowed here are {', '.join(words)}" if words else ""
+            raise InputError(f"{error}{hint}") from None
+
+    return read
+
+
+def in_unit(unit: str, *words: str) -> BeforeValidator:
+    """Read a number or a string in `unit`, or one of `words`."""
+    return BeforeValidator(_reader(unit, *words))
+
+
+def key(default: Any, about: str, unit: str = "", **limits: Any) -> Any:
+    """A design key with its documentation; `limits` are pydantic's `gt`, `ge`, `lt`, `le`."""
+    return Field(default, description=about, json_schema_extra={"unit": unit}, **limits)
+
+
+listed = BeforeValidator(lambda value: [value] if isinstance(value, str | int | float) else value)
+
+Count = Annotated[int, in_unit("")]
+Number = Annotated[float, in_unit("")]
+Metres = Annotated[float, in_unit("m")]
+Hertz = Annotated[float, in_unit("Hz")]
+Seconds = Annotated[float, in_unit("s")]
+Volts = Annotated[float, in_unit("V")]
+Amperes = Annotated[float, in_unit("A")]
+Coulombs = Annotated[float, in_unit("C")]
+Ohms = Annotated[float, in_unit("Ω")]
+Farads = Annotated[float, in_unit("F")]
+Henries = Annotated[float, in_unit("H")]
+Celsius = Annotated[float, in_unit("°C")]
+VoltsPerSecond = Annotated[float, in_unit("V/s")]
+Angle = Annotated[float, in_unit("deg"), Field(ge=-90, le=90)]

@@ -1,0 +1,93 @@
+"""Numbers as people write them: `3e9`, `3GHz`, `100k`, `100 pF`, `0,64 mm`.
+
+The expected unit is always known, which settles what a general parser must guess: `5 m` is five
+metres for a length and five milliohms for a resistance. Prefixes are SI, so `M` is mega.
+"""
+
+import math
+import re
+import unicodedata
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+
+MAX_RANGE_POINTS = 100_000
+
+_PREFIXES = {
+    **{"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "c": -2, "": 0},
+    **{"k": 3, "K": 3, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "G": 9, "g": 9, "T": 12},
+}
+_SPELLINGS = {
+    "Ω": ("ohms", "ohm", "ω"),
+    "deg": ("degrees", "degree", "deg", "°"),
+    "°C": ("°c", "degc"),
+    "s": ("sec", "s"),
+}
+_OTHER_UNITS = {
+    "m": {"mil": 25.4e-6, "mils": 25.4e-6, "in": 0.0254},
+    "deg": {"rad": 180 / math.pi},
+    "V/s": {"v/ms": 1e3, "v/us": 1e6, "v/μs": 1e6, "v/ns": 1e9, "kv/us": 1e9, "kv/μs": 1e9},
+    "": {"%": 0.01, "ppm": 1e-6},
+}
+_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))(?:[eE]([-+]?\d{1,3}))?\s*(.*)", re.ASCII)
+
+
+def parse_quantity(value: object, unit: str) -> float:
+    """A finite float in `unit` (an SI unit, "deg", or "" for a pure number)."""
+    if isinstance(value, str):
+        number = _from_text(value, unit)
+    elif isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e300 else math.inf
+    else:
+        raise InputError(f"expected a number{f' in {unit}' if unit else ''}, not {value!r}")
+    if not math.isfinite(number):
+        raise InputError(f"{value!r} is not a finite number")
+    return number
+
+
+def _from_text(text: str, unit: str) -> float:
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
+    if not match:
+        raise InputError(f"{text!r} is not a number")
+    digits, exponent, suffix = match.groups()
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+        raise InputError(f"{text!r} is ambiguous: use a decimal point, or drop the comma")
+    digits, power = digits.replace(",", "."), int(exponent or 0)
+    if factor := _OTHER_UNITS.get(unit, {}).get(suffix.lower()):
+        return float(f"{digits}e{power}") * factor
+    for spelling in _SPELLINGS.get(unit, (unit.lower(),)):
+        if spelling and suffix.lower().endswith(spelling):
+            if suffix == "f" or (unit == "m" and suffix == "M"):
+                raise InputError(f"{text!r} is ambiguous: write the prefix and the unit {unit}")
+            suffix = suffix[: -len(spelling)].rstrip()
+            break
+    if suffix not in _PREFIXES or (suffix and unit in ("deg", "°C")):
+        raise InputError(f"{text!r} is not {f'a quantity in {unit}' if unit else 'a pure number'}")
+    return float(f"{digits}e{power + _PREFIXES[suffix]}")
+
+
+def parse_range(text: str, unit: str) -> Real:
+    """`start:stop:step` with both ends included, or a comma-separated list."""
+    if ":" not in text:
+        return np.array([parse_quantity(item, unit) for item in text.split(",")])
+    parts = [parse_quantity(item, unit) for item in text.split(":")]
+    if len(parts) != 3 or parts[2] == 0:
+        raise InputError(f"{text!r} is not a range: write start:stop:step, with a step above 0")
+    start, stop, step = parts
+    steps = abs((stop - start) / step) + 1e-9
+    if steps >= MAX_RANGE_POINTS:
+        raise InputError(f"{text!r} has more than the limit of {MAX_RANGE_POINTS} points")
+    values = start + math.copysign(step, stop - start) * np.arange(int(steps) + 1)
+    return np.round(values, 11 - math.floor(math.log10(abs(step))))
+
+
+def format_quantity(value: float, unit: str, digits: int = 4) -> str:
+    """`1.29e7, "Hz"` as `12.9 MHz`."""
+    if value == 0 or not math.isfinite(value) or unit in ("", "deg", "°C"):
+        return f"{value:.{digits}g} {unit}".rstrip()
+    if unit == "V/s":
+        return f"{value / 1e6:.{max(digits, 5)}g} V/µs"
+    step = min(max(math.floor(math.log10(abs(value)) / 3 + 1e-9), -5), 4)
+    return f"{value / 1e3**step:.{digits}g} {'fpnµm kMGT'[step + 5].strip()}{unit}"

@@ -1,0 +1,46 @@
+"""The errors a user can meet. Each message is one line that names the cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class WavrisError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+    exit_code = 1
+
+
+class InputError(WavrisError, ValueError):
+    """Bad input: a file, a key, a value or a request that cannot be met."""
+
+    exit_code = 2
+
+    @classmethod
+    def at(cls, file: str | Path, line: int | None, cause: str) -> "InputError":
+        """An error at a line (counted from 1) of a file, or in the file as a whole."""
+        return cls(f"{file}, line {line}: {cause}" if line else f"{file}: {cause}")
+
+
+class UnsupportedError(InputError):
+    """A model cannot represent a part, or a method does not apply to a model."""
+
+
+class SimulationError(WavrisError, RuntimeError):
+    """A simulation failed, hung or did not converge. `folder` holds its deck and log, if any."""
+
+    def __init__(self, cause: str, folder: Path | None = None) -> None:
+        super().__init__(cause, folder)
+        self.cause, self.folder = cause, folder
+
+    def __str__(self) -> str:
+        return f"{self.cause} (deck and log: {self.folder})" if self.folder else self.cause
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A clause for an error message: the names nearest to `word`, or all if they are few."""
+    names = {name.lower(): name for name in known}
+    if near := get_close_matches(word.lower(), names, n=5):
+        return f"did you mean {' or '.join(names[name] for name in near)}?"
+    more = ", ..." if len(names) > 16 else ""
+    return f"choose from {', '.join(list(names.values())[:16])}{more}"

@@ -1,0 +1,80 @@
+"""Reading users' text in whatever encoding it was saved, and writing files atomically."""
+
+import codecs
+import os
+import re
+import uuid
+from pathlib import Path
+
+from .errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: str | Path) -> str:
+    """The text of a user's file, with LF line ends."""
+    path = Path(path)
+    try:
+        if not path.is_file():
+            cause = "is not a regular file" if path.exists() else "no such file"
+            raise InputError.at(path, None, cause)
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError.at(path, None, f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot be read: {error.strerror}") from None
+    except UnicodeError as error:
+        raise InputError.at(path, None, f"broken text encoding: {error}") from None
+    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError.at(path, line, "holds binary data, not text")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros):  # LTspice writes UTF-16 without a mark
+            return data.decode(encoding)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def write_atomic(path: str | Path, content: str | bytes) -> None:
+    """Write a file so that a reader, or a crash, sees the old one or the whole new one."""
+    path = Path(path)
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
+
+
+def shipped(folder: str) -> Path:
+    """`spice_models` or `netlists`: inside the package when installed, beside it in a clone."""
+    package = Path(__file__).parent
+    return package / folder if (package / folder).is_dir() else package.parent / folder

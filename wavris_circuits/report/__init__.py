@@ -1,0 +1,1 @@
+"""Plots, pages and exported files. Each view module has one `present(result)`."""

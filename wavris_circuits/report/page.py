@@ -1,0 +1,163 @@
+"""A result laid out: text, tables and figures, and the files that go with them."""
+
+import base64
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
+
+from ..design import Design
+from ..errors import SimulationError
+from ..files import write_atomic
+from ..spice import ngspice
+from ..version import FORMAT_VERSION, __version__
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under column names. Format numbers as text for a page; leave them as they are for CSV."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+    @classmethod
+    def of(cls, **columns: Any) -> "Table":
+        """A table from equally long named columns."""
+        return cls(list(columns), list(zip(*columns.values(), strict=True)))
+
+    def csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerows([_csv_cell(cell) for cell in row] for row in (self.columns, *self.rows))
+        return text.getvalue()
+
+
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, float | np.floating):
+        return f"{cell + 0.0:.12g}" if math.isfinite(cell) else ""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"  # a spreadsheet must not take text for a formula
+    return cell
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure, saved as `<name>.png`. `about` is its alternative text."""
+
+    name: str
+    figure: Figure
+    about: str
+
+    @cached_property
+    def png(self) -> bytes:
+        image = io.BytesIO()
+        self.figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
+        return image.getvalue()
+
+    @property
+    def uri(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A heading over paragraphs, tables and plots, in reading order."""
+
+    heading: str
+    items: Sequence[str | Table | Plot]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Everything a command prints and writes.
+
+    `verdict` and `summary` open the page and are what the terminal shows. `record` goes into
+    `result.json`. `passed` is False when a simulation or a stated check failed.
+    """
+
+    command: str
+    title: str
+    design: Design
+    verdict: str
+    summary: Table
+    chapters: Sequence[Chapter] = ()
+    warnings: Sequence[str] = ()
+    record: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, str | bytes | Table] = field(default_factory=dict)
+    seed: int | None = None
+    passed: bool = True
+
+    @property
+    def plots(self) -> dict[str, Plot]:
+        items = (item for chapter in self.chapters for item in chapter.items)
+        return {item.name: item for item in items if isinstance(item, Plot)}
+
+    def html(self, *, fragment: bool = False) -> str:
+        """One self-contained page, or only its content, for a notebook."""
+        pages = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
+        template = pages.get_template("content.html" if fragment else "page.html")
+        return template.render(report=self, version=__version__)
+
+    def stored(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        head = {
+            "format_version": FORMAT_VERSION,
+            "command": self.command,
+            "passed": self.passed,
+            "verdict": self.verdict,
+            "warnings": self.warnings,
+            "seed": self.seed,
+            "versions": tool_versions(),
+            "design": self.design.model_dump(mode="json"),
+        }
+        return plain({**head, **self.record})
+
+    def save(self, folder: str | Path) -> Path:
+        folder = Path(folder)
+        for name, content in self.files.items():
+            write_atomic(folder / name, content.csv() if isinstance(content, Table) else content)
+        for name, plot in self.plots.items():
+            write_atomic(folder / f"{name}.png", plot.png)
+        write_atomic(folder / "report.html", self.html())
+        write_atomic(folder / "result.json", json.dumps(self.stored(), indent=1) + "\n")
+        return folder
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types. A number that is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def tool_versions() -> dict[str, str | None]:
+    """Versions of everything that can change a number."""
+    try:
+        simulator = ngspice.version()
+    except SimulationError:
+        simulator = None
+    libraries = ("numpy", "scipy", "numba", "scikit-rf", "PySpice")
+    return {
+        "wavris-circuits": __version__,
+        "python": python_version(),
+        "ngspice": simulator,
+        **{name: version(name) for name in libraries},
+    }

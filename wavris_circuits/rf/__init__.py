@@ -1,0 +1,1 @@
+"""Varactor, unit cell and serpentine line, through scikit-rf."""

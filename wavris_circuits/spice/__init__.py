@@ -1,0 +1,1 @@
+"""The only code that knows PySpice and ngspice, and the vetting of model files."""

@@ -1,0 +1,4 @@
+"""The package's version, and the version of the files it stores."""
+
+__version__ = "0.1.0"
+FORMAT_VERSION = 1
