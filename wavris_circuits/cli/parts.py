@@ -1,1 +1,141 @@
-COMMANDS: list = []
+"""`wavris varactor` and `wavris cell`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ..errors import InputError
+from .common import command
+
+if TYPE_CHECKING:
+    from ..design import Design
+    from ..result import Result
+
+_MU_0 = 1.25663706127e-6  # H/m
+
+
+def _text(metavar: str, about: str) -> Any:
+    return typer.Option(metavar=metavar, help=about)
+
+
+_FILE_BIAS = _text("VOLTS", "Bias of each Touchstone file, in order: 0,2,5 or 0:10:1.")
+
+
+def varactor(
+    part: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PART_OR_FILE...",
+            help="A catalogue name, a SPICE file, a table, or Touchstone files or their folder.",
+        ),
+    ],
+    out: Path,
+    name: Annotated[str | None, _text("N", "Which part, when the file holds several.")] = None,
+    bias: Annotated[str | None, _text("VOLTS", "The rows: --bias=-15:-4:1, or a list.")] = None,
+    frequency: Annotated[str, _text("F", "Where C_v and R_v are taken.")] = "3 GHz",
+    pins: Annotated[str, _text("A,K", "Anode and cathode, if the part has more pins.")] = "",
+    file_bias: Annotated[str | None, _FILE_BIAS] = None,
+    connection: Annotated[
+        Literal["series", "shunt"] | None, typer.Option(help="How a two-port holds the part.")
+    ] = None,
+    inductance: Annotated[str | None, _text("L", "Package inductance to leave out of C_v.")] = None,
+) -> "Result":
+    """Extract a varactor's C_v(V) and R_v(V)."""
+    from ..rf.touchstone_set import clear_set
+    from ..rf.varactor import extract_varactor
+
+    if len(part) == 1 and "::" in part[0]:
+        part[0], _, name = part[0].partition("::")
+    result = extract_varactor(
+        part,
+        name=name,
+        bias=bias,
+        frequency=frequency,
+        pins=pins.replace(",", " ").split(),
+        file_bias=_volts(file_bias),
+        connection=connection,
+        inductance=inductance,
+    )
+    clear_set(out)
+    return result
+
+
+def cell(
+    design: "Design",
+    out: Path,
+    sources: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--from",
+            metavar="FILES_OR_FOLDER",
+            help="The cell's own data: a table, or Touchstone files or their folder.",
+        ),
+    ] = None,
+    plate: Annotated[str | None, _text("FILE", "De-embed with this metal plate's sweep.")] = None,
+    file_bias: Annotated[str | None, _FILE_BIAS] = None,
+    frequency: Annotated[str | None, _text("F", "The carrier, instead of the design's.")] = None,
+    fit: Annotated[
+        Literal["resonance", "least-squares"] | None,
+        typer.Option(
+            help="Fit the equivalent circuit: to one sweep of the cell without its varactor "
+            "(resonance), or to a bias set with --varactor (least-squares)."
+        ),
+    ] = None,
+    height: Annotated[str | None, _text("H", "Substrate height, which sets L_s = μ0·H.")] = None,
+) -> "Result":
+    """Show a unit cell's reflection over bias and frequency."""
+    from ..design.units import parse_quantity
+    from ..rf.cell_study import study_cell
+    from ..rf.touchstone_set import clear_set
+
+    given = {
+        "cell.data": sources,
+        "cell.plate": plate,
+        "cell.biases": _volts(file_bias) if file_bias or sources else None,
+        "cell.l_s": height and _MU_0 * parse_quantity(height, "m"),
+        "array.carrier": frequency,
+    }
+    design = design.updated({key: value for key, value in given.items() if value is not None})
+    if (plate or file_bias) and not design.cell.data:
+        raise InputError("--plate and --file-bias describe the cell's data: give it with --from")
+    result = study_cell(design, fit=fit)
+    clear_set(out)
+    return result
+
+
+def _volts(text: str | None) -> list[float]:
+    from ..design.units import parse_range
+
+    return parse_range(text, "V").tolist() if text else []
+
+
+def _with_globs(run: Callable[..., None]) -> Callable[..., None]:
+    """Let `--from *.s1p` work: the shell makes arguments of all those files but the first."""
+
+    @functools.wraps(run)
+    def sort(*, design: list[Path] | None, sources: list[Path] | None, **given: Any) -> None:
+        paths, sources = design or [], sources or []
+        designs = [p for p in paths if not sources or p.suffix.lower() in (".toml", ".json")]
+        extra = [p for p in paths if p not in designs]
+        if len(designs) > 1:
+            raise InputError("give one design file, and the cell's data after --from")
+        if extra and len(sources) > 1 and given["file_bias"]:
+            raise InputError(
+                "with --file-bias, put all files after one --from, or each after its own"
+            )
+        run(design=designs[0] if designs else None, sources=sources + extra or None, **given)
+
+    about = "A design file or a result.json.  [default: the reference board]"
+    many = Annotated[list[Path] | None, typer.Argument(metavar="[DESIGN]", help=about)]
+    own = inspect.signature(run).parameters.values()
+    kept = [p.replace(annotation=many) if p.name == "design" else p for p in own]
+    sort.__signature__ = inspect.Signature(kept)  # type: ignore[attr-defined]
+    sort.__annotations__ = {p.name: p.annotation for p in kept}
+    return sort
+
+
+COMMANDS = [command(varactor), _with_globs(command(cell))]

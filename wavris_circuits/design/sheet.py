@@ -10,7 +10,7 @@ from ..errors import InputError
 
 DELIMITERS = ("\t", ";", ",", " ")
 
-_NUMBER = re.compile(r"'?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
+_NUMBER = re.compile(r"'?([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _FUNCTION = re.compile(r"(db|mag|abs|phase|c?ang)(?:20)?_?(deg|rad)?\((?:s|γ|gamma)\W*\w.*?\)+")
 
@@ -37,7 +37,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def readings(header: str) -> list[tuple[str, str]]:
     """The ways to read a column's header as a name and a unit: `C (pF)`, `cv_f`, `C/pF`."""
-    header = header.lstrip("#!% ")
+    header = header.lstrip("#!% ")[:200]
     if call := _FUNCTION.match(header.lower()):  # HFSS: ang_deg(S(1,1)) [deg]
         stated = re.search(r"\[(.+?)\]", header[call.end() :])
         return [(call[1], "db" if call[1] == "db" else stated[1] if stated else call[2] or "")]
@@ -53,7 +53,7 @@ def number(cell: str) -> tuple[str, str] | None:
     return (match[1], match[2].strip()) if match else None
 
 
-def decimal_mark(path: str | Path, numbers: Iterable[tuple[int, str]]) -> None:
+def check_commas(path: str | Path, numbers: Iterable[tuple[int, str]]) -> None:
     """Check that every comma in a file's (line, digits) can only be a decimal comma."""
     point, commas = None, []
     for line, digits in numbers:

@@ -13,7 +13,7 @@ from ..arrays import Index, Real
 from ..errors import InputError
 from ..files import read_text
 from .columns import BIAS, FREQUENCY, Column
-from .sheet import DELIMITERS, decimal_mark, number, readings, split, tidy
+from .sheet import DELIMITERS, check_commas, number, readings, split, tidy
 
 MAX_TITLE_LINES = 200
 
@@ -55,7 +55,7 @@ class Table:
 
         A table without frequencies is taken to be at `frequency`.
         """
-        volts, hertz = self[BIAS], self.get(FREQUENCY, frequency)
+        volts, hertz = self.get(BIAS), self.get(FREQUENCY, frequency)
         forward = volts * np.sign(volts[np.abs(volts).argmax()]) < 0
         self.refuse(forward, "the bias changes sign; keep only the reverse biases")
         self.refuse(hertz <= 0, "a frequency must be above 0")
@@ -118,7 +118,7 @@ def read_table(path: str | Path, *required: Column, optional: Sequence[Column] =
             raise InputError.at(path, count, "fewer cells than the header has")
 
     found = {c: [_cell(path, row, c, place) for row in rows] for c, (place, _) in places.items()}
-    decimal_mark(path, (cell[:2] for cells in found.values() for cell in cells))
+    check_commas(path, (cell[:2] for cells in found.values() for cell in cells))
     columns = {c: _values(path, top, c, places[c][1], cells) for c, cells in found.items()}
     unread = set(range(len(header))) - {place for place, _ in places.values()}
     numeric = (p for p in unread if any(p < len(row) and number(row[p]) for _, row in rows))
@@ -127,18 +127,16 @@ def read_table(path: str | Path, *required: Column, optional: Sequence[Column] =
 
 
 def _header(lines: Sequence[str], wanted: Sequence[Column]) -> tuple[int, str]:
-    """The line and the delimiter that name most columns. A title has no numbers right below."""
+    """The line and the delimiter that name most columns and, unlike a title, stand over numbers."""
 
-    def merit(choice: tuple[int, str]) -> tuple[int, bool]:
+    def merit(choice: tuple[int, str]) -> tuple[bool, int, bool]:
         index, delimiter = choice
-        names = [
-            name
-            for cell in split(lines[index][:20_000], delimiter)
-            for name, _ in readings(cell[:300])
-        ]
-        below = split(lines[index + 1][:20_000], delimiter) if index + 1 < len(lines) else []
+        cells, *below = (split(line[:20_000], delimiter) for line in lines[index : index + 3])
+        names = {name for cell in cells for name, _ in readings(cell)}
         named = sum(any(map(column.is_called, names)) for column in wanted)
-        return named, any(map(number, below))
+        rows = [row for row in below if not _are_units(row, wanted)]
+        numbers = sum(bool(number(cell)) for cell in rows[0]) if rows else 0
+        return min(named, numbers) > 1, named, numbers > 1
 
     return max(((i, delimiter) for i in range(len(lines)) for delimiter in DELIMITERS), key=merit)
 
@@ -160,7 +158,7 @@ def _places(
     for place, cell in enumerate(header):
         named = [
             (column, unit)
-            for name, unit in readings(cell[:300])
+            for name, unit in readings(cell)
             for column in (*required, *optional)
             if column.is_called(name)
         ]

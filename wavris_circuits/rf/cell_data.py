@@ -9,19 +9,23 @@ from ..design import Design
 from ..design.columns import BIAS, FREQUENCY, MAGNITUDE, PHASE
 from ..design.tables import is_table, read_table
 from ..errors import InputError
-from .sweep import Sweep, covered, describe, require_carrier, resample
+from .sweep import Sweep, covered, describe, polar, require_carrier, resample
 from .touchstone import read_touchstone
 from .touchstone_set import read_set
 
 
-def read_cell(design: Design) -> tuple[Sweep, tuple[str, ...]]:
-    """`cell.data` at its own frequencies and the carrier, de-embedded, and doubts about it."""
+def read_cell(design: Design, *, bare: bool = False) -> tuple[Sweep, tuple[str, ...]]:
+    """`cell.data` at its own frequencies and the carrier, de-embedded, and doubts about it.
+
+    A `bare` cell has no varactor, so its one sweep needs no bias.
+    """
     choice, carrier = design.cell, design.array.carrier
-    warnings = []
+    warnings: list[str] = []
     if len(choice.data) == 1 and is_table(choice.data[0]):
-        source, sweep = choice.data[0], _from_table(choice.data[0], carrier)
+        source = choice.data[0]
+        sweep, warnings = _from_table(source, carrier, bare)
     else:
-        found = read_set(choice.data, choice.biases, choice.plate)
+        found = read_set(choice.data, (0.0,) if bare else choice.biases, choice.plate)
         # A plane wave's S11 is the reflection whatever impedance the file gives its port.
         source, sweep = found.source, found.sweep(lambda file: file.s[:, 0, 0])
         if any(file.s.shape[1] > 1 for file in found.files):
@@ -34,13 +38,16 @@ def read_cell(design: Design) -> tuple[Sweep, tuple[str, ...]]:
     return sweep.including(carrier), (*warnings, *_doubts(sweep, carrier))
 
 
-def _from_table(path: str, carrier: float) -> Sweep:
-    table = read_table(path, BIAS, MAGNITUDE, PHASE, optional=(FREQUENCY,))
+def _from_table(path: str, carrier: float, bare: bool) -> tuple[Sweep, list[str]]:
+    needed, spare = (FREQUENCY, BIAS) if bare else (BIAS, FREQUENCY)
+    table = read_table(path, needed, MAGNITUDE, PHASE, optional=(spare,))
     magnitude = table[MAGNITUDE]
     cause = "not the magnitude of a reflection; if it is in dB or %, say so in the header"
     table.refuse((magnitude < 0) | (magnitude > 2), cause)
     bias, frequency, rows = table.grid(carrier)
-    return Sweep(bias, frequency, (magnitude * np.exp(1j * np.radians(table[PHASE])))[rows])
+    gamma = polar(magnitude, np.radians(table[PHASE]))
+    assumed = f"{path} has no frequency column, so it is taken to be at {describe(frequency)}"
+    return Sweep(bias, frequency, gamma[rows]), [] if FREQUENCY in table else [assumed]
 
 
 def _deembedded(sweep: Sweep, path: str, carrier: float) -> Sweep:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from skrf import Frequency, Network
 
 from ..arrays import Complex, Real
@@ -55,7 +56,11 @@ class Sweep:
 def resample(frequency: Real, gamma: Complex, wanted: Real | float) -> Complex:
     """Γ between its samples. In polar form, so that a long delay does not shrink it."""
     phase = np.interp(wanted, frequency, np.unwrap(np.angle(gamma)))
-    return np.interp(wanted, frequency, np.abs(gamma)) * np.exp(1j * phase)
+    return polar(np.interp(wanted, frequency, np.abs(gamma)), phase)
+
+
+def polar(magnitude: ArrayLike, radians: ArrayLike) -> Complex:
+    return np.multiply(magnitude, np.exp(1j * np.asarray(radians)))
 
 
 def covered(frequency: Real, wanted: Real | float) -> np.ndarray:

@@ -15,14 +15,15 @@ from skrf import Frequency, Network
 from skrf.network import y2s, z2s
 
 from ..arrays import Complex, Real
-from ..design.sheet import decimal_mark
+from ..design.sheet import check_commas
 from ..errors import InputError
 from ..files import read_text
+from .sweep import polar
 
 STAMP = "! Written by wavris-circuits"
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _VARIABLE = re.compile(r"(?<![\w$])\$?([A-Za-z]\w*)\s*=\s*'?([-+]?[\d.][\d.,eE+-]* ?[A-Za-z]*)")
 
 
@@ -142,7 +143,7 @@ class _Parser:
 
     def points(self, width: int) -> Real:
         """One row of `width` numbers per frequency."""
-        decimal_mark(self.path, ((line, word) for line, words in self.rows for word in words))
+        check_commas(self.path, ((line, word) for line, words in self.rows for word in words))
         points: list[list[float]] = []
         start, noise = 0, False
         for line, words in self.rows:
@@ -194,8 +195,8 @@ class _Parser:
         if (form == "ma" and first.min() < 0) or (form == "db" and first.max() > 400):
             raise self.fault(f"the data are not in the format {form.upper()}", self.option_line)
         magnitude = 10 ** (first / 20) if form == "db" else first
-        values = (
-            first + 1j * second if form == "ri" else magnitude * np.exp(1j * np.radians(second))
+        values: Complex = (
+            first + 1j * second if form == "ri" else polar(magnitude, np.radians(second))
         )
         matrix = (values[:, [0, 1, 1, 2]] if half else values).reshape(-1, ports, ports)
         if self.keywords.get("two-port data order") != "12_21":

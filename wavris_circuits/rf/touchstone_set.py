@@ -78,7 +78,9 @@ def read_set(
     if not files:
         raise InputError.at(plates[0], None, f"named like a plate; if it is a bias point, {_GIVE}")
     if biases and len(biases) != len(files):
-        raise InputError(f"{len(biases)} biases were given for {len(files)} Touchstone files")
+        raise InputError(
+            f"expected {len(biases)} Touchstone file(s), one per bias, not {len(files)}"
+        )
     bias = reverse_bias(biases or _found_biases(files), str(paths[0].parent))
     order = np.argsort(bias, kind="stable")
     bias, files = bias[order], [files[index] for index in order]

@@ -41,7 +41,7 @@ class Curves:
             cause = (
                 f"no capacitor at {self.sweep.bias[bad][0]:g} V with "
                 f"{format_quantity(self.inductance, 'H')} taken out: it is in breakdown, or past "
-                "self-resonance and needs its package inductance (--inductance, varactor.inductance)"
+                "self-resonance and needs --inductance or varactor.inductance"
             )
             raise InputError.at(source, None, cause)
 

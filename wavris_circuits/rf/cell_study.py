@@ -1,0 +1,93 @@
+"""A close look at a unit cell: its sweep, ngspice's verdict on it, and a fit to it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Design
+from ..errors import InputError
+from ..result import Result
+from .cell import Cell, load_cell
+from .cell_bench import cell_deck, simulate_cell
+from .cell_circuit import CellCircuit
+from .cell_data import read_cell
+from .cell_fit import GOOD_FIT, Fit, fit_bias_set, fit_resonances
+from .sweep import Sweep
+
+PHASE_LIMIT_DEG = 0.5
+MAGNITUDE_LIMIT = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck:
+    """ngspice's Γ at the carrier, the deck that gave it, and how far Γ(V) is from it."""
+
+    deck: str
+    bias: Real
+    gamma: Complex
+    phase_error_deg: float
+    magnitude_error: float
+
+    @property
+    def passed(self) -> bool:
+        return self.phase_error_deg <= PHASE_LIMIT_DEG and self.magnitude_error <= MAGNITUDE_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class CellStudy(Result):
+    """`cell` is None when the data hold a single bias, which is enough to show but not to steer."""
+
+    view = "cell"
+
+    design: Design
+    sweep: Sweep
+    cell: Cell | None
+    warnings: tuple[str, ...] = ()
+    check: CrossCheck | None = None
+    fit: Fit | None = None
+
+
+def study_cell(
+    design: Design, *, fit: Literal["resonance", "least-squares"] | None = None
+) -> CellStudy:
+    """The design's cell: a circuit is checked in ngspice, and data are fitted on request."""
+    if not design.cell.data:
+        if fit:
+            raise InputError("a fit needs the cell's data: give --from or cell.data")
+        model = load_cell(design)
+        return CellStudy(design, model.sweep, model, model.warnings, cross_check(model))
+
+    sweep, warnings = read_cell(design, bare=fit == "resonance")
+    cell = load_cell(design) if len(sweep.bias) > 1 else None
+    warnings, fitted = cell.warnings if cell else warnings, None
+    if fit == "resonance":
+        fitted = fit_resonances(sweep, CellCircuit.of(design.cell))
+    elif fit and not cell:
+        raise InputError("a least-squares fit needs at least two biases")
+    elif fit and cell:
+        if cell.varactor is None:
+            raise InputError("a least-squares fit needs the varactor: give --varactor or its key")
+        fitted = fit_bias_set(sweep, cell.varactor)
+    elif not cell:
+        warnings += ("the data hold one bias: a board needs at least two",)
+    if fitted and not fitted.good:
+        advice = "--height or cell.l_s" if fit == "resonance" else "the varactor and the band"
+        state = (
+            f"misses the data by more than {GOOD_FIT} rms" if fitted.converged else "stopped early"
+        )
+        warnings += (f"the fit {state}: check the reference plane (--plate), and {advice}",)
+    return CellStudy(design, sweep, cell, warnings, fit=fitted)
+
+
+def cross_check(cell: Cell) -> CrossCheck | None:
+    """Compare Γ(V) with an AC run of the same cell. None unless it is built on a SPICE model."""
+    if cell.circuit is None or cell.varactor is None or cell.varactor.part is None:
+        return None
+    bias = cell.sweep.bias
+    deck = cell_deck(cell.design, cell.varactor.part, cell.varactor.inductance, bias)
+    ours, theirs = cell.reflection(bias), simulate_cell(deck, len(bias))
+    phase = np.abs(np.angle(ours * theirs.conj(), deg=True)).max()
+    magnitude = np.abs(np.abs(ours) - np.abs(theirs)).max()
+    return CrossCheck(deck, bias, theirs, float(phase), float(magnitude))
