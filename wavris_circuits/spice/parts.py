@@ -1,17 +1,34 @@
 """Parts for a deck: from the shipped catalogue, or from a user's model file."""
 
 import hashlib
+import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from pathlib import Path
 
-from ..errors import InputError, suggest
-from ..files import shipped
+from ..errors import InputError, SimulationError, suggest
+from ..files import read_text, shipped
+from . import probe
+from .cards import Card, plain
+from .flatten import flatten
+from .instance import Netlist
+from .library import Scope, pick, read_library, title
+
+_DIODE_PINS = ("anode", "cathode")
+_OPAMP_PINS = ("inp", "inn", "high", "low", "out")
+_SUPPLIES = (5.0, 15.0, 2.5)  # ±V: an op-amp must work on one of these
 
 
 @dataclass(frozen=True)
 class Part:
-    """A vetted subcircuit that needs no file."""
+    """A vetted subcircuit that needs no file.
+
+    `text` defines `subcircuit`, a name unique to its content. `rating` is the largest reverse
+    voltage in V, if known, and `inductance` the package's series inductance in H.
+    """
 
     name: str
     subcircuit: str
@@ -22,27 +39,146 @@ class Part:
 
 def catalogue() -> list[str]:
     """The short names of the shipped diodes."""
-    return list(_shipped())
+    return [name for name, _, _ in _index().values()]
 
 
 def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> Part:
-    """A varactor or a detector diode, with the pins anode and cathode."""
-    for short, text in _shipped().items():
-        if short.lower() == part.lower():
-            plain = short.replace("-", "").upper()
-            unique = f"{plain}_{hashlib.sha256(text.encode()).hexdigest()[:8]}".lower()
-            rating = float(re.findall(r"Rating: (\S+)", text)[0])
-            inductance = sum(float(f"{n}e-9") for n in re.findall(r"(?m)^Ls .* (\S+)n$", text))
-            text = re.sub(r"(?m)^\*.*\n", "", text).replace(plain, unique)
-            return Part(short, unique, text, rating, inductance)
-    raise InputError(f"no part is called {part!r}; {suggest(part, catalogue())}")
+    """A varactor or a detector diode, by catalogue name or path, with the pins anode, cathode.
+
+    `name` picks one part of several in a file, and `pins` two pins of more.
+    """
+    if _short(part) in _index():
+        return _shipped(_short(part))
+    if not os.path.exists(part) and not re.search(r"[./\\]", part):
+        near = suggest(part, catalogue())
+        raise InputError(f"{part!r} is neither a file nor in the catalogue; {near}")
+    source = _Source.read(Path(part), name, diodes=True)
+    if not pins and len(source.pins) == 2:
+        nodes = dict(zip(source.pins, _DIODE_PINS, strict=True))
+    else:
+        nodes = source.connect(pins, _DIODE_PINS, "anode, cathode")
+    loaded, netlist = source.build(nodes, _DIODE_PINS)
+    with source.simulated():
+        direction, inductance = _polarity(loaded, tuple(netlist.inductors.items()))
+    if isinstance(source.part, Scope) and direction < 0:
+        swap = dict(zip(_DIODE_PINS, reversed(_DIODE_PINS), strict=True))
+        loaded, _ = source.build({pin: swap[node] for pin, node in nodes.items()}, _DIODE_PINS)
+    elif isinstance(source.part, Scope) and not direction and not pins:
+        cause = (
+            f"{loaded.name} behaves alike both ways; if it is a diode, give its anode and cathode"
+        )
+        raise source.card.error(f"{cause} as `pins`, from {', '.join(source.pins)}")
+    return replace(loaded, rating=min(netlist.breakdowns, default=None), inductance=inductance)
 
 
 def load_opamp(part: str, name: str | None = None, pins: Sequence[str] = ()) -> Part:
-    """An op-amp, with the pins in+, in-, V+, V-, out."""
-    raise InputError.at(part, None, "op-amp files cannot be read")
+    """An op-amp from a file, with the pins in+, in-, V+, V-, out.
+
+    `pins` are the file's names for those five. Entries such as `enable=vcc` after them tie a
+    further pin to one of the five; the rest are left open.
+    """
+    source = _Source.read(Path(part), name, diodes=False)
+    loaded, _ = source.build(
+        source.connect(pins, _OPAMP_PINS, "in+, in-, V+, V-, out"), _OPAMP_PINS
+    )
+    with source.simulated():
+        if _follows(loaded):
+            return loaded
+    cause = f"{loaded.name} does not work as a follower with the pins {', '.join(pins)}"
+    raise source.card.error(f"{cause}; their order is in+, in-, V+, V-, out")
 
 
-def _shipped() -> dict[str, str]:
-    texts = [path.read_text("utf-8") for path in sorted(shipped("spice_models").glob("*.lib"))]
-    return {text[2 : text.index(":")]: text for text in texts}
+@dataclass(frozen=True)
+class _Source:
+    """A part as its file defines it."""
+
+    top: Scope
+    part: Scope | Card
+    card: Card
+    pins: list[str]
+
+    @classmethod
+    def read(cls, path: Path, name: str | None, *, diodes: bool) -> "_Source":
+        top = read_library(path)
+        part = pick(top, path, name, diodes=diodes)
+        if isinstance(part, Card):
+            return cls(top, part, part, list(_DIODE_PINS))
+        return cls(top, part, part.head, part.interface()[0])
+
+    def connect(self, given: Sequence[str], roles: Sequence[str], order: str) -> dict[str, str]:
+        """The role that each of the part's pins takes."""
+        has = f"{title(self.card)} has the pins {', '.join(self.pins) or '(none)'}"
+        if len(self.pins) < len(roles):
+            raise self.card.error(f"{has}, too few for {order}")
+        entries = [plain(pin).replace(" ", "") for pin in given]
+        chosen = [entry for entry in entries if "=" not in entry]
+        if not len(set(chosen)) == len(chosen) == len(roles):
+            raise self.card.error(f"{has}; give {len(roles)} as `pins`, in the order {order}")
+        nodes = dict(zip(chosen, roles, strict=True))
+        for pin, _, target in (entry.partition("=") for entry in entries if "=" in entry):
+            if pin in nodes or target not in nodes:
+                raise self.card.error(f"{pin}={target} must tie a further pin to a chosen one")
+            nodes[pin] = nodes[target]
+        if unknown := [pin for pin in nodes if pin not in self.pins]:
+            raise self.card.error(f"{has}, but no {unknown[0]!r}")
+        return nodes
+
+    def build(self, nodes: dict[str, str], roles: Sequence[str]) -> tuple[Part, Netlist]:
+        netlist = flatten(self.top, self.part, nodes)
+        models = [f".model {name} {card}" for card, name in netlist.models.items()]
+        body = "\n".join([" ".join(roles), *netlist.lines, *models])
+        name = "".join(filter(str.isprintable, title(self.card)))
+        label = re.sub("[^a-z0-9]", "", name.lower())[:24]
+        unique = f"part_{label}_{hashlib.sha256(body.encode()).hexdigest()[:10]}"
+        return Part(name, unique, f".subckt {unique} {body}\n.ends\n", None, 0.0), netlist
+
+    @contextmanager
+    def simulated(self) -> Iterator[None]:
+        try:
+            yield
+        except SimulationError as error:
+            if error.folder is None:  # ngspice is missing, which is not the file's fault
+                raise
+            raise self.card.error(f"{title(self.card)} cannot be simulated: {error}") from None
+
+
+# A file is read on every load, so an edit always counts; only runs of the same text are cached.
+@lru_cache(maxsize=32)
+def _polarity(part: Part, inductors: tuple[tuple[str, float], ...]) -> tuple[int, float]:
+    return probe.polarity(part.text, part.subcircuit, dict(inductors))
+
+
+@lru_cache(maxsize=32)
+def _follows(part: Part) -> bool:
+    failures = []
+    for supply in _SUPPLIES:
+        try:
+            if probe.follows(part.text, part.subcircuit, supply):
+                return True
+        except SimulationError as error:
+            failures.append(error)
+    if len(failures) == len(_SUPPLIES):
+        raise failures[0]
+    return False
+
+
+def _short(name: str) -> str:
+    return name.strip().lower().replace("-", "")
+
+
+@cache
+def _index() -> dict[str, tuple[str, float, Path]]:
+    """Name, rating and file of each shipped diode, from the first two lines of its file."""
+    index = {}
+    for path in sorted(shipped("spice_models").glob("*.lib")):
+        name, rating = re.findall(r"\* (\S+):.*\n\* Rating: (\S+) V", read_text(path))[0]
+        index[_short(name)] = name, float(rating), path
+    return index
+
+
+@cache
+def _shipped(key: str) -> Part:
+    name, rating, path = _index()[key]
+    source = _Source.read(path, None, diodes=True)
+    part, netlist = source.build({pin: pin for pin in _DIODE_PINS}, _DIODE_PINS)
+    return replace(part, name=name, rating=rating, inductance=sum(netlist.inductors.values(), 0.0))

@@ -1,0 +1,171 @@
+"""Passive parts and semiconductors, each read from its card and written anew."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from .cards import CardError
+from .expression import Value, apply, written
+from .instance import Instance, across, braced, options
+from .junction import add_diode
+from .model_cards import has_model, read_model
+from .syntax import assignments, words
+
+
+@dataclass(frozen=True)
+class Element:
+    """An element's card: its name, its first two flat nodes, and the text after those."""
+
+    instance: Instance
+    name: str
+    plus: str
+    minus: str
+    text: str
+
+    def fields(self, *allowed: str) -> tuple[list[str], dict[str, str]]:
+        """The plain words, and the options. Initial conditions mean nothing to a part."""
+        head, given = assignments(re.sub(r"\s(?:noiseless|off)\b", " ", f" {self.text}"))
+        given.pop("ic", None)
+        if unknown := given.keys() - set(allowed):
+            raise CardError(f"the option {min(unknown).upper()} of {self.name} is not supported")
+        return words(head), given
+
+    def values(self, given: dict[str, str], *names: str) -> dict[str, Value]:
+        return {name: self.instance.value(given[name]) for name in names if name in given}
+
+    def size(self, text: str) -> float:
+        if (size := self.instance.constant(text)) <= 0:
+            raise CardError(f"the area or multiplier of {self.name} must be above 0")
+        return size
+
+    def add(self, letter: str, *fields: Value, name: str | None = None) -> None:
+        self.instance.netlist.add(letter, self.plus, self.minus, *fields, name=name)
+
+    def malformed(self) -> CardError:
+        return CardError(f"cannot read the nodes and values of {self.name}")
+
+
+def passive(element: Element) -> None:
+    """R, C or L, with PSpice's models and LTspice's parasitics."""
+    instance, netlist, letter = element.instance, element.instance.netlist, element.name[0]
+    parasitics = ("rser", "lser", "rpar", "cpar") if letter != "r" else ()
+    charge = ("q",) if letter == "c" else ()
+    fields, given = element.fields(letter, *charge, *parasitics, "m", "tc", "tc1", "tc2", "temp")
+    given |= dict(zip(("tc1", "tc2"), words(given.get("tc", "")), strict=False))
+    drift, scale = element.values(given, "tc1", "tc2", "temp"), 1.0
+    fields += [given[key] for key in (letter, "q") if key in given]
+    if len(fields) == 2 and (named := [word for word in fields if has_model(instance, word)]):
+        fields.remove(named[0])
+        model = read_model(instance, named[0], letter)
+        scale = model.constant(letter, 1.0)
+        drift = {k: v for k, v in model.values.items() if k in ("tc1", "tc2", "tce")} | drift
+        if drift and "t_abs" in model.values:
+            drift.setdefault("temp", model.values["t_abs"])
+    if len(fields) != 1:
+        raise element.malformed()
+    count = element.size(given.get("m", "1"))
+    sizes = {"r": 1 / count, "l": 1 / count, "c": count}
+
+    plus, minus = element.plus, element.minus
+    for key in parasitics:
+        if amount := instance.constant(given.get(key, "0")) * sizes[key[0]]:
+            if key.endswith("par"):
+                netlist.add(key[0], element.plus, minus, amount)
+                continue
+            outer, plus = plus, netlist.fresh("n")
+            name = netlist.add(key[0], outer, plus, amount)
+            if key == "lser":
+                netlist.inductors[name] = amount
+
+    if "q" in given:
+        instance = instance.with_values({"x": across(plus, minus)})  # LTspice's own voltage
+    value = apply("*", instance.value(fields[0]), scale * sizes[letter])
+    if "q" in given:
+        node = netlist.fresh("n")
+        held = apply("-", across(plus, minus), apply("*", value, 1e12))
+        netlist.add("b", plus, node, f"v = {written(held)}")
+        netlist.add("c", node, minus, 1e-12)
+    elif isinstance(value, str) and letter == "r":
+        netlist.add("b", plus, minus, f"i = {apply('/', across(plus, minus), value)}")
+    elif isinstance(value, str):
+        netlist.add(letter, plus, minus, f"{letter} = '{value}'")
+    elif letter == "l":
+        name = instance.element(element.name, "l")
+        netlist.inductors[netlist.add("l", plus, minus, value, options(drift), name=name)] = value
+    else:
+        # ngspice would make a short 1 mΩ, with a warning.
+        netlist.add(letter, plus, minus, value or (1e-6 if letter == "r" else 0.0), options(drift))
+
+
+def diode(element: Element) -> None:
+    fields, given = element.fields("area", "m", "temp", "dtemp")
+    if not 1 <= len(fields) <= 2:
+        raise element.malformed()
+    model = read_model(element.instance, fields[0], "d")
+    area = math.prod(map(element.size, [*fields[1:], given.get("area", "1"), given.get("m", "1")]))
+    extra = element.values(given, "temp", "dtemp")
+    add_diode(element.instance.netlist, model, element.plus, element.minus, area, extra)
+
+
+def transistor(element: Element) -> None:
+    """Q, J or M."""
+    instance, letter = element.instance, element.name[0]
+    geometry = ("l", "w", "ad", "as", "pd", "ps", "nrd", "nrs") if letter == "m" else ("area",)
+    fields, given = element.fields(*geometry, "m", "temp", "dtemp")
+    places = {"q": (1, 2), "j": (1,), "m": (2,)}[letter]
+    place = next((n for n in places if fields[n:] and has_model(instance, fields[n])), places[0])
+    if not place < len(fields) <= place + 2:
+        raise element.malformed()
+    kinds = {"q": ("npn", "pnp"), "j": ("njf", "pjf"), "m": ("nmos", "pmos")}[letter]
+    model = read_model(instance, fields[place], *kinds)
+    values, extra = dict(model.values), element.values(given, *given)
+    if fields[place + 1 :]:
+        extra["area"] = element.size(fields[-1])
+    if "t_abs" in values:
+        extra.setdefault("temp", values.pop("t_abs"))
+    if letter == "m":  # PSpice takes a size from the model, and calls BSIM3 level 7
+        extra = {key: values.pop(key) for key in ("l", "w") if key in values} | extra
+        if values.get("level") == 7:
+            values["level"] = 8.0
+    nodes = [instance.node(node.strip("[]")) for node in fields[:place]]
+    element.add(letter, *nodes, instance.netlist.model(model.kind, values), options(extra))
+
+
+def switch(element: Element) -> None:
+    """S or W. One that turns on gradually, as PSpice's do, becomes a behavioural resistor."""
+    instance, by_voltage = element.instance, element.name[0] == "s"
+    fields = words(element.text)
+    count = 2 if by_voltage else 1
+    if len(fields) <= count or fields[count + 1 :] not in ([], ["on"], ["off"]):
+        raise element.malformed()
+    unit = "v" if by_voltage else "i"
+    model = read_model(instance, fields[count], "sw" if by_voltage else "csw")
+    middle, hysteresis = model.constant(f"{unit}t", 0.0), model.constant(f"{unit}h", 0.0)
+    gradual = model.values.keys() & {f"{unit}on", f"{unit}off"}
+    on, off = model.constant("ron", 1.0), model.constant("roff", 1e6 if gradual else 1e12)
+    if min(on, off) <= 0:
+        raise model.card.error("RON and ROFF must be above 0")
+    if gradual:
+        high = model.constant(f"{unit}on", 1.0 if by_voltage else 1e-3)
+        low = model.constant(f"{unit}off", 0.0)
+        middle, hysteresis = (high + low) / 2, (low - high) / 2
+    if hysteresis < 0 or (gradual and hysteresis):
+        way = apply("/", apply("-", instance.probe(unit, fields[:count]), middle), -hysteresis)
+        way = written(apply("limit", way, -1.0, 1.0))
+        mean, swing = math.log(on) + math.log(off), math.log(on) - math.log(off)
+        logarithm = f"{written(-mean / 2)} - {written(swing / 4)}*{way}*(3 - {way}*{way})"
+        element.add("b", f"i = {written(across(element.plus, element.minus))}*exp({logarithm})")
+        return
+    control = map(instance.node, fields[:2]) if by_voltage else [instance.element(fields[0], "v")]
+    values: dict[str, Value] = {"ron": on, "roff": off, f"{unit}t": middle, f"{unit}h": hysteresis}
+    element.add(element.name[0], *control, instance.netlist.model(model.kind, values))
+
+
+def line(element: Element) -> None:
+    """A lossless transmission line."""
+    fields, given = element.fields("z0", "zo", "td", "f", "nl")
+    if len(fields) != 2:
+        raise element.malformed()
+    values = {key.replace("zo", "z0"): element.instance.constant(given[key]) for key in given}
+    sizes = [f"{key}={braced(value)}" for key, value in values.items()]
+    element.add("t", *map(element.instance.node, fields), *sizes)

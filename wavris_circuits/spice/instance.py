@@ -1,0 +1,155 @@
+"""One use of a subcircuit: what its names stand for in the flat netlist that it is written to."""
+
+import copy
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .cards import Card, CardError
+from .expression import Value, apply, evaluate, written
+from .library import Scope
+
+MAX_ELEMENTS = 5000
+MAX_EFFORT = 150_000  # tokens read, counting every use of a subcircuit or a function
+
+_BUILT_IN: dict[str, Value] = {"pi": math.pi, "temp": "temper", "temper": "temper", "time": "time"}
+
+
+@dataclass
+class Netlist:
+    """Flat ngspice lines whose names are all our own: a letter and a number."""
+
+    lines: list[str] = field(default_factory=list)
+    models: dict[str, str] = field(default_factory=dict)
+    inductors: dict[str, float] = field(default_factory=dict)
+    breakdowns: list[float] = field(default_factory=list)
+    count: int = 0
+    elements: int = 0
+    effort: int = 0
+
+    def fresh(self, letter: str) -> str:
+        self.count += 1
+        return f"{letter}{self.count}"
+
+    def add(self, letter: str, *fields: Value, name: str | None = None) -> str:
+        name = name or self.fresh(letter)
+        self.lines.append(" ".join([name, *map(literal, fields)]).rstrip())
+        return name
+
+    def model(self, kind: str, values: dict[str, Value]) -> str:
+        card = f"{kind}({options(values)})"
+        if card not in self.models:
+            self.models[card] = self.fresh("model")
+        return self.models[card]
+
+
+def literal(value: Value) -> str:
+    """A field of a card. Text is taken as it is."""
+    return value if isinstance(value, str) else written(value).strip("()")
+
+
+def braced(value: Value) -> str:
+    """A device's value, which may follow the temperature but nothing else."""
+    if isinstance(value, str) and re.search(r"\b(?:[vi]\(|time)", value):
+        raise CardError("this value cannot depend on a voltage, a current or time")
+    return f"{{{value}}}" if isinstance(value, str) else literal(value)
+
+
+def options(values: dict[str, Value]) -> str:
+    return " ".join(f"{name}={braced(value)}" for name, value in values.items())
+
+
+class Instance:
+    """Parameters, nodes and element names, looked up here and then in the enclosing instances."""
+
+    def __init__(self, scope: Scope, netlist: Netlist, outer: "Instance | None" = None) -> None:
+        self.scope, self.netlist, self.outer = scope, netlist, outer
+        self.values: dict[str, Value] = {}
+        self.defaults: dict[str, tuple[Card, str]] = {}
+        self.nodes: dict[str, str] = {}
+        self.names: dict[str, str] = {}
+        self.present = {card.keyword for card in scope.elements}
+
+    def chain(self) -> Iterator["Instance"]:
+        instance: Instance | None = self
+        while instance:
+            yield instance
+            instance = instance.outer
+
+    def with_values(self, values: dict[str, Value]) -> "Instance":
+        """A view with the same nodes and elements, in which these names come first."""
+        view = copy.copy(self)
+        view.scope, view.outer, view.defaults, view.values = Scope(), self, {}, values
+        return view
+
+    def value(self, text: str) -> Value:
+        return evaluate(text, self)
+
+    def constant(self, text: str) -> float:
+        if isinstance(value := self.value(text), str):
+            raise CardError(f"{text[:60]!r} must be a constant")
+        written(value)
+        return value
+
+    def node(self, name: str) -> str:
+        if name in self.nodes:
+            return self.nodes[name]
+        if name in ("0", "gnd"):
+            return "0"
+        *_, top = self.chain()
+        owner = top if name in top.scope.shared_nodes or name.startswith("$g_") else self
+        return owner.nodes.setdefault(name, self.netlist.fresh("n"))
+
+    def element(self, name: str, letter: str) -> str:
+        """The flat name of the inductor (`l`) or the ammeter (`v`) that stands for an element."""
+        if name not in self.present:
+            raise CardError(f"there is no element called {name}")
+        return self.names.setdefault(letter + name, self.netlist.fresh(letter))
+
+    def parameter(self, name: str) -> Value:
+        for instance in self.chain():
+            if name in instance.values:
+                return instance.values[name]
+            if found := instance.scope.parameters.get(name) or instance.defaults.get(name):
+                with found[0].blamed():
+                    return instance.values.setdefault(name, instance.value(found[1]))
+        if name not in _BUILT_IN:
+            raise CardError(f"{name!r} is neither a number nor a defined parameter")
+        return _BUILT_IN[name]
+
+    def function(self, name: str, arguments: list[Value]) -> Value | None:
+        for instance in self.chain():
+            if card := instance.scope.functions.get(name):
+                parts = re.match(r"[^(]*\(([^)]*)\)\s*=?(.*)", card.text)
+                formal = re.findall(r"\w+", parts[1]) if parts else []
+                if not parts or len(formal) != len(arguments):
+                    raise CardError(f"{name}() does not take {len(arguments)} argument(s)")
+                self.spend(10)
+                call = instance.with_values(dict(zip(formal, arguments, strict=True)))
+                return call.value(parts[2])
+        return None
+
+    def probe(self, kind: str, targets: list[str]) -> Value:
+        match kind, [self.node(name) for name in targets] if kind == "v" else targets:
+            case "i", [name]:
+                return f"i({self.element(name, 'v')})"
+            case "v", [node]:
+                return across(node, "0")
+            case "v", [plus, minus]:
+                return across(plus, minus)
+        raise CardError(f"cannot read {kind}({','.join(targets)})")
+
+    def spend(self, effort: int) -> None:
+        self.netlist.effort += effort
+        if self.netlist.effort > MAX_EFFORT:
+            raise CardError(f"the part expands past the limit of {MAX_EFFORT} terms")
+
+
+def across(plus: str, minus: str) -> Value:
+    """The voltage between two flat nodes."""
+    if plus == minus:
+        return 0.0
+    if plus == "0":
+        return apply("-", 0.0, f"v({minus})")
+    return f"v({plus})" if minus == "0" else f"v({plus},{minus})"

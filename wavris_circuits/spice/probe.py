@@ -1,0 +1,61 @@
+"""Short ngspice runs that show whether a user's part works, and which way round."""
+
+import numpy as np
+
+from . import ngspice
+from .deck import Deck
+
+_TIME_LIMIT = 20.0
+
+
+def polarity(text: str, subcircuit: str, inductors: dict[str, float]) -> tuple[int, float]:
+    """+1 if the first pin is the anode, −1 if the second is, 0 if unclear; and the series L in H.
+
+    That inductance is the one that stores the same energy as the inductors under forward current.
+    """
+    deck = Deck("polarity")
+    deck.define(text)
+    for side, sign in (("f", 1), ("r", -1)):
+        deck.circuit.X(side, subcircuit, side, 0)
+        deck.card(f"I{side} 0 {side} dc {sign * 1e-3}")
+        deck.circuit.R(side, side, 0, 1e4)
+        deck.circuit.X(f"c{side}", subcircuit, f"c{side}", 0)
+        deck.card(f"V{side} c{side} 0 dc {sign * 0.2} ac 1")
+    deck.card(".op")
+    deck.card(".ac lin 1 1e6 1e6")
+    runs = ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+    small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
+    drops = abs(steady["v(f)"][0]), abs(steady["v(r)"][0])
+    charging = abs(small["i(vf)"][0].imag), abs(small["i(vr)"][0].imag)
+    # A varactor may be modelled with no conduction at all; its capacitance still tells.
+    direction = _larger(*drops[::-1], 1.2) or _larger(*charging, 1.01)
+
+    side = "r" if direction < 0 else "f"
+    if (current := 1e-3 - abs(steady[f"v({side})"][0]) / 1e4) < 1e-6:
+        return direction, sum(inductors.values())
+    shares = [steady[f"i(l.x{side}.{name})"][0] / current for name in inductors]
+    return direction, float(f"{np.dot(np.square(shares), list(inductors.values())):.6g}")
+
+
+def follows(text: str, subcircuit: str, supply: float) -> bool:
+    """Whether an op-amp on ±`supply` volts copies its input, under negative feedback."""
+    deck = Deck("follower")
+    deck.define(text)
+    deck.circuit.X(1, subcircuit, "in", "back", "high", "low", "out")
+    for node, level in (("in", 0.3), ("high", supply), ("low", -supply)):
+        deck.circuit.V(node, node, 0, level)
+    deck.card("Vloop back out dc 0 ac 1")
+    deck.card(".op")
+    deck.card(".ac lin 1 10 10")
+    runs = ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+    small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
+    # With its inputs swapped it has the same operating point, but a loop gain of the other sign.
+    out, back = small["v(out)"][0], small["v(back)"][0]
+    gain = -out * back.conjugate()
+    return bool(
+        abs(steady["v(out)"][0] - 0.3) < 0.1 and gain.real - gain.imag >= 3 * abs(back) ** 2
+    )
+
+
+def _larger(first: float, second: float, margin: float) -> int:
+    return int(first > margin * second) - int(second > margin * first)

@@ -1,0 +1,83 @@
+"""Independent and controlled sources. POLY, VALUE and TABLE all become behavioural sources."""
+
+import re
+from functools import reduce
+from itertools import chain, combinations_with_replacement, count
+
+from .cards import CardError
+from .devices import Element
+from .expression import Value, apply, written
+from .instance import braced
+from .syntax import words
+
+_WAVES = {"sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom", "file"}
+
+
+def independent(element: Element) -> None:
+    """V or I, with a DC value. An AC value would spoil the measurement of the part."""
+    fields = [word for word in words(element.text) if word not in ("dc", "noiseless")]
+    if wave := _WAVES.intersection(fields):
+        raise CardError(f"{element.name}: a part cannot hold a {wave.pop().upper()} source")
+    if "ac" in fields:
+        level = re.search(r"\bdc\b(.*)", element.text)
+        fields = words(level[1])[:1] if level else fields[: fields.index("ac")]
+    if len(fields) > 1:
+        raise element.malformed()
+    letter, value = element.name[0], element.instance.value(fields[0]) if fields else 0.0
+    name = element.instance.element(element.name, "v") if letter == "v" else None
+    element.add(letter, "dc", braced(value), name=name)
+
+
+def behavioural(element: Element) -> None:
+    fields, given = element.fields("v", "i")
+    if fields or len(given) != 1:
+        raise element.malformed()
+    ((kind, text),) = given.items()
+    element.add("b", f"{kind} = {written(element.instance.value(text))}")
+
+
+def controlled(element: Element) -> None:
+    """E, F, G or H."""
+    instance, letter = element.instance, element.name[0]
+    text = element.text.strip()
+    if form := re.match(r"(laplace|freq|chebyshev)\b", text):
+        raise CardError(f"{element.name}: {form[1].upper()} sources are not supported")
+    if form := re.match(r"(?:value|vol|cur)\s*(?:=|(?=[{('])) *(.*)", text):
+        value = instance.value(form[1])
+    elif form := re.match(r"table\s*=?\s*(\{.*)", text):
+        value = apply("table", *map(instance.value, words(form[1])))
+    elif form := re.match(r"poly\s*\(?\s*(\d{1,2})\b(.*)", text):
+        value = _polynomial(element, int(form[1]), words(form[2]))
+    else:
+        fields, width = words(text), 2 if letter in "eg" else 1
+        if fields[width : width + 1] == ["table"]:
+            control = instance.probe("v" if width == 2 else "i", fields[:width])
+            value = apply("table", control, *map(instance.value, fields[width + 1 :]))
+        elif len(fields) == width + 1 and isinstance(gain := instance.value(fields[-1]), float):
+            ends = (
+                map(instance.node, fields[:2]) if width == 2 else [instance.element(fields[0], "v")]
+            )
+            element.add(letter, *ends, braced(gain))
+            return
+        else:
+            value = _polynomial(element, 1, fields)
+    element.add("b", f"{'v' if letter in 'eh' else 'i'} = {written(value)}")
+
+
+def _polynomial(element: Element, inputs: int, fields: list[str]) -> Value:
+    """SPICE 2's order of terms: 1, a, b, a², ab, b², a³, ..."""
+    instance = element.instance
+    kind, width = ("v", 2) if element.name[0] in "eg" else ("i", 1)
+    if not inputs or len(fields) <= inputs * width:
+        raise element.malformed()
+    controls = [instance.probe(kind, fields[n * width : (n + 1) * width]) for n in range(inputs)]
+    factors = [instance.value(field) for field in fields[inputs * width :]]
+    if inputs == len(factors) == 1:
+        factors.insert(0, 0.0)  # a lone coefficient is the gain
+    powers = chain.from_iterable(combinations_with_replacement(controls, n) for n in count())
+    total: Value = 0.0
+    for factor, power in zip(factors, powers, strict=False):
+        instance.spend(len(power))
+        if factor:
+            total = apply("+", total, reduce(lambda a, b: apply("*", a, b), power, factor))
+    return total
