@@ -134,7 +134,7 @@ class LineChoice(Section):
         return value
 
 
-class Drive(Section):
+class DriveChoice(Section):
     """The waveform generator."""
 
     modes: Count = key(50, "number of standing-wave modes, N (paper)", ge=1, le=MAX_MODES)
@@ -262,7 +262,7 @@ class Design(Section):
     format: Count = key(FORMAT_VERSION, "version of this file format", ge=1)
     name: str = key("reference board", "title of the reports")
     array: Array = Array()
-    drive: Drive = Drive()
+    drive: DriveChoice = DriveChoice()
     detector: DetectorChoice = DetectorChoice()
     goal: Goal = Goal()
     varactor: VaractorChoice = VaractorChoice()

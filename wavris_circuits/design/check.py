@@ -1,0 +1,28 @@
+"""A measured value against its limit."""
+
+from dataclasses import dataclass
+
+from .units import format_quantity
+
+
+@dataclass(frozen=True)
+class Check:
+    """`value` must stay at or under `limit`; with `floor`, at or over it. Both are in `unit`."""
+
+    name: str
+    value: float
+    limit: float
+    unit: str
+    floor: bool = False
+
+    @property
+    def margin(self) -> float:
+        return float(self.value - self.limit if self.floor else self.limit - self.value)
+
+    @property
+    def passed(self) -> bool:
+        return self.margin >= 0
+
+    def __str__(self) -> str:
+        value, limit = (format_quantity(x, self.unit) for x in (self.value, self.limit))
+        return f"{self.name} is {value} against a limit of {limit}"

@@ -1,0 +1,168 @@
+"""What a detector provides to the four bias models."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, Self
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Design
+from ..design.check import Check
+from ..design.drive import Drive
+from ..errors import UnsupportedError
+from ..rf.line import Line, TapLoad
+from ..rf.varactor import Varactor
+from ..spice.deck import Deck
+from .laws import Law
+
+_UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
+
+
+@dataclass(frozen=True)
+class WaveLimit:
+    """A bound that holds at every instant, on every tap:
+
+    low ≤ `w0`·W0 + `bias`·(the tap's bias) + (the tap's AC wave, filtered by `gain`) ≤ high.
+    """
+
+    name: str
+    unit: str
+    low: float
+    high: float
+    gain: Complex | float = 1.0
+    w0: float = 0.0
+    bias: float = 0.0
+
+    def checks(self, values: Real) -> list[Check]:
+        if self.low == -self.high:
+            return [Check(self.name, float(np.abs(values).max()), self.high, self.unit)]
+        checks = [Check(self.name, float(values.max()), self.high, self.unit)]
+        if np.isfinite(self.low):
+            checks += [Check(f"{self.name}, low", float(values.min()), self.low, self.unit, True)]
+        return checks
+
+
+@dataclass(frozen=True)
+class Lap:
+    """One simulated period. `state` follows it exactly; `leap` also jumps the slow hold voltages
+    to where they seem headed. `bias` and `lowest` are each tap's mean and minimum."""
+
+    state: Real
+    leap: Real
+    bias: Real
+    lowest: Real
+
+
+class Marcher(Protocol):
+    """The whole board, stepped through a period at a fixed resolution. States are in volts."""
+
+    samples: int
+
+    def rest(self, settled: bool) -> Real:
+        """The state without AC, or with the hold voltages guessed for the full drive."""
+
+    def adopt(self, other: Self, state: Real) -> Real:
+        """The state of another resolution or drive, as a start for this one."""
+
+    def lap(self, state: Real, level: Real | float = 1.0) -> Lap:
+        """One period with the tones scaled by `level`, one value or one per sample."""
+
+    def record(self, state: Real) -> tuple[Real, Real]:
+        """Bias and line voltages over one period, each (taps, samples)."""
+
+
+class Detector(ABC):
+    """One kind of detector, with its parts loaded.
+
+    `values` holds the parameters of its subcircuit that may differ from tap to tap, each (taps,).
+    """
+
+    title: ClassVar[str]
+    subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, bias)
+    # How each entry of `values` scatters: the name of its tolerance in studies/scatter.py.
+    scatter: ClassVar[Mapping[str, str]] = {}
+    hold_node: ClassVar[str | None] = None  # inside the subcircuit, if it is not the bias pin
+
+    values: dict[str, Real]
+
+    def __init__(self, design: Design, varactor: Varactor | None) -> None:
+        self.design, self.varactor = design, varactor
+
+    @property
+    @abstractmethod
+    def load(self) -> TapLoad:
+        """The detector's input as a linear load on the line."""
+
+    @abstractmethod
+    def ideal_law(self) -> Law:
+        """The paper's law."""
+
+    @abstractmethod
+    def extracted_law(self, line: Line) -> Law:
+        """The law of the real circuit, from ngspice runs of its parts."""
+
+    @abstractmethod
+    def limits(self, frequencies: Real) -> list[WaveLimit]:
+        """Where its parts' ratings, and so the extracted law, hold."""
+
+    @abstractmethod
+    def define_parts(self, deck: Deck, period: float) -> None:
+        """Define what the subcircuit needs: its parts and its shared parameters."""
+
+    @abstractmethod
+    def memory(self, bias: Real, period: float) -> Real:
+        """A bound on each tap's distance from its final bias, per volt of drift per period."""
+
+    def steps_per_period(self, period: float, top_mode: int) -> int:
+        """ngspice's time steps. A few modes still need enough of them to resolve a crest."""
+        return self.design.simulation.steps * max(top_mode, 8)
+
+    def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
+        """The board's time stepper. Each `level` above 0 doubles its resolution."""
+        raise UnsupportedError(f"the steady model has no solver for the {self.title}")
+
+    def place(self, deck: Deck, period: float, inputs: list[str], *, nominal: bool = False) -> None:
+        """Hang a detector and its varactor on each input node. Their outputs are bias0, bias1..."""
+        deck.use(f"{self.subcircuit}.sub")
+        self.define_parts(deck, period)
+        part = self.varactor.part if self.varactor else None
+        if part:
+            deck.define(part.text)
+        for tap, node in enumerate(inputs):
+            values = {name: float(row[0 if nominal else tap]) for name, row in self.values.items()}
+            deck.circuit.X(f"det{tap}", self.subcircuit, node, f"bias{tap}", **values)
+            if part:
+                deck.circuit.X(f"var{tap}", part.subcircuit, f"bias{tap}", 0)
+            else:
+                deck.circuit.C(f"var{tap}", f"bias{tap}", 0, float(self.varactor_load(0.0)))
+
+    def preset(self, deck: Deck, bias: Real) -> None:
+        """Start each placed detector's hold capacitor at its `bias`."""
+        for tap, volts in enumerate(bias):
+            node = f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
+            deck.card(f".ic v({node})={volts:.6f}")
+
+    def varactor_load(self, bias: Real | float) -> Real:
+        """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""
+        if self.varactor is None:
+            return np.full_like(bias, _UNKNOWN_VARACTOR, dtype=float)
+        if self.varactor.part is None:
+            return np.full_like(bias, np.median(self.varactor.capacitance), dtype=float)
+        return np.interp(bias, self.varactor.bias, self.varactor.capacitance)
+
+    def varied(self, values: Mapping[str, Real]) -> Self:
+        """A copy with some of `values` replaced."""
+        other = copy.copy(self)
+        other.values = {**self.values, **values}
+        return other
+
+    def _per_tap(self, **values: float) -> dict[str, Real]:
+        return {name: np.full(self.design.array.elements, value) for name, value in values.items()}
+
+
+def alias(deck: Deck, name: str, pins: str, target: str) -> None:
+    """Let a shipped netlist call the design's part by a fixed name."""
+    deck.define(f".subckt {name} {pins}\n{target}\n.ends")

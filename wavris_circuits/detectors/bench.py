@@ -1,0 +1,61 @@
+"""Detectors on a bench in ngspice: each on an ideal source, away from the line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..design.drive import Drive
+from ..spice import generator, ngspice
+from ..spice.deck import Deck
+from ..spice.periods import periods
+from .base import Detector
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A bench run. `line` and `bias` are (points, detectors); `means` is (periods, detectors)."""
+
+    time: Real
+    line: Real
+    bias: Real
+    means: Real
+    deck: str
+
+    @property
+    def final(self) -> Real:
+        """Each detector's mean output over the last period."""
+        return self.means[-1]
+
+
+def run_bench(
+    detector: Detector,
+    drives: Sequence[Drive],
+    count: int,
+    *,
+    gate: str | None = None,
+    start: Real | None = None,
+) -> Trace:
+    """Play each drive into a detector of its own for `count` periods of their shared fundamental.
+
+    `gate` is an expression of time that scales the tones; by default they rise within a period.
+    `start` presets each hold capacitor.
+    """
+    settings, period = detector.design.simulation, 1 / drives[0].fundamental
+    deck = Deck(f"{detector.title} on the bench", temperature=settings.temperature)
+    inputs = [f"line{index}" for index in range(len(drives))]
+    for node, drive in zip(inputs, drives, strict=True):
+        wave = f"{generator.tones(deck, f'tones_{node}', drive)}*{gate or generator.rise(0, period)}"
+        deck.circuit.B(node, node, 0, v=f"{drive.w0:.10g}+{wave}")
+    detector.place(deck, period, inputs, nominal=True)
+    if start is not None:
+        detector.preset(deck, start)
+    top = max(int(np.flatnonzero(drive.tones).max(initial=0)) + 1 for drive in drives)
+    saved = inputs + [f"bias{index}" for index in range(len(drives))]
+    step = period / detector.steps_per_period(period, top)
+    generator.transient(deck, step=step, stop=count * period, saved=saved)
+    [run] = ngspice.run(str(deck), time_limit=settings.time_limit)
+    means = [p.mean(p.points.nodes("bias", len(drives))) for p in periods([run], period) if p]
+    line, bias = (run.nodes(name, len(drives)) for name in ("line", "bias"))
+    return Trace(run.axis, line, bias, np.array(means), str(deck))

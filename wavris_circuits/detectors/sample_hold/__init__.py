@@ -1,0 +1,114 @@
+"""The sample-and-hold detector: op-amp, switch, hold capacitor, op-amp and clock."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from ...arrays import Real
+from ...design import Design
+from ...design.drive import Drive
+from ...errors import InputError, UnsupportedError
+from ...files import shipped
+from ...rf.line import Line, TapLoad
+from ...rf.varactor import Varactor
+from ...spice.deck import Deck
+from ..base import Detector, Marcher, WaveLimit
+from ..laws import Law, LinearLaw
+from .buffers import Follower
+from .extract import extract_law
+from .march import SampleHoldMarcher
+
+
+class SampleHold(Detector):
+    title = "sample-and-hold detector"
+    subcircuit = "sample_hold"
+    hold_node = "hold"
+    scatter: ClassVar[Mapping[str, str]] = {
+        "capacitance": "capacitors",
+        "resistance": "switches",
+        "charge": "switches",
+        "skew": "jitter",
+    }
+
+    def __init__(self, design: Design, varactor: Varactor | None) -> None:
+        super().__init__(design, varactor)
+        choice, temperature = design.detector, design.simulation.temperature
+        self.switch = choice.switch
+        self.first = Follower.of("input_buffer", choice.input_buffer, temperature)
+        self.second = Follower.of("output_buffer", choice.output_buffer, temperature)
+        self.values = self._per_tap(
+            capacitance=choice.capacitance or 10e-12,
+            resistance=self.switch.resistance,
+            charge=self.switch.charge,
+            skew=0.0,
+        )
+
+    @property
+    def load(self) -> TapLoad:
+        return TapLoad(self.first.figures.capacitance)
+
+    @property
+    def hold(self) -> Real:
+        """All the capacitance on each hold node."""
+        stray = self.second.figures.capacitance + self.switch.feedthrough + self.values["charge"]
+        return self.values["capacitance"] + stray
+
+    def ideal_law(self) -> Law:
+        return LinearLaw(np.exp(1j * self.design.sample_phase * np.arange(1, self.design.top_mode + 1)))
+
+    def extracted_law(self, line: Line) -> Law:
+        middle = float(np.mean(self.design.drive.w0_range))
+        return extract_law(self, line.fundamental, middle, self.first.figures.slew)
+
+    def limits(self, frequencies: Real) -> list[WaveLimit]:
+        slew = self.first.figures.slew
+        return [
+            WaveLimit("input buffer slew", "V/s", -slew, slew, gain=2j * np.pi * frequencies),
+            WaveLimit("input buffer swing", "V", *self.first.swing, w0=1),
+            WaveLimit("output buffer swing", "V", *self.second.swing, gain=0, bias=1),
+        ]
+
+    def opens(self, period: float) -> float:
+        """The first time at which the switch opens, after a whole aperture."""
+        if self.switch.aperture + 2 * self.switch.edge >= period:
+            raise InputError(
+                f"detector.switch.aperture: with its edges it must fit in a period, {period:.3g} s"
+            )
+        instant = self.design.sample_phase / math.tau * period
+        return instant + period * (instant < self.switch.aperture + 2 * self.switch.edge)
+
+    def define_parts(self, deck: Deck, period: float) -> None:
+        shared = self.switch.model_dump(include={"aperture", "edge", "feedthrough", "leakage"})
+        shared |= {"period": period, "opens": self.opens(period)}
+        deck.define(".param " + " ".join(f"{name}={value!r}" for name, value in shared.items()))
+        deck.define((shipped("spice_models") / "switch.sub").read_text("utf-8"))
+        self.first.define(deck)
+        self.second.define(deck)
+
+    def memory(self, bias: Real, period: float) -> Real:
+        charging = (self.values["resistance"] + self.first.figures.resistance) * self.hold
+        following = 1 / (math.tau * self.second.figures.bandwidth * period)
+        return following - 1 / np.expm1(-self.switch.aperture / charging)
+
+    def steps_per_period(self, period: float, top_mode: int) -> int:
+        # The clock's edges are breakpoints. Between them, the aperture needs steps of its own.
+        sampling = math.ceil(self.design.simulation.steps * period / (4 * self.switch.aperture))
+        return max(super().steps_per_period(period, top_mode), sampling)
+
+    def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
+        for buffer in (self.first, self.second):
+            if buffer.part:
+                raise UnsupportedError(
+                    f"the steady model cannot represent {buffer.part.name}: "
+                    "it knows one-pole op-amps only, not a vendor's macromodel"
+                )
+        period = 1 / drive.fundamental
+        buffers = (self.first, self.second)
+        return SampleHoldMarcher(
+            self.switch, self.opens(period), buffers, self.values, self.hold, line, drive, level
+        )
+
+
+DETECTOR = SampleHold

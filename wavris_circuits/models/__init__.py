@@ -1,0 +1,21 @@
+"""The four bias models: each turns mode weights into one voltage per varactor."""
+
+from ..errors import InputError, suggest
+from .base import BiasModel, BiasState
+from .board import Board
+from .spice import Spice
+from .steady import Steady
+from .wave import Extracted, Ideal, WaveModel
+
+MODELS: dict[str, type[BiasModel]] = {
+    model.name: model for model in (Ideal, Extracted, Steady, Spice)
+}
+
+__all__ = ["MODELS", "BiasModel", "BiasState", "Board", "WaveModel", "bias_model"]
+
+
+def bias_model(board: Board, name: str) -> BiasModel:
+    """The model `ideal`, `extracted`, `steady` or `spice` of a board."""
+    if name not in MODELS:
+        raise InputError(f"no model is called {name!r}; {suggest(name, MODELS)}")
+    return MODELS[name](board)

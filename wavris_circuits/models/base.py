@@ -1,0 +1,75 @@
+"""The interface of every bias model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Modes
+from ..design.check import Check
+from ..design.waves import harmonics
+from ..errors import SimulationError
+from .board import Board
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """One period of every tap's `bias` and `line` voltage, each (taps, samples)."""
+
+    period: float
+    bias: Real
+    line: Real
+
+    @property
+    def time(self) -> Real:
+        return self.period * np.arange(self.bias.shape[1]) / self.bias.shape[1]
+
+    def harmonics(self, count: int) -> tuple[Complex, Complex]:
+        """Sine phasors of the bias and of the line at harmonics 1 to `count`, (taps, count)."""
+        return harmonics(self.bias, count), harmonics(self.line, count)
+
+
+@dataclass(frozen=True, eq=False)
+class BiasState:
+    """What a model says a drive does. Voltages are (taps,) unless noted.
+
+    `residual` estimates how far any tap may still be from the model's exact answer, and
+    `converged` is False when that exceeds the design's tolerance. `history` is the mean bias of
+    each period of a transient, (periods, taps), and `settled` tells which taps have arrived.
+    """
+
+    model: str
+    bias: Real
+    checks: Sequence[Check]
+    seconds: float
+    converged: bool = True
+    residual: float = 0.0
+    warnings: Sequence[str] = ()
+    ripple: Real | None = None  # peak to peak
+    waves: Waves | None = None
+    history: Real | None = None
+    settled: np.ndarray | None = None
+    start: Any = field(default=None, repr=False)  # for a warm start of the same model
+
+
+class BiasModel(ABC):
+    """Mode weights in, one voltage per varactor out."""
+
+    name: ClassVar[str]
+
+    def __init__(self, board: Board) -> None:
+        self.board = board
+
+    @abstractmethod
+    def solve(self, modes: Modes) -> BiasState:
+        """The bias with all that the model knows about it."""
+
+    def bias(self, modes: Modes) -> Real:
+        """Only the mean bias, (taps,), as cheaply as the model can."""
+        state = self.solve(modes)
+        if not state.converged:
+            raise SimulationError(f"the {self.name} model did not converge")
+        return state.bias

@@ -1,0 +1,115 @@
+"""`spice`: an ngspice transient of the whole board, run until every tap has settled."""
+
+import threading
+import time
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Real
+from ..design import Modes
+from ..design.check import Check
+from ..errors import SimulationError
+from ..spice import generator, ngspice
+from ..spice.deck import Deck
+from ..spice.periods import Period, periods
+from .base import BiasModel, BiasState, Waves
+from .board import Board
+from .netlist import board_deck, connect, run_for
+
+WARM_RAMP = 3  # periods; the hold capacitors droop meanwhile
+_WINDOW = 3  # periods over which drift is measured
+
+
+class Spice(BiasModel):
+    """The judge. It takes nothing from the other models but, if asked, a place to start."""
+
+    name = "spice"
+
+    def __init__(self, board: Board, label: str = "ngspice") -> None:
+        super().__init__(board)
+        self.label = label
+        self.cancelled = threading.Event()  # set it to stop a run in another thread
+
+    def solve(self, modes: Modes, start: Real | None = None) -> BiasState:
+        """From cold, or with the hold capacitors preset to the biases `start`."""
+        drive, deck = self.board.drive(modes), board_deck(self.board)
+        ramp = self.board.design.drive.ramp if start is None else WARM_RAMP
+        connect(deck, drive.w0, generator.ramped(deck, "tones", drive, ramp))
+        state = self.settle(deck, ramp, start)
+        return replace(state, checks=[*state.checks, *self.board.drive_checks(modes)])
+
+    def periods(self, deck: Deck, count: int) -> Generator[Period]:
+        """Run a connected deck for up to `count` periods. Closing this stops ngspice."""
+        period, limit = 1 / self.board.line.fundamental, self.board.design.simulation.time_limit
+        run_for(deck, self.board, count, ["bias", "line"])
+        with closing(ngspice.stream(str(deck), stop=count * period, time_limit=limit)) as blocks:
+            for done in periods(blocks, period):
+                if self.cancelled.is_set():
+                    raise SimulationError("the simulation was cancelled")
+                if done:
+                    yield done
+
+    def distance(self, history: list[Real]) -> Real:
+        """A bound on how far each tap is from its final bias, from its last periods' means.
+
+        A small change per period proves nothing by itself: it is scaled by how long the slowest
+        process could keep it up.
+        """
+        memory = self.board.detector.memory(history[-1], 1 / self.board.line.fundamental)
+        drift = np.ptp(history[-_WINDOW - 1 :], axis=0) / _WINDOW
+        return drift * (memory + self.board.line.memory)
+
+    def settle(self, deck: Deck, ramp: int, start: Real | None) -> BiasState:
+        """Run a connected deck, whose drive is periodic after `ramp` periods, until it settles."""
+        began, board = time.perf_counter(), self.board
+        taps, settings = board.design.array.elements, board.design.simulation
+        if start is not None:
+            board.detector.preset(deck, start)
+        history: list[Real] = []
+        lowest, left = 0.0, np.full(taps, np.inf)
+        run = self.periods(deck, settings.max_periods)
+        with progress.task(self.label) as update, closing(run):
+            for period in run:
+                bias = period.points.nodes("bias", taps)
+                history.append(period.mean(bias))
+                lowest = min(lowest, float(bias.min()))
+                status = f"period {len(history)}"
+                if len(history) > ramp + _WINDOW:
+                    left = self.distance(history)
+                    status += f", {np.sum(left <= settings.settling)} of {taps} taps settled"
+                update(len(history), status)
+                if left.max() <= settings.settling:
+                    break
+
+        samples = board.detector.steps_per_period(period.duration, board.design.top_mode)
+        line = period.resampled(period.points.nodes("line", taps), samples)
+        settled, warnings = left <= settings.settling, []
+        if not settled.all():
+            warnings.append(
+                f"ngspice had not settled after {len(history)} periods on {np.sum(~settled)} of "
+                f"{taps} taps; raise simulation.max_periods."
+            )
+        kind = "cold" if start is None else "warm"
+        checks = [
+            *board.bias_checks(history[-1]),
+            Check(f"varactor reverse voltage, {kind} start", -lowest, board.cell.rating, "V"),
+            *board.stress_checks(history[-1], line),
+            Check("distance from settled", float(left.max()), settings.settling, "V"),
+        ]
+        return BiasState(
+            self.name,
+            history[-1],
+            checks,
+            time.perf_counter() - began,
+            converged=bool(settled.all()),
+            residual=float(left.max()),
+            warnings=warnings,
+            ripple=np.ptp(bias, axis=0),
+            waves=Waves(period.duration, period.resampled(bias, samples), line),
+            history=np.array(history),
+            settled=settled,
+        )

@@ -1,0 +1,137 @@
+"""`steady`: the periodic steady state of the whole nonlinear board, found by shooting."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..design import Modes
+from ..design.check import Check
+from ..design.drive import Drive
+from ..detectors.base import Marcher
+from ..errors import SimulationError
+from .base import BiasModel, BiasState, Waves
+from .board import Board
+from .shooting import Orbit, shoot
+
+_LEVELS = 8  # each doubles the time steps
+_TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
+_FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
+
+
+@dataclass(frozen=True, eq=False)
+class Startup:
+    """A cold start: each tap's deepest bias on the way, and the periods taken to settle."""
+
+    lowest: Real
+    periods: int
+
+
+class Steady(BiasModel):
+    """Solves on finer and finer time steps until two agree to `accuracy`, in volts."""
+
+    name = "steady"
+
+    def __init__(self, board: Board, accuracy: float | None = None) -> None:
+        super().__init__(board)
+        self.accuracy = accuracy or board.design.simulation.accuracy
+        self._last: dict[int, Orbit] = {}
+        self._marcher(board.drive(Modes(0, np.zeros(1))), 0)  # says so if a part is beyond it
+
+    def bias(self, modes: Modes) -> Real:
+        """The mean bias, starting from this model's previous answer."""
+        orbits, error = self._refine(self.board.drive(modes), self._last)
+        if not error <= self.accuracy:
+            raise SimulationError(f"the steady model did not converge: {error:.2g} V left")
+        self._last = orbits
+        return orbits[max(orbits)].bias
+
+    def solve(self, modes: Modes, start: BiasState | None = None) -> BiasState:
+        """From cold, or from `start`: this model's answer to another drive on the same board."""
+        return self.play(self.board.drive(modes), start, self.board.drive_checks(modes))
+
+    def play(self, drive: Drive, start: BiasState | None, checks: list[Check]) -> BiasState:
+        began = time.perf_counter()
+        orbits, error = self._refine(drive, start.start if start and start.start else {})
+        orbit = orbits[max(orbits)]
+        waves = Waves(1 / drive.fundamental, *orbit.marcher.record(orbit.state))
+        low, high = waves.bias.min(axis=1), waves.bias.max(axis=1)
+        seconds = time.perf_counter() - began
+
+        warnings = []
+        if not error <= self.accuracy:
+            warnings.append(f"The steady model did not converge: {error:.2g} V of error is left.")
+        varactor = self.board.cell.varactor
+        if varactor and varactor.part and not varactor.bias[0] <= low.min() <= high.max() < _FORWARD:
+            warnings.append("The steady model does not hold here: a varactor may conduct.")
+        checks = [
+            *self.board.bias_checks(orbit.bias),
+            Check("varactor reverse voltage", float(-low.min()), self.board.cell.rating, "V"),
+            *self.board.stress_checks(orbit.bias, waves.line),
+            *checks,
+        ]
+        return BiasState(
+            self.name,
+            orbit.bias,
+            checks,
+            seconds,
+            converged=not warnings,
+            residual=error,
+            warnings=warnings,
+            ripple=high - low,
+            waves=waves,
+            start=orbits,
+        )
+
+    def startup(self, modes: Modes, final: Real) -> Startup:
+        """March the cold start, ramp included, until it is at rest near the bias `final`."""
+        design = self.board.design
+        marcher = self._marcher(self.board.drive(modes), 1)
+        state, lowest, before = marcher.rest(settled=False), np.zeros_like(final), final
+        within = np.arange(marcher.samples) / marcher.samples
+        for period in range(design.simulation.max_periods):
+            risen = np.minimum((period + within) / design.drive.ramp, 1)
+            lap = marcher.lap(state, 0.5 - 0.5 * np.cos(np.pi * risen))
+            state, lowest = lap.state, np.minimum(lowest, lap.lowest)
+            ahead = max(np.abs(lap.leap - lap.state).max(), np.abs(lap.bias - before).max())
+            if period > design.drive.ramp and ahead < design.simulation.settling / 10:
+                break
+            before = lap.bias
+        # The coarse step's own offset from `final` is no overshoot.
+        return Startup(lowest + np.clip(final - lap.bias, -0.05, 0.05), period + 1)
+
+    def _marcher(self, drive: Drive, level: int) -> Marcher:
+        return self.board.detector.marcher(self.board.line, drive, level)
+
+    def _refine(self, drive: Drive, warm: dict[int, Orbit]) -> tuple[dict[int, Orbit], float]:
+        """The orbit at each resolution used, and the last one's estimated error."""
+        orbits: dict[int, Orbit] = {}
+        error = gap = np.inf
+        for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
+            marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
+            known = coarser or warm.get(level)
+            state = marcher.adopt(known.marcher, known.state) if known else marcher.rest(True)
+            tolerance = self.accuracy / _TIGHTER
+            orbit = orbits[level] = shoot(marcher, state, tolerance)
+            if orbit.residual > tolerance:
+                orbit = orbits[level] = self._step_up(marcher, tolerance)
+            if orbit.residual > tolerance:
+                return orbits, max(orbit.residual * _TIGHTER, self.accuracy * 1.01)
+            if coarser:
+                # The rule is second order, so the gap to the coarser answer is three errors. Until
+                # the gaps are seen to shrink fourfold, trust them less.
+                gap, before = float(np.abs(orbit.bias - coarser.bias).max()), gap
+                shrink = before / gap if np.isfinite(before) and gap else 3.0
+                error = gap / (np.clip(shrink, 2, 4) - 1)
+                if error <= self.accuracy:
+                    break
+        return orbits, float(error)
+
+    @staticmethod
+    def _step_up(marcher: Marcher, tolerance: float) -> Orbit:
+        """The fallback: raise the drive in steps, with damped leaps."""
+        state = marcher.rest(settled=False)
+        for level in (0.25, 0.5, 0.75):
+            state = shoot(marcher, state, 50 * tolerance, level=level, damping=0.3).state
+        return shoot(marcher, state, tolerance, damping=0.3, laps=1500)

@@ -1,0 +1,86 @@
+"""`ideal` and `extracted`: a linear line, then a law within each tap. Both are differentiable."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Modes
+from ..design.check import Check
+from ..design.waves import sample_count, waveform
+from ..detectors.laws import Law
+from ..rf.line import sine_shapes
+from .base import BiasModel, BiasState
+from .board import Board
+
+# From ∂L/∂bias to ∂L/∂W0 and ∂L/∂Re(weights) + j·∂L/∂Im(weights).
+Pullback = Callable[[Real], tuple[float, Complex]]
+
+
+class WaveModel(BiasModel):
+    """`shapes` is each tap's phasor per volt of mode weight, (taps, modes)."""
+
+    name = "wave"
+
+    def __init__(self, board: Board, shapes: Complex, law: Law) -> None:
+        super().__init__(board)
+        self.shapes, self.law = shapes, law
+        self._conjugate = shapes.conj()
+
+    def bias(self, modes: Modes) -> Real:
+        weights = modes.padded(self.shapes.shape[1]).weights
+        return self.law.bias(modes.w0, self.law.sample(self.shapes * weights))
+
+    def linearise(self, w0: float, weights: Complex, softness: float = 0) -> tuple[Real, Pullback]:
+        """The bias, and the exact derivative of any function of it."""
+        waves = self.law.sample(self.shapes * weights)
+        bias, by_w0, by_waves = self.law.detect(w0, waves, softness)
+
+        def pullback(slope: Real) -> tuple[float, Complex]:
+            by_phasors = self.law.adjoint(by_waves, len(weights))
+            return float(slope @ by_w0), slope @ (by_phasors * self._conjugate)
+
+        return bias, pullback
+
+    def solve(self, modes: Modes) -> BiasState:
+        began = time.perf_counter()
+        bias = self.bias(modes)
+        seconds = time.perf_counter() - began
+        return BiasState(self.name, bias, self.board.bias_checks(bias), seconds)
+
+
+class Ideal(WaveModel):
+    """The paper's model: sine shapes on a lossless line, and a perfect detector."""
+
+    name = "ideal"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board, sine_shapes(board.design) + 0j, board.detector.ideal_law())
+
+
+class Extracted(WaveModel):
+    """The loaded line's transfer from scikit-rf, and the detector's law from ngspice."""
+
+    name = "extracted"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board, board.line.transfer * board.line.factors, board.extracted_law)
+
+    def solve(self, modes: Modes) -> BiasState:
+        state = super().solve(modes)
+        stresses = self.stresses(modes, state.bias)
+        warnings = [
+            f"The extracted model does not hold for this drive: {check}."
+            for check in stresses
+            if not check.passed
+        ]
+        rating = self.board.cell.rating
+        varactor = Check("varactor reverse voltage", float(-state.bias.min()), rating, "V")
+        checks = [*state.checks, varactor, *stresses, *self.board.drive_checks(modes)]
+        return BiasState(self.name, state.bias, checks, state.seconds, warnings=warnings)
+
+    def stresses(self, modes: Modes, bias: Real) -> list[Check]:
+        count = self.shapes.shape[1]
+        ac = waveform(self.shapes * modes.padded(count).weights, sample_count(count, 64))
+        return self.board.stress_checks(bias, np.add(modes.w0, ac))

@@ -1,0 +1,37 @@
+"""The waveform generator in a deck, and the transient that plays it."""
+
+import numpy as np
+
+from ..design.drive import Drive
+from .deck import Deck
+
+
+def tones(deck: Deck, node: str, drive: Drive) -> str:
+    """Sum the drive's tones on `node`, and return its voltage as an expression.
+
+    Parallel current sources into 1 Ω add no nodes. They are text because PySpice would write
+    amplitudes such as `2A`, which newer ngspice reads as two atto.
+    """
+    deck.circuit.R(node, node, 0, 1.0)
+    for index in np.flatnonzero(drive.tones):
+        tone, frequency = drive.tones[index], drive.frequencies[index]
+        sine = f"0 {abs(tone):.10g} {frequency:.14g} 0 0 {np.angle(tone, deg=True):.10g}"
+        deck.card(f"I{node}_{index + 1} 0 {node} SIN({sine})")
+    return f"v({node})"
+
+
+def rise(start: float, duration: float) -> str:
+    """An expression that goes smoothly from 0 to 1. An abrupt start would overshoot by volts."""
+    return f"(0.5-0.5*cos(pi*min(max((time-{start:.12g})/{duration:.12g},0),1)))"
+
+
+def ramped(deck: Deck, node: str, drive: Drive, periods: float) -> str:
+    """The drive's AC part as an expression, rising over `periods`."""
+    return f"{tones(deck, node, drive)}*{rise(0, periods / drive.fundamental)}"
+
+
+def transient(deck: Deck, *, step: float, stop: float, saved: list[str], start: float = 0) -> None:
+    """Run to `stop` with steps of at most `step`, saving the nodes `saved` from `start` on."""
+    for first in range(0, len(saved), 8):
+        deck.card(".save " + " ".join(f"v({node})" for node in saved[first : first + 8]))
+    deck.card(f".tran {step:.14g} {stop:.14g} {start:.14g} {step:.14g}")
