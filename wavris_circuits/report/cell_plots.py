@@ -45,9 +45,12 @@ def reflection_plot(cell: Cell, check: CrossCheck | None = None) -> Plot:
 def frequency_plot(sweep: Sweep, carrier: float, *, biased: bool = True) -> Plot:
     """Magnitude and phase against frequency, at a few biases."""
     figure, axes = panels(2, 1, sharex=True)
+    # Each curve takes the turn of phase that keeps it next to its neighbours at the carrier.
+    column = int(np.abs(sweep.frequency - carrier).argmin())
+    anchors = np.unwrap(np.angle(sweep.gamma[:, column]))
     for row in spread(len(sweep.bias), 5):
         label = f"{sweep.bias[row]:.4g} V" if biased else "without varactor"
-        for panel, values in zip(axes, _polar(sweep.gamma[row]), strict=True):
+        for panel, values in zip(axes, _polar(sweep.gamma[row], column, anchors[row]), strict=True):
             panel.plot(sweep.frequency / 1e9, values, label=label)
     for panel, name in zip(axes, (_MAGNITUDE, _PHASE), strict=True):
         panel.axvline(carrier / 1e9, color="black", linewidth=0.7, label="carrier")
@@ -74,10 +77,12 @@ def fit_plot(fit: Fit) -> Plot:
     rows, marked = spread(len(data.bias), 3), spread(len(data.frequency), 100)
     for row in rows:
         label = f"fit, {data.bias[row]:.4g} V" if len(rows) > 1 else "fit"
-        ours, theirs = _polar(fit.gamma[row]), _polar(data.gamma[row])
+        start = np.angle(fit.gamma[row, 0])
+        ours, theirs = _polar(fit.gamma[row], 0, start), _polar(data.gamma[row], 0, start)
         for panel, curve, points in zip(axes, ours, theirs, strict=True):
             (line,) = panel.plot(data.frequency / 1e9, curve, label=label)
-            style = _RINGS | {"color": line.get_color(), "label": "data" if row == rows[-1] else ""}
+            style: dict[str, Any] = {**_RINGS, "color": line.get_color()}
+            style["label"] = "data" if row == rows[-1] else None
             panel.plot(data.frequency[marked] / 1e9, points[marked], "o", **style)
     axes[0].set(ylabel=_MAGNITUDE)
     axes[1].set(xlabel=_FREQUENCY, ylabel=_PHASE)
@@ -85,6 +90,8 @@ def fit_plot(fit: Fit) -> Plot:
     return Plot("fit", figure, "The fitted equivalent circuit against the data")
 
 
-def _polar(gamma: Complex) -> tuple[Real, Real]:
-    """Magnitude, and phase in degrees, unwrapped along frequency."""
-    return np.abs(gamma), np.degrees(np.unwrap(np.angle(gamma)))
+def _polar(gamma: Complex, column: int, anchor: float) -> tuple[Real, Real]:
+    """Magnitude, and unwrapped phase in degrees that is nearest `anchor` radians at `column`."""
+    phase = np.unwrap(np.angle(gamma))
+    turns = np.round((phase[column] - anchor) / (2 * np.pi))
+    return np.abs(gamma), np.degrees(phase) - 360 * turns

@@ -149,8 +149,8 @@ class _Parser:
         for line, words in self.rows:
             values = self.numbers(words, line)
             if points and len(points[-1]) < width:
-                # A point may go on over several lines, but only in whole pairs.
-                if len(values) % 2 or len(points[-1]) % 2 == 0:
+                # A two-port's point may go on over several lines, but only in whole pairs.
+                if width == 3 or len(values) % 2 or len(points[-1]) % 2 == 0:
                     break
                 points[-1] += values
             elif noise or (points and values[0] <= points[-1][0]):
