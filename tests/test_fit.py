@@ -9,6 +9,7 @@ from wavris_circuits.design import Design, load_design
 from wavris_circuits.errors import InputError
 from wavris_circuits.rf.cell_circuit import CellCircuit
 from wavris_circuits.rf.cell_fit import fit_bias_set, fit_resonances
+from wavris_circuits.rf.cell_study import study_cell
 from wavris_circuits.rf.sweep import Sweep
 from wavris_circuits.rf.varactor import load_varactor
 
@@ -64,3 +65,12 @@ def test_a_wrong_reference_plane_fails_the_command(wavris, tmp_path):
     assert "--varactor" in wavris(*arguments).err
     run = wavris(*arguments, "--varactor", "SMV1231")
     assert run.code == 1 and "--plate" in run.err
+
+
+def test_a_band_keeps_a_stray_resonance_out_of_the_fit(tmp_path):
+    sweep = bias_set(PAPER_CELL, np.linspace(2e9, 5e9, 121))
+    for bias, gamma in zip(BIAS, sweep.gamma, strict=True):
+        save(tmp_path / f"{bias}.s1p", sweep.frequency, np.where(sweep.frequency > 4e9, 0, gamma))
+    design = Design().updated({"cell.data": str(tmp_path), "varactor.part": "SMV1231"})
+    fit = study_cell(design, fit="least-squares", band=(2e9, 4e9)).fit
+    assert ratios(fit.circuit, PAPER_CELL) == pytest.approx([1] * 5, rel=0.01)

@@ -63,6 +63,7 @@ def test_however_it_was_saved(saved, tenths, marks, title, encoding, sign, order
         "Reverse voltage;Ct;Rs\nmV;fF;mΩ\n4000;800;500",
         'V,C,R,note\n−4 V,"0,8 pF","0,5 Ω",fine',
         "# V C(pF) ESR\n4 0.8 0.5\n# end",
+        "bias_v,C (pF),R,f\nV,-,-,Hz\n4,0.8,0.5,3 000 000 000",
         ",V,C in pF,R\n0,4,0.8,0.5",
     ],
 )
@@ -88,6 +89,7 @@ def test_an_hfss_report(saved):
         ("V,C (pH)\n1,0.8", "line 1: the unit"),
         ("V,C (pF),Ct (pF)\n1,2,3", "line 1: both"),
         ("V,C (pF)\n1,NaN", "line 2: 'NaN'"),
+        ("V,C (pF)\n1,2\n#DIV/0!,3", "line 3: '#DIV/0!'"),
         ("V,C (pF)\n1,1e999", "line 2: '1e999'"),
         ("V,C (pF)\n1,2\n\n2", "line 4: the capacitance is missing"),
         ("V,C (pF)\n1,0,8", "line 2: more cells"),

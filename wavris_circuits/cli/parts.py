@@ -85,6 +85,7 @@ def cell(
             "(resonance), or to a bias set with --varactor (least-squares)."
         ),
     ] = None,
+    band: Annotated[str | None, _text("LOW:HIGH", "Fit only here, as in 9GHz:13GHz.")] = None,
     height: Annotated[str | None, _text("H", "Substrate height, which sets L_s = μ0·H.")] = None,
 ) -> "Result":
     """Show a unit cell's reflection over bias and frequency."""
@@ -102,7 +103,11 @@ def cell(
     design = design.updated({key: value for key, value in given.items() if value is not None})
     if (plate or file_bias) and not design.cell.data:
         raise InputError("--plate and --file-bias describe the cell's data: give it with --from")
-    result = study_cell(design, fit=fit)
+    low, _, high = (band or "").partition(":")
+    if band and not high:
+        raise InputError(f"--band {band}: write LOW:HIGH, as in 9GHz:13GHz")
+    edges = (parse_quantity(low, "Hz"), parse_quantity(high, "Hz")) if band else None
+    result = study_cell(design, fit=fit, band=edges)
     clear_set(out)
     return result
 
@@ -130,7 +135,7 @@ def _with_globs(run: Callable[..., None]) -> Callable[..., None]:
         run(design=designs[0] if designs else None, sources=sources + extra or None, **given)
 
     about = "A design file or a result.json.  [default: the reference board]"
-    many = Annotated[list[Path] | None, typer.Argument(metavar="[DESIGN]", help=about)]
+    many = Annotated[list[Path] | None, typer.Argument(metavar="DESIGN", help=about)]
     own = inspect.signature(run).parameters.values()
     kept = [p.replace(annotation=many) if p.name == "design" else p for p in own]
     sort.__signature__ = inspect.Signature(kept)  # type: ignore[attr-defined]

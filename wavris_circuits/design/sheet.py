@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..errors import InputError
@@ -12,6 +12,7 @@ DELIMITERS = ("\t", ";", ",", " ")
 
 _NUMBER = re.compile(r"'?([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_MILLIONS = re.compile(r"\d{1,3}([., '])\d{3}(?:\1\d{3})+")
 _FUNCTION = re.compile(r"(db|mag|abs|phase|c?ang)(?:20)?_?(deg|rad)?\((?:s|γ|gamma)\W*\w.*?\)+")
 
 
@@ -35,6 +36,18 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment. One that starts with an error, like #DIV/0!, is not."""
+    is_error = re.fullmatch(r"#[^\sa-z]+", cells[0]) and any(map(number, cells[1:]))
+    return cells[0].startswith(("#", "!", "%")) and not is_error
+
+
+def with_unit(header: str, unit: str) -> str:
+    """A header joined with its cell in a row of units."""
+    stated = {"", "-", *(known.lower() for _, known in readings(header))}
+    return header if unit.lower() in stated else f"{header} [{unit}]"
+
+
 def readings(header: str) -> list[tuple[str, str]]:
     """The ways to read a column's header as a name and a unit: `C (pF)`, `cv_f`, `C/pF`."""
     header = header.lstrip("#!% ")[:200]
@@ -49,6 +62,8 @@ def readings(header: str) -> list[tuple[str, str]]:
 
 def number(cell: str) -> tuple[str, str] | None:
     """A cell's digits and the unit after them, if it holds a number."""
+    if _MILLIONS.fullmatch(cell):  # with two marks or more, none is a decimal one
+        return re.sub("[., ']", "", cell), ""
     match = _NUMBER.fullmatch(cell)
     return (match[1], match[2].strip()) if match else None
 

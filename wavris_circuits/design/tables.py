@@ -13,7 +13,7 @@ from ..arrays import Index, Real
 from ..errors import InputError
 from ..files import read_text
 from .columns import BIAS, FREQUENCY, Column
-from .sheet import DELIMITERS, check_commas, number, readings, split, tidy
+from .sheet import DELIMITERS, check_commas, is_comment, number, readings, split, tidy, with_unit
 
 MAX_TITLE_LINES = 200
 
@@ -102,11 +102,11 @@ def read_table(path: str | Path, *required: Column, optional: Sequence[Column] =
     rows = [
         (count, cells)
         for count, line in lines[start + 1 :]
-        if line.lstrip()[0] not in "#!%" and (cells := split(line, delimiter)) != header
+        if (cells := split(line, delimiter)) not in (header, []) and not is_comment(cells)
     ]
     if rows and _are_units(rows[0][1], wanted):
         units = [cell.strip("[]()") for cell in rows.pop(0)[1]] + [""] * len(header)
-        header = [f"{n} [{u}]" if u else n for n, u in zip(header, units, strict=False)]
+        header = list(map(with_unit, header, units))
     places = _places(path, top, header, required, optional)
     if not rows:
         raise InputError.at(path, top, "no data under the header")

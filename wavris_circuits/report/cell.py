@@ -69,7 +69,7 @@ def present(result: Cell | CellStudy) -> Report:
         }
     if fit:
         verdict += f" The {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst."
-        chapters.insert(0, Chapter("Fit", [fit_plot(fit)]))
+        chapters.insert(0, Chapter("Fit", [fit_plot(fit, carrier)]))
         chapters.append(Chapter("At the carrier", [summary]))
         summary, files["fit.toml"] = _values(fit), _fragment(fit)
         errors = {"rms_error": fit.rms, "worst_error": fit.worst, "converged": fit.converged}

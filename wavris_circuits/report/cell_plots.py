@@ -45,9 +45,7 @@ def reflection_plot(cell: Cell, check: CrossCheck | None = None) -> Plot:
 def frequency_plot(sweep: Sweep, carrier: float, *, biased: bool = True) -> Plot:
     """Magnitude and phase against frequency, at a few biases."""
     figure, axes = panels(2, 1, sharex=True)
-    # Each curve takes the turn of phase that keeps it next to its neighbours at the carrier.
-    column = int(np.abs(sweep.frequency - carrier).argmin())
-    anchors = np.unwrap(np.angle(sweep.gamma[:, column]))
+    column, anchors = _anchors(sweep, carrier)
     for row in spread(len(sweep.bias), 5):
         label = f"{sweep.bias[row]:.4g} V" if biased else "without varactor"
         for panel, values in zip(axes, _polar(sweep.gamma[row], column, anchors[row]), strict=True):
@@ -71,23 +69,30 @@ def phase_range_plot(sweep: Sweep, carrier: float) -> Plot:
     return Plot("phase_range", figure, "The range of the reflection's phase against frequency")
 
 
-def fit_plot(fit: Fit) -> Plot:
+def fit_plot(fit: Fit, carrier: float) -> Plot:
     """The fitted circuit over the data, at a few biases."""
     data, (figure, axes) = fit.data, panels(2, 1, sharex=True)
     rows, marked = spread(len(data.bias), 3), spread(len(data.frequency), 100)
-    for row in rows:
-        label = f"fit, {data.bias[row]:.4g} V" if len(rows) > 1 else "fit"
-        start = np.angle(fit.gamma[row, 0])
-        ours, theirs = _polar(fit.gamma[row], 0, start), _polar(data.gamma[row], 0, start)
+    column, anchors = _anchors(data, carrier)
+    for row, marker in zip(rows, "os^", strict=False):
+        volts = f", {data.bias[row]:.4g} V" if len(rows) > 1 else ""
+        ours, theirs = (_polar(g[row], column, anchors[row]) for g in (fit.gamma, data.gamma))
         for panel, curve, points in zip(axes, ours, theirs, strict=True):
-            (line,) = panel.plot(data.frequency / 1e9, curve, label=label)
+            (line,) = panel.plot(data.frequency / 1e9, curve, label=f"fit{volts}")
             style: dict[str, Any] = {**_RINGS, "color": line.get_color()}
-            style["label"] = "data" if row == rows[-1] else None
-            panel.plot(data.frequency[marked] / 1e9, points[marked], "o", **style)
+            panel.plot(
+                data.frequency[marked] / 1e9, points[marked], marker, label=f"data{volts}", **style
+            )
     axes[0].set(ylabel=_MAGNITUDE)
     axes[1].set(xlabel=_FREQUENCY, ylabel=_PHASE)
-    legend(axes[0], 4)
+    legend(axes[0], 3)
     return Plot("fit", figure, "The fitted equivalent circuit against the data")
+
+
+def _anchors(sweep: Sweep, carrier: float) -> tuple[int, Real]:
+    """The carrier's column and the phases there, which keep the curves of all biases together."""
+    column = int(np.abs(sweep.frequency - carrier).argmin())
+    return column, np.unwrap(np.angle(sweep.gamma[:, column]))
 
 
 def _polar(gamma: Complex, column: int, anchor: float) -> tuple[Real, Real]:

@@ -15,10 +15,11 @@ _MOST_ROWS = 25
 
 def present(varactor: Varactor) -> Report:
     bias, c_v, r_v = varactor.bias, varactor.capacitance, varactor.resistance
+    deep, shallow = (f"{c_v[i] * 1e12:.3g} pF at {bias[i]:g} V" for i in (0, -1))
+    tuning = f"runs from {deep} to {shallow}, a ratio of {c_v.max() / c_v.min():.2f}"
     verdict = (
-        f"{varactor.name} at {format_quantity(varactor.frequency, 'Hz', 6)}: C_v runs from "
-        f"{c_v[0] * 1e12:.3g} pF at {bias[0]:g} V to {c_v[-1] * 1e12:.3g} pF "
-        f"at {bias[-1]:g} V, a ratio of {c_v.max() / c_v.min():.2f}."
+        f"{varactor.name} at {format_quantity(varactor.frequency, 'Hz', 6)}: "
+        f"C_v {tuning if len(bias) > 1 else f'is {deep}'}."
     )
     warnings = list(varactor.warnings)
     if varactor.rating and bias[0] < -varactor.rating:

@@ -1,13 +1,13 @@
 """A close look at a unit cell: its sweep, ngspice's verdict on it, and a fit to it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from ..design import Design
-from ..errors import InputError
+from ..errors import InputError, suggest
 from ..result import Result
 from .cell import Cell, load_cell
 from .cell_bench import cell_deck, simulate_cell
@@ -15,6 +15,8 @@ from .cell_circuit import CellCircuit
 from .cell_data import read_cell
 from .cell_fit import GOOD_FIT, Fit, fit_bias_set, fit_resonances
 from .sweep import Sweep
+
+Method = Literal["resonance", "least-squares"]
 
 PHASE_LIMIT_DEG = 0.5
 MAGNITUDE_LIMIT = 0.005
@@ -50,9 +52,16 @@ class CellStudy(Result):
 
 
 def study_cell(
-    design: Design, *, fit: Literal["resonance", "least-squares"] | None = None
+    design: Design, *, fit: Method | None = None, band: tuple[float, float] | None = None
 ) -> CellStudy:
-    """The design's cell: a circuit is checked in ngspice, and data are fitted on request."""
+    """The design's cell: a circuit is checked in ngspice, and data are fitted on request.
+
+    `band` keeps the fit between two frequencies, in hertz.
+    """
+    if fit not in (None, *get_args(Method)):
+        raise InputError(f"no fit is called {fit!r}; {suggest(str(fit), get_args(Method))}")
+    if band and not fit:
+        raise InputError("a band applies only to a fit: choose one with --fit")
     if not design.cell.data:
         if fit:
             raise InputError("a fit needs the cell's data: give --from or cell.data")
@@ -61,23 +70,22 @@ def study_cell(
 
     sweep, warnings = read_cell(design, bare=fit == "resonance")
     cell = load_cell(design) if len(sweep.bias) > 1 else None
-    warnings, fitted = cell.warnings if cell else warnings, None
+    warnings = cell.warnings if cell else warnings
+    if not fit:
+        lone = () if cell else ("the data hold one bias: a board needs at least two",)
+        return CellStudy(design, sweep, cell, warnings + lone)
+
+    data = sweep.within(*sorted(band)) if band else sweep
     if fit == "resonance":
-        fitted = fit_resonances(sweep, CellCircuit.of(design.cell))
-    elif fit and not cell:
-        raise InputError("a least-squares fit needs at least two biases")
-    elif fit and cell:
-        if cell.varactor is None:
-            raise InputError("a least-squares fit needs the varactor: give --varactor or its key")
-        fitted = fit_bias_set(sweep, cell.varactor)
-    elif not cell:
-        warnings += ("the data hold one bias: a board needs at least two",)
-    if fitted and not fitted.good:
-        advice = "--height or cell.l_s" if fit == "resonance" else "the varactor and the band"
-        state = (
-            f"misses the data by more than {GOOD_FIT} rms" if fitted.converged else "stopped early"
-        )
-        warnings += (f"the fit {state}: check the reference plane (--plate), and {advice}",)
+        fitted, given = fit_resonances(data, CellCircuit.of(design.cell)), "L_s (--height)"
+    elif cell and cell.varactor:
+        fitted, given = fit_bias_set(data, cell.varactor), "the varactor"
+    else:
+        raise InputError("a least-squares fit needs two biases or more, and their --varactor")
+    if not fitted.good:
+        state = f"is off by more than {GOOD_FIT} rms" if fitted.converged else "did not converge"
+        advice = f"check the reference plane (--plate) and {given}, or narrow the --band"
+        warnings += (f"the fit {state}: {advice}",)
     return CellStudy(design, sweep, cell, warnings, fit=fitted)
 
 

@@ -48,6 +48,16 @@ class Sweep:
         gamma = np.insert(self.gamma, place, self.at(frequency), axis=1)
         return Sweep(self.bias, np.insert(self.frequency, place, frequency), gamma, self.reference)
 
+    def within(self, low: float, high: float) -> "Sweep":
+        """The part between two frequencies."""
+        kept = covered(np.array([low, high]), self.frequency)
+        if kept.sum() < 3:
+            raise InputError(
+                f"the band {describe(np.array([low, high]))} holds fewer than three of the data's "
+                f"frequencies, which cover {describe(self.frequency)}"
+            )
+        return Sweep(self.bias, self.frequency[kept], self.gamma[:, kept], self.reference)
+
     def phase_range(self) -> Real:
         """How far the phase moves over all biases, in radians, at each frequency."""
         return np.ptp(np.unwrap(np.angle(self.gamma), axis=0), axis=0)

@@ -1,5 +1,6 @@
 """A set of Touchstone files, one per bias: finding the files, and the bias of each."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -59,7 +60,7 @@ class TouchstoneSet:
 
 def is_touchstone(path: str | Path) -> bool:
     """Whether `path` names a Touchstone file or a folder."""
-    return bool(_SUFFIX.fullmatch(Path(path).suffix)) or Path(path).is_dir()
+    return bool(_SUFFIX.fullmatch(Path(path).suffix)) or os.path.isdir(path)
 
 
 def read_set(
@@ -126,7 +127,7 @@ def clear_set(out: Path) -> None:
 
 def _listed(source: Path) -> list[Path]:
     """A file, or the Touchstone files of a folder or a pattern, with numbers in their order."""
-    if source.is_dir():
+    if os.path.isdir(source):
         folder, pattern = source, "*"
     elif "*" in source.name and "**" not in source.name:
         folder, pattern = source.parent, source.name

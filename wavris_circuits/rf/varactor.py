@@ -124,10 +124,9 @@ def load_varactor(design: Design) -> Varactor:
 def _model(design: Design) -> Part | None:
     """The SPICE model that the design names, or None if it names data."""
     choice = design.varactor
-    files = choice.part or (paper_table.PART,)
-    if len(files) > 1 or is_touchstone(files[0]) or is_table(files[0]):
+    if len(choice.part) > 1 or any(is_touchstone(file) or is_table(file) for file in choice.part):
         return None
-    return load_diode(files[0], choice.name, choice.pins)
+    return load_diode(choice.part[0] if choice.part else paper_table.PART, choice.name, choice.pins)
 
 
 def _measured(design: Design, frequency: float) -> Varactor:
