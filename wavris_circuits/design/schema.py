@@ -105,7 +105,7 @@ class CellChoice(Section):
             return span
         if span[0] < 0:
             raise InputError("both ends must be reverse biases, of one sign")
-        return -span[1], -span[0]
+        return -span[1], 0.0 - span[0]  # never -0
 
 
 class LineChoice(Section):
