@@ -64,6 +64,7 @@ def run(deck: str, *, time_limit: float = 120.0) -> list[Vectors]:
     with _started(deck, time_limit) as job:
         job.wait(time_limit)
         job.judge()
+        job.output.touch()  # ngspice deletes it when it has run no analysis
         analyses = []
         with job.output.open("rb") as file:
             while header := Header.read(file):
