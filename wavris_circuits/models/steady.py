@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..errors import SimulationError
 from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .shooting import Orbit, shoot
+from .wave import Extracted
 
 _LEVELS = 8  # each doubles the time steps
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
@@ -38,6 +40,11 @@ class Steady(BiasModel):
         self.accuracy = accuracy or board.design.simulation.accuracy
         self._last: dict[int, Orbit] = {}
         self._marcher(board.drive(Modes(0, np.zeros(1))), 0)  # says so if a part is beyond it
+
+    @cached_property
+    def cheap(self) -> Extracted:
+        """The differentiable model that this one corrects."""
+        return Extracted(self.board)
 
     def bias(self, modes: Modes) -> Real:
         """The mean bias, starting from this model's previous answer."""

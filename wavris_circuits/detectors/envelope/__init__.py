@@ -50,7 +50,7 @@ class Envelope(Detector):
         return TapLoad(junction / (1 + junction / self.capacitance), self.curves.resistance)
 
     def ideal_law(self) -> Law:
-        return CrestLaw(sample_count(self.design.top_mode, 10))
+        return CrestLaw(sample_count(self.design.top_mode, 10.2))
 
     def extracted_law(self, line: Line) -> Law:
         load = self.load
@@ -58,7 +58,7 @@ class Envelope(Detector):
         gain = (1 - load.capacitance / self.capacitance) / (
             1 + 2j * np.pi * line.frequencies * load.resistance * load.capacitance
         )
-        samples = sample_count(self.design.top_mode, 10)
+        samples = sample_count(self.design.top_mode, 10.2)
         return BalanceLaw.of(self.curves, line.impedance / 2, self.resistance, gain, samples)
 
     def limits(self, frequencies: Real) -> list[WaveLimit]:

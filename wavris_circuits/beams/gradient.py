@@ -1,0 +1,95 @@
+"""`gradient`: multi-start quasi-Newton on W0, every amplitude and every phase."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from .. import progress
+from ..design import Modes
+from ..design.waves import sample_count
+from ..detectors.laws import CrestLaw
+from ..models import Ideal, Steady, WaveModel
+from .closed_loop import close_loop
+from .limits import SLACK
+from .objective import Objective, Stage
+from .problem import Log, Problem, Solution
+from .starts import starts
+
+# Each round's survivors and how they descend. Early, blurred rounds foretell the final order well.
+_RECTIFIER = (
+    (24, Stage(40, softness=0.5, blur=0.5, floor=3e-3, stiffness=0.1)),
+    (6, Stage(120, softness=0.2, blur=0.2, floor=1e-3, stiffness=0.3)),
+    (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4)),
+)
+_SAMPLER = (
+    (64, Stage(40, blur=0.5, floor=3e-3, stiffness=0.1)),
+    (12, Stage(120, blur=0.2, floor=1e-3, stiffness=0.3)),
+    (3, Stage(300, blur=0.05, floor=2e-4)),
+)
+_POLISH = Stage(300, stiffness=10)
+_SCOUT = Stage(15, blur=0.2, floor=1e-3)
+
+
+def gradient(problem: Problem) -> Solution:
+    """On `steady`, search on `extracted` and then close the loop on the real circuit."""
+    log = Log()
+    if isinstance(problem.model, Steady):
+        cheap = replace(problem, model=problem.model.cheap)
+        return close_loop(problem, problem.model, _search(cheap, cheap.waves("gradient"), log), log)
+    model = problem.waves("gradient")
+    modes = _within_limits(problem, model, _search(problem, model, log)[0])
+    bias = model.bias(modes)
+    if not problem.allows(modes.w0, modes.weights, bias):
+        return Solution(modes, False, ["gradient found no drive within the limits."], log.points)
+    log.add(problem.score(bias))
+    return Solution(modes, trace=log.points)
+
+
+def _search(problem: Problem, model: WaveModel, log: Log) -> list[Modes]:
+    """The best few of many starts, best first."""
+    low, high = problem.reflection.bias_range
+    exact = coarse = Objective(problem, model, low, high)
+    if isinstance(model.law, CrestLaw):  # a blurred crest needs fewer samples
+        law = replace(model.law, samples=sample_count(problem.count, 5.1))
+        coarse = replace(exact, model=WaveModel(model.board, model.shapes, law))
+    rounds = _SAMPLER if problem.linear else _RECTIFIER
+    pool = starts(problem, model)
+    with progress.task("gradient", sum(keep for keep, _ in rounds)) as update:
+        done = 0
+        for keep, stage in rounds:
+            found = []
+            for modes in islice(pool, keep):
+                found.append((coarse if stage.softness > 0.1 else exact).descend(modes, stage))
+                if not done:
+                    _scout(problem, model, found[0][0], log)
+                update(done := done + 1)
+            pool = iter([modes for modes, _ in sorted(found, key=lambda pair: pair[1])])
+    return list(pool)
+
+
+def _scout(problem: Problem, model: WaveModel, modes: Modes, log: Log) -> None:
+    """Finish the first start roughly, so that the trace shows how soon a usable drive exists."""
+    low, high = problem.reflection.bias_range
+    room = 0.015 * (high - low)
+    objective = Objective(problem, model, low + room, high - room)
+    for _ in range(2):
+        modes, _ = objective.descend(modes, _SCOUT)
+        if problem.allows(modes.w0, modes.weights, bias := model.bias(modes)):
+            log.add(problem.score(bias))
+
+
+def _within_limits(problem: Problem, model: WaveModel, modes: Modes) -> Modes:
+    """Polish under stiffer penalties and wider margins until every limit holds."""
+    low, high = problem.reflection.bias_range
+    # The paper's W0 puts a rectifier exactly on the shallow end, which it cannot pass.
+    pinned = problem.fixed_phases and not problem.linear
+    margin = 0.01 if isinstance(model, Ideal) else 0.02
+    for attempt in range(8):
+        room, slack = margin * 1.6**attempt, SLACK * (1 + 0.3 * 1.6**attempt)
+        objective = Objective(problem, model, low + room, high - room * (not pinned), slack=slack)
+        modes, _ = objective.descend(modes, replace(_POLISH, stiffness=10 * 2**attempt))
+        bias = model.bias(modes)
+        if problem.allows(modes.w0, modes.weights, bias) and np.min(bias) > low + margin / 4:
+            break
+    return modes

@@ -1,0 +1,58 @@
+"""The paper's weight ranking and hill climb (its Algorithms 1 and 2)."""
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Real
+from ..design import Modes
+from ..errors import UnsupportedError
+from .problem import Log, Problem, Solution
+
+_STEPS = 0.5 ** np.arange(10)  # volts: from 1, halved until under 0.001
+_MOST_REPEATS = 200
+_SCAN = 221  # amplitudes tried per mode when ranking
+
+
+def hill_climb(problem: Problem) -> Solution:
+    """Rank the modes by what each does alone, then move one at a time in halving steps."""
+    model, log, w0 = problem.waves("hill-climb"), Log(), problem.paper_w0()
+    if len(problem.channels.beams) > 1 or len(problem.channels.nulls):
+        raise UnsupportedError("hill-climb forms one beam and no null: use anneal or gradient")
+    law, (low, high), units = model.law, problem.reflection.bias_range, np.eye(problem.count)
+    weights, waves = np.zeros(problem.count), law.sample(0 * model.shapes)
+    resting = law.bias(w0, waves)
+    best = problem.score(resting)
+
+    def alone(index: int) -> float:
+        """The mode's best gain. Alone, it moves the bias in proportion to its amplitude."""
+        change = law.bias(w0, law.sample(model.shapes * units[index] * (high - low))) - resting
+        change *= (high - low) / max(np.abs(change).max(), 1e-12)
+        bias = resting + np.outer(np.linspace(-1 if problem.linear else 0, 1, _SCAN), change)
+        inside = (bias.min(axis=1) >= low - 1e-9) & (bias.max(axis=1) <= high + 1e-9)
+        field = problem.reflection(bias[inside]) @ problem.channels.beams[0]
+        return float(np.abs(field).max(initial=0))
+
+    def take(change: Real, wave: Real) -> bool:
+        # The wave is linear in each weight, so a trial costs one update and no transform.
+        nonlocal weights, waves, best
+        trial = waves + wave
+        bias = law.bias(w0, trial)
+        if (score := problem.score(bias)) <= best or not problem.allows(w0, weights + change, bias):
+            return False
+        weights, waves, best = weights + change, trial, score
+        return True
+
+    order = sorted(problem.active, key=alone, reverse=True)
+    with progress.task("hill-climb", len(_STEPS)) as update:
+        for done, step in enumerate(_STEPS, 1):
+            for index in order:
+                wave = law.sample(model.shapes * (step * units[index]))
+                for change, moved in ((step * units[index], wave), (-step * units[index], -wave)):
+                    repeats = 0
+                    while repeats < _MOST_REPEATS and take(change, moved):
+                        repeats += 1
+                    if repeats:
+                        break
+            log.add(best)
+            update(done)
+    return Solution(Modes(w0, weights), trace=log.points)

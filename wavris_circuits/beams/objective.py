@@ -1,0 +1,108 @@
+"""The smooth cost that `gradient` descends: −SLNR plus penalties, with its exact derivative."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from ..arrays import Complex, Real
+from ..design import Modes
+from ..detectors.laws import LinearLaw
+from ..models import WaveModel
+from .limits import SLACK
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Stage:
+    """How blurred the cost is, and how long to descend it."""
+
+    iterations: int
+    softness: float = 0.0  # of the detector's law, volts
+    blur: float = 0.02  # of the weakest beam, dB
+    floor: float = 0.0  # added to the noise, as a fraction of a perfect beam's power
+    stiffness: float = 1.0  # of the penalties
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The cost on `model`, whose bias is corrected by `offset` and kept within `low` and `high`.
+
+    A point x is W0, then the active weights' real parts, then their imaginary parts if free.
+    """
+
+    problem: Problem
+    model: WaveModel
+    low: Real | float
+    high: Real | float
+    offset: Real | float = 0.0
+    slack: float = 1.5 * SLACK
+
+    @cached_property
+    def _scale(self) -> Real | float:
+        """With fixed phases a sampler may see one mode 28 times weaker than another."""
+        if self.problem.fixed_phases and isinstance(self.model.law, LinearLaw):
+            return 1 / np.maximum(np.abs(self.model.law.gain.imag[self.problem.active]), 0.03)
+        return 1.0
+
+    @cached_property
+    def _perfect(self) -> float:
+        channels = self.problem.channels
+        return float(np.abs(channels.beams).sum(axis=1).min() ** 2) if len(channels.nulls) else 0.0
+
+    def _packed(self, w0: float, active: Complex) -> Real:
+        return np.concatenate([[w0], active.real, [] if self.problem.fixed_phases else active.imag])
+
+    def point(self, modes: Modes) -> Real:
+        return self._packed(modes.w0, modes.weights[self.problem.active] / self._scale)
+
+    def weights(self, x: Real) -> Complex:
+        count, weights = len(self.problem.active), np.zeros(self.problem.count, complex)
+        free = 0 if self.problem.fixed_phases else 1j * x[1 + count :]
+        weights[self.problem.active] = (x[1 : 1 + count] + free) * self._scale
+        return weights
+
+    def cost(self, x: Real, stage: Stage) -> tuple[float, Real]:
+        """In dB, with its gradient."""
+        weights = self.weights(x)
+        bias, pullback = self.model.linearise(x[0], weights, stage.softness)
+        value, by_w0, by_weights, by_bias = self.terms(x[0], weights, bias + self.offset, stage)
+        through_w0, through_weights = pullback(by_bias)
+        slope = (by_weights + through_weights)[self.problem.active] * self._scale
+        return value, self._packed(by_w0 + through_w0, slope)
+
+    def terms(
+        self, w0: float, weights: Complex, bias: Real, stage: Stage
+    ) -> tuple[float, float, Complex | float, Real]:
+        """The cost given the bias, and its derivatives by W0, the weights and the bias."""
+        problem, floor = self.problem, stage.floor * self._perfect
+        slnr, by_gamma = problem.channels.smooth_slnr(problem.reflection(bias), stage.blur, floor)
+        outside = np.maximum(bias - self.high, 0) + np.minimum(bias - self.low, 0)
+        stiffness = 300 * stage.stiffness / len(bias)
+        value = stiffness * float(outside @ outside) - slnr
+        by_bias = 2 * stiffness * outside - (by_gamma * problem.reflection.slope(bias)).real
+        if problem.limits is None:
+            return value, 0.0, 0.0, by_bias
+        excess, by_w0, by_weights, pushes = problem.limits.penalty(w0, weights, bias, self.slack)
+        k = 100 * stage.stiffness
+        return value + k * excess, k * by_w0, k * by_weights, by_bias + k * pushes
+
+    def descend(self, modes: Modes, stage: Stage, pull: float = 0.0) -> tuple[Modes, float]:
+        """Quasi-Newton steps from `modes`, and the cost there. `pull`, in dB/V², holds them near."""
+        start = self.point(modes)
+        lower, upper = np.full((2, len(start)), [[-np.inf], [np.inf]])
+        free = self.model.board.design.drive.w0_range
+        lower[0], upper[0] = (modes.w0, modes.w0) if self.problem.fixed_phases else free
+
+        def cost(x: Real) -> tuple[float, Real]:
+            value, slope = self.cost(x, stage)
+            away = x - start
+            return value + pull * float(away @ away), slope + 2 * pull * away
+
+        budget = {"maxiter": stage.iterations, "maxfun": 2 * stage.iterations, "ftol": 1e-8}
+        found = minimize(
+            cost, start, jac=True, method="L-BFGS-B", bounds=Bounds(lower, upper), options=budget
+        )
+        away = found.x - start
+        return Modes(found.x[0], self.weights(found.x)), float(found.fun - pull * away @ away)

@@ -1,0 +1,111 @@
+"""What every optimizer is given, and what it gives back."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Index, Real
+from ..design import Modes
+from ..detectors.laws import LinearLaw
+from ..errors import UnsupportedError
+from ..models import BiasModel, Ideal, WaveModel
+from ..rf.reflection import Reflection
+from .channels import Channels
+from .limits import Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise the SLNR of `channels` on `model`, using the weights at the indices `active`.
+
+    With `fixed_phases`, an optimizer that could free them keeps the paper's φ_n = 0 and W0.
+    """
+
+    model: BiasModel
+    channels: Channels
+    active: Index
+    seed: int = 0
+    fixed_phases: bool = False
+
+    @property
+    def reflection(self) -> Reflection:
+        return self.model.board.cell.reflection
+
+    @property
+    def count(self) -> int:
+        """The length of a drive's weights."""
+        return self.model.board.design.top_mode
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether the detector samples the wave, rather than rectifying it."""
+        return isinstance(self.model.board.detector.ideal_law(), LinearLaw)
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """The generator's and the detector's limits. The ideal model has none."""
+        return None if isinstance(self.model, Ideal) else Limits(self.model.board)
+
+    def waves(self, method: str) -> WaveModel:
+        """The model, for a method that must see inside it."""
+        if not isinstance(self.model, WaveModel):
+            raise UnsupportedError(
+                f"{method} runs on the ideal and extracted models, not on {self.model.name}; "
+                "gradient and anneal also run on steady"
+            )
+        return self.model
+
+    def score(self, bias: Real) -> float:
+        """The SLNR in dB; with one beam, no null and σ² = 1, that is the gain."""
+        return self.channels.slnr_db(self.reflection(bias))
+
+    def allows(self, w0: float, weights: np.ndarray, bias: Real) -> bool:
+        """Whether the bias is in range and, on a circuit model, the drive within its limits."""
+        low, high = self.reflection.bias_range
+        inside = low <= bias.min() and bias.max() <= high
+        return inside and (self.limits is None or self.limits.hold(w0, weights, bias))
+
+    def paper_w0(self) -> float:
+        """The paper's W0. A rectifier only deepens the bias, so it rests at the shallow end of the
+        range (−4 V). A sampler rests where the phase is half way."""
+        low, high = self.reflection.bias_range
+        if self.linear:
+            high = float(self.reflection.bias_for(self.reflection.phase([low, high]).mean()))
+        if isinstance(self.model, Ideal):
+            return high
+        w0, silent = high, np.zeros(self.count)
+        for _ in range(3):  # take out the detector's own drop
+            w0 += high - 2e-3 - self.model.bias(Modes(w0, silent)).max()
+        return float(np.clip(w0, *self.model.board.design.drive.w0_range))
+
+    def main_modes(self) -> Real:
+        """The mode number, not rounded, whose shape has each beam's period: 2·K·Δ·|sin θ|."""
+        size = 64 * self.channels.beams.shape[1]
+        peak = np.abs(np.fft.fft(self.channels.beams, size)).argmax(axis=1)
+        return 2 * self.model.board.design.cells * np.abs(np.fft.fftfreq(size)[peak])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimizer's answer. `trace` holds (seconds, best allowed SLNR in dB) as it went."""
+
+    modes: Modes
+    converged: bool = True
+    warnings: Sequence[str] = ()
+    trace: Sequence[tuple[float, float]] = ()
+
+
+@dataclass
+class Log:
+    """Collects a `Solution.trace`."""
+
+    points: list[tuple[float, float]] = field(default_factory=list)
+    began: float = field(default_factory=time.perf_counter)
+    best: float = -np.inf
+
+    def add(self, score: float) -> None:
+        self.best = max(self.best, score)
+        self.points.append((time.perf_counter() - self.began, self.best))

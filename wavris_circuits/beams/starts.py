@@ -1,0 +1,61 @@
+"""Places for `gradient` to start from: drives that already hold the beams' periods."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from ..design import Modes
+from ..detectors.laws import LinearLaw
+from ..models import WaveModel
+from .problem import Problem
+
+
+def starts(problem: Problem, model: WaveModel) -> Iterator[Modes]:
+    """Endless, seeded, and varied."""
+    random = np.random.default_rng(problem.seed)
+    if isinstance(model.law, LinearLaw):
+        return _fitted(problem, model, model.law, random)
+    return _sawtooth(problem, random)
+
+
+def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
+    """A beam wants a sawtooth of bias: a mode and its multiples, falling as 1/j, at any phases.
+
+    A rectifier sees both half-waves, so that mode is the beam's main mode, or half of it.
+    """
+    (low, high), numbers = problem.reflection.bias_range, problem.main_modes()
+    w0_range = problem.model.board.design.drive.w0_range
+    w0 = problem.paper_w0() if problem.fixed_phases else np.clip(high + 0.2 * (high - low), *w0_range)
+    amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
+    for attempt in count():
+        weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])
+        for number in numbers / (2 - attempt % 2):
+            for j in range(1, 9):
+                if 1 <= (mode := max(round(j * number), j == 1)) <= problem.count:
+                    weights[mode - 1] += amplitude / j * np.exp(2j * np.pi * random.random())
+        yield Modes(w0, weights.real * np.sqrt(2) if problem.fixed_phases else weights)
+
+
+def _fitted(
+    problem: Problem, model: WaveModel, law: LinearLaw, random: np.random.Generator
+) -> Iterator[Modes]:
+    """Least squares towards one wire per varactor, each beam at a random overall phase."""
+    grid = np.linspace(*problem.reflection.bias_range, 45)
+    gamma, beams = problem.reflection(grid), problem.channels.beams
+    seen = (model.shapes * law.gain)[:, problem.active]
+    # With free phases, each mode crests at the sampling instant, which takes the least drive.
+    units = 1 if problem.fixed_phases else 1j * np.exp(-1j * np.angle(law.gain[problem.active]))
+    matrix = (seen * units).imag
+    normal = matrix.T @ matrix
+    inverse = np.linalg.solve(normal + np.diag(0.1 * np.diag(normal) + 1e-9), matrix.T)
+    w0 = problem.paper_w0()
+    for attempt in count():
+        turns = np.exp(2j * np.pi * random.random(len(beams))) if attempt else np.ones(len(beams))
+        wanted = turns @ np.exp(1j * np.angle(beams))
+        target = grid[np.outer(wanted, gamma).real.argmax(axis=1)]
+        weights = np.zeros(problem.count, complex)
+        weights[problem.active] = units * (inverse @ (target - w0))
+        if attempt % 2:
+            weights[problem.active] += 0.3 * units * random.standard_normal(len(problem.active))
+        yield Modes(w0, weights)
