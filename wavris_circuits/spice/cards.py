@@ -4,15 +4,16 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import InputError
 from ..files import read_text
 
 MAX_INCLUDE_DEPTH = 16
 MAX_INCLUDES = 256
-MAX_LINES = 500_000  # of a file and all that it includes
+MAX_BYTES = 16 * 2**20  # of a file and all that it includes
+MAX_LINES = 500_000  # likewise, counting a file each time that it is included
 MAX_CARD_LENGTH = 100_000
 
 # PSpice's $N_0001 and $G_VDD are nodes, not comments.
@@ -25,14 +26,15 @@ class CardError(Exception):
     """A fault in the card that is being read. `Card.blamed` adds its file and line."""
 
 
-class Card(NamedTuple):
+@dataclass(slots=True)
+class Card:
     """One logical line. `keyword` is its first word in lower case; `written` is the rest."""
 
     file: Path
     line: int
     keyword: str
     written: str
-    last: bool = False
+    follower: "Card | None" = field(compare=False, repr=False)
 
     @property
     def text(self) -> str:
@@ -71,7 +73,7 @@ class _Reader:
     def __init__(self) -> None:
         self.cards: list[Card] = []
         self.files: dict[str, tuple[int, list[Card]]] = {}
-        self.includes = self.lines = 0
+        self.includes = self.lines = self.size = 0
 
     def read(self, path: Path, section: str | None, chain: tuple[object, ...]) -> None:
         for card in _section(self.load(path), section, path):
@@ -92,6 +94,10 @@ class _Reader:
 
     def load(self, path: Path) -> list[Card]:
         key = os.path.realpath(path)
+        if key not in self.files and os.path.isfile(key):
+            self.size += os.path.getsize(key)
+        if self.size > MAX_BYTES:
+            raise InputError.at(path, None, f"larger than the limit of {MAX_BYTES >> 20} MiB")
         text = "" if key in self.files else read_text(path)
         lines = self.files[key][0] if key in self.files else text.count("\n")
         self.lines += lines
@@ -117,11 +123,13 @@ def _split(path: Path, text: str) -> list[Card]:
             elif bare.strip():
                 pieces.append((number, [bare]))
             continued = line.endswith("\\")
-    cards = []
-    for number, parts in pieces:
+    cards: list[Card] = []
+    for number, parts in reversed(pieces):
         keyword, *rest = " ".join(parts).split(maxsplit=1)
-        cards.append(Card(path, number, plain(keyword), "".join(rest), number == pieces[-1][0]))
-    return cards
+        cards.append(
+            Card(path, number, plain(keyword), "".join(rest), cards[-1] if cards else None)
+        )
+    return cards[::-1]
 
 
 def _section(cards: list[Card], wanted: str | None, path: Path) -> list[Card]:

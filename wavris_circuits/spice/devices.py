@@ -138,10 +138,11 @@ def switch(element: Element) -> None:
     count = 2 if by_voltage else 1
     if len(fields) <= count or fields[count + 1 :] not in ([], ["on"], ["off"]):
         raise element.malformed()
-    unit = "v" if by_voltage else "i"
-    model = read_model(instance, fields[count], "sw" if by_voltage else "csw")
+    unit, native = ("v", "sw") if by_voltage else ("i", "csw")
+    model = read_model(instance, fields[count], native, f"{unit}switch")
     middle, hysteresis = model.constant(f"{unit}t", 0.0), model.constant(f"{unit}h", 0.0)
-    gradual = model.values.keys() & {f"{unit}on", f"{unit}off"}
+    given = {name[1:] for name in model.values if name[0] == unit}
+    gradual = given & {"on", "off"} or (model.kind != native and not given)
     on, off = model.constant("ron", 1.0), model.constant("roff", 1e6 if gradual else 1e12)
     if min(on, off) <= 0:
         raise model.card.error("RON and ROFF must be above 0")
@@ -158,7 +159,7 @@ def switch(element: Element) -> None:
         return
     control = map(instance.node, fields[:2]) if by_voltage else [instance.element(fields[0], "v")]
     values: dict[str, Value] = {"ron": on, "roff": off, f"{unit}t": middle, f"{unit}h": hysteresis}
-    element.add(element.name[0], *control, instance.netlist.model(model.kind, values))
+    element.add(element.name[0], *control, instance.netlist.model(native, values))
 
 
 def line(element: Element) -> None:

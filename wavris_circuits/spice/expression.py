@@ -36,13 +36,15 @@ _OPERATORS: dict[str, Callable[..., float]] = {
     "&&": lambda a, b: bool(a and b),
     "||": lambda a, b: bool(a or b),
 }
-_PLAIN = "sqrt exp log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil"
+_PLAIN = "exp log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil"
 # Each function's value for constants, and its text otherwise.
 _FUNCTIONS: dict[str, tuple[Callable[..., float], str]] = {
     **{name: (function, f"({{0}} {name} {{1}})") for name, function in _OPERATORS.items()},
     **{name: (getattr(math, name), f"{name}({{0}})") for name in _PLAIN.split()},
     "abs": (abs, "abs({0})"),
-    "ln": (math.log, "ln({0})"),
+    # Of the magnitude, as in PSpice: ngspice would stop when an iteration strays below 0.
+    "sqrt": (math.sqrt, "sqrt(abs({0}))"),
+    "ln": (math.log, "ln(abs({0}))"),
     "min": (min, "min({0}, {1})"),
     "max": (max, "max({0}, {1})"),
     "sgn": (np.sign, "sgn({0})"),

@@ -73,6 +73,8 @@ def _native(model: Model) -> dict[str, Value]:
     for name in ("bv", "ikf", "ikr", "isr", "ibv"):  # other simulators read 0 as "none"
         if values.get(name) == 0:
             del values[name]
+    if isinstance(resistance := values.get("rs"), float) and resistance < 1e-6:
+        del values["rs"]  # its conductance would round away everything else at the node
     if "bv" in values:
         values["bv"] = abs(model.constant("bv", 0.0))
         if "tbv1" in model.values:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from ..errors import suggest
 from .cards import Card, CardError
-from .expression import Value, written
-from .instance import Instance
-from .syntax import NUMBER, assignments
+from .expression import Value
+from .instance import Instance, braced
+from .syntax import NUMBER, listed_assignments
 
-_KINDS = {"res": "r", "cap": "c", "ind": "l", "lpnp": "pnp", "vswitch": "sw", "iswitch": "csw"}
+_KINDS = {"res": "r", "cap": "c", "ind": "l", "lpnp": "pnp"}
 _DIODE_ALIASES = {
     **{"cj0": "cjo", "cj": "cjo", "pb": "vj", "phi": "vj", "mj": "m", "js": "is", "ik": "ikf"},
     **{"vb": "bv", "ib": "ibv", "nz": "nbv", "trs1": "trs", "tref": "tnom"},
@@ -22,8 +22,8 @@ _KNOWN = {
     "r": "r tc1 tc2 tce tnom t_abs",
     "c": "c tc1 tc2 tnom t_abs",
     "l": "l tc1 tc2 tnom t_abs",
-    "sw": "ron roff von voff vt vh",
-    "csw": "ron roff ion ioff it ih",
+    **dict.fromkeys(("sw", "vswitch"), "ron roff von voff vt vh"),
+    **dict.fromkeys(("csw", "iswitch"), "ron roff ion ioff it ih"),
 }
 # Ratings, noise, and the few diode terms that ngspice has no counterpart of.
 _IGNORED = re.compile(
@@ -67,30 +67,36 @@ def _parsed(card: Card, owner: Instance, kinds: tuple[str, ...]) -> Model:
     )
     if not parts or not (parts[1] or parts[2]):
         raise CardError("a .model card needs a name and a kind")
-    if card.last and card.text.count("(") > card.text.count(")"):
+    if card.follower and re.match(r"\(?\w+\s*=", f"{card.follower.keyword} {card.follower.text}"):
+        raise card.follower.error("this is no card; does a + belong in front of it?")
+    if not card.follower and card.text.count("(") > card.text.count(")"):
         raise CardError("the file ends before this card's closing parenthesis")
     base = read_model(owner, parts[1], *kinds) if parts[1] else None
     kind = base.kind if base else _KINDS.get(parts[2], parts[2])
-    values = dict(base.values) if base else {}
-    if kind not in kinds:
-        return Model(card, kind, values)
+    own = _values(parts[3], kind, owner) if kind in kinds else {}
+    return Model(card, kind, (base.values if base else {}) | own)
+
+
+def _values(text: str, kind: str, owner: Instance) -> dict[str, Value]:
     known = _KNOWN.get(kind, "").split()
-    text = re.sub(r"\bnoiseless\b|\b(?:dev|lot)\b[^\s=]*[\s=]+[\d.]+%?", " ", parts[3])
-    text = re.sub(r"(?<![^\s(,])([a-z]\w*)\s+(?=[-+]?[\d.])(?![^{]*})", r"\1=", text)  # IS 1n
-    head, given = assignments(text)
+    text = re.sub(r"\bnoiseless\b|\b(?:dev|lot)\b[^\s=]*[\s=]+[\d.]+%?", " ", text)
+    text = re.sub(r"(?<![^\s(,])([a-z]\w*)\s+(?=[-+]?[\d.])(?![^{]{0,200}})", r"\1=", text)  # IS 1n
+    head, given = listed_assignments(text)
     if stray := head.strip(" \t(),"):
         raise CardError(f"cannot read {stray[:60]!r}")
-    for name, value in given.items():
+    values: dict[str, Value] = {}
+    for name, source in given:
         name = "tnom" if name == "t_measured" else name
         name = _DIODE_ALIASES.get(name, name) if kind == "d" else name
         if _IGNORED.fullmatch(name):
             continue
         if name in known or (not known and re.fullmatch(r"[a-z][a-z0-9_]{0,15}", name)):
             try:
-                values[name] = owner.value(value)
-                written(values[name])
+                braced(value := owner.value(source))
             except CardError as error:
                 raise CardError(f"{name.upper()}: {error}") from None
-        elif re.fullmatch(rf"[-+]?{NUMBER}|[{{'].*", value):  # anything else is a description
+            if values.setdefault(name, value) != value:
+                raise CardError(f"{name.upper()} is given twice, with different values")
+        elif re.fullmatch(rf"[-+]?{NUMBER}|[{{'].*", source):  # anything else is a description
             raise CardError(f"unknown parameter {name.upper()}; {suggest(name, known)}")
-    return Model(card, kind, values)
+    return values

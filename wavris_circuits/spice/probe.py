@@ -41,8 +41,8 @@ def follows(text: str, subcircuit: str, supply: float) -> bool:
     """Whether an op-amp on ±`supply` volts copies its input, under negative feedback."""
     deck = Deck("follower")
     deck.define(text)
-    deck.circuit.X(1, subcircuit, "in", "back", "high", "low", "out")
-    for node, level in (("in", 0.3), ("high", supply), ("low", -supply)):
+    deck.circuit.X(1, subcircuit, "given", "back", "high", "low", "out")
+    for node, level in (("given", 0.3), ("high", supply), ("low", -supply)):
         deck.circuit.V(node, node, 0, level)
     deck.card("Vloop back out dc 0 ac 1")
     deck.card(".op")

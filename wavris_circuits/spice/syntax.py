@@ -4,7 +4,7 @@ import re
 
 from .cards import CardError
 
-NUMBER = r"(?:\d+(?:meg|[tgkmunpfr])\d+|(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?)[a-zω°]*"
+NUMBER = r"(?:\d+(?:meg|[tgkmunpfr])\d+|(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?)[a-zω°]*"
 
 # "a" is no scale: 2A is two amperes, though ngspice 40 and later read two atto.
 _SCALES = {"meg": 6, "t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
@@ -41,13 +41,19 @@ def words(text: str) -> list[str]:
 
 def assignments(text: str) -> tuple[str, dict[str, str]]:
     """What precedes the first `name=value`, and each value's text by name."""
+    head, pairs = listed_assignments(text)
+    return head, dict(pairs)
+
+
+def listed_assignments(text: str) -> tuple[str, list[tuple[str, str]]]:
+    """The same in order, with any name that comes twice."""
     head, *rest = _KEY.split(re.sub(r"\bparams:", " ", text))
-    return head, {name: _trimmed(value) for name, value in zip(rest[::2], rest[1::2], strict=True)}
+    return head, list(zip(rest[::2], map(_trimmed, rest[1::2]), strict=True))
 
 
 def _trimmed(value: str) -> str:
     """Without the commas and parentheses that belong to the list around it."""
     value = " ".join(value.split()).rstrip(" ,(")
-    for _ in range(value.count(")") - value.count("(")):
+    for _ in range(min(value.count(")") - value.count("("), 4)):
         value = value.removesuffix(")").rstrip(" ,")
     return value

@@ -1,0 +1,103 @@
+"""The adapter judges a run by more than its exit code, and leaves nothing behind."""
+
+import os
+import tempfile
+
+import numpy as np
+import pytest
+
+from wavris_circuits.errors import SimulationError
+from wavris_circuits.spice import ngspice
+
+RC = "rc\nV1 a 0 pulse(0 1 0 1p) ac 1\nR1 a b 1k\nC1 b 0 1n\n{}\n.end\n"
+ENDLESS = RC.format(".save v(b)\n.tran 1n 100 0 1n")
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    """The folder in which runs make theirs."""
+    (folder := tmp_path / "runs").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+@pytest.fixture
+def process_id(tmp_path, monkeypatch):
+    """Reads the id of the last ngspice, which a wrapper notes."""
+    wrapper, note = tmp_path / "wrapper", tmp_path / "pid"
+    wrapper.write_text(f'#!/bin/sh\necho $$ > "{note}"\nexec "{ngspice.executable()}" "$@"\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("WAVRIS_NGSPICE", str(wrapper))
+    return lambda: int(note.read_text())
+
+
+def test_results_follow_the_closed_form_and_leave_no_folder(scratch):
+    (run,) = ngspice.run(RC.format(".ac dec 5 1k 10meg"))
+    assert run["v(b)"] == pytest.approx(1 / (1 + 2j * np.pi * run.axis * 1e-6))
+    assert not list(scratch.iterdir())
+
+
+def test_missing_ngspice_says_how_to_install_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("WAVRIS_NGSPICE", str(tmp_path / "absent"))
+    with pytest.raises(SimulationError, match=r"not found.*apt-get install ngspice"):
+        ngspice.run(RC.format(".op"))
+
+
+def test_a_hung_run_is_stopped_and_keeps_its_deck_and_log(process_id):
+    with pytest.raises(SimulationError, match="time limit") as caught:
+        ngspice.run(ENDLESS, time_limit=0.5)
+    folder = caught.value.folder
+    assert sorted(path.name for path in folder.iterdir()) == ["deck.cir", "ngspice.log"]
+    assert (folder / "deck.cir").read_text() == ENDLESS
+    with pytest.raises(ProcessLookupError):
+        os.kill(process_id(), 0)
+
+
+@pytest.mark.parametrize(
+    "cards",
+    ["X1 a b nothing\n.op", "D1 a b nothing\n.op", "V2 a 0 2\n.op", "R2 a b {nothing}\n.op", ""],
+)
+def test_a_bad_netlist_is_a_one_line_error_even_after_a_good_one(cards):
+    ngspice.run(RC.format(".op"))
+    with pytest.raises(SimulationError) as caught:
+        ngspice.run(RC.format(cards))
+    assert "\n" not in str(caught.value)
+    assert (caught.value.folder / "ngspice.log").exists()
+
+
+def test_a_limited_parameter_is_an_error():
+    # Every version limits EG; only those up to 42 limit M.
+    with pytest.raises(SimulationError, match="limited to"):
+        ngspice.run(RC.format("D1 0 b d\n.model d D(CJO=1p M=5 EG=0.01)\n.op"))
+
+
+def test_a_spiceinit_is_ignored(tmp_path, monkeypatch):
+    (tmp_path / ".spiceinit").write_text(f"echo read > {tmp_path / 'marker'}\n")
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "SPICE_USERINIT_DIR"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    ngspice.run(RC.format(".op"))
+    assert not (tmp_path / "marker").exists()
+
+
+def test_a_stream_holds_the_whole_transient():
+    deck = RC.format(".tran 1n 5u 0 1n")
+    blocks = [block for block in ngspice.stream(deck, stop=5e-6, time_limit=60) if len(block.rows)]
+    time = np.concatenate([block.axis for block in blocks])
+    assert np.array_equal(time, ngspice.run(deck)[0].axis)
+    voltage = np.concatenate([block["v(b)"] for block in blocks])
+    assert voltage == pytest.approx(1 - np.exp(-time / 1e-6), abs=1e-4)
+
+
+def test_a_stream_that_ends_early_is_an_error():
+    with pytest.raises(SimulationError, match="stopped at"):
+        list(ngspice.stream(RC.format(".tran 10n 1u"), stop=2e-6, time_limit=60))
+
+
+def test_closing_a_stream_stops_ngspice(process_id, scratch):
+    stream = ngspice.stream(ENDLESS, stop=100, time_limit=60)
+    next(block for block in stream if len(block.rows))
+    stream.close()
+    with pytest.raises(ProcessLookupError):
+        os.kill(process_id(), 0)
+    assert not list(scratch.iterdir())
