@@ -158,10 +158,12 @@ def _storage(voltage: Real, conductance: Real, slow: Complex, series: float) -> 
     C_j there would turn a package into a large, false, stored charge.
     """
     seen, shield = slow.imag / (2 * np.pi * bench.SLOW), (1 + series * conductance) ** 2
+    if conductance[-1] < 1e-6:  # no current, so no diffusion
+        return np.array([voltage, seen]), 0.0
     high = slice(-8, None)
     terms = np.array([np.ones_like(shield), 1 / shield, conductance / shield]).T[high]
     terms = terms * (weight := 1 / (abs(seen[high]) + 1e-30))[:, None]
-    scale = np.linalg.norm(terms, axis=0) + 1e-300
+    scale = np.linalg.norm(terms, axis=0)
     package, _, transit = nnls(terms / scale, seen[high] * weight, maxiter=100)[0] / scale
     capacitance = package + (seen - package) * shield - transit * conductance
     visible = shield < max(100, 2 * shield.min())  # elsewhere the resistor hides the junction
