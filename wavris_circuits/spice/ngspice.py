@@ -147,7 +147,8 @@ class _Job:
             raise self.failure(f"ngspice exited with code {self.process.returncode}")
 
     def finite(self, vectors: Vectors) -> Vectors:
-        if not np.isfinite(vectors.rows).all():
+        # The imaginary part of an AC run's frequency is uninitialised memory, now and then NaN.
+        if not (np.isfinite(vectors.axis).all() and np.isfinite(vectors.rows[:, 1:]).all()):
             raise self.failure("ngspice's output is not finite")
         return vectors
 
