@@ -101,3 +101,16 @@ def test_closing_a_stream_stops_ngspice(process_id, scratch):
     with pytest.raises(ProcessLookupError):
         os.kill(process_id(), 0)
     assert not list(scratch.iterdir())
+
+
+def test_only_real_results_must_be_finite(tmp_path, monkeypatch):
+    header = b"Flags: complex\nNo. Variables: 2\nNo. Points: 1\n\t0 frequency\n\t1 v(b)\nBinary:\n"
+    stand_in, result = tmp_path / "stand-in", tmp_path / "result"
+    stand_in.write_text(f'#!/bin/sh\ncat "{result}" > out.raw\n')
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("WAVRIS_NGSPICE", str(stand_in))
+    result.write_bytes(header + np.array([1e9, np.nan, 1, 0]).tobytes())
+    assert ngspice.run("")[0].axis == [1e9]
+    result.write_bytes(header + np.array([1e9, 0, 1, np.nan]).tobytes())
+    with pytest.raises(SimulationError, match="not finite"):
+        ngspice.run("")

@@ -10,7 +10,7 @@ from .parts import Part
 
 Z0 = 50.0
 SLOW = 10.0  # Hz: far below any transit time's corner
-_TIME_LIMIT = 60.0
+_TIME_LIMIT = 30.0
 
 
 def reflection(part: Part, biases: Real, frequencies: Real, temperature: float) -> Complex:
