@@ -1,10 +1,14 @@
 """Reading users' text in whatever encoding it was saved, and writing files atomically."""
 
 import codecs
+import json
+import math
 import os
 import re
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 
@@ -72,6 +76,21 @@ def write_atomic(path: str | Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types. A number that is not finite becomes None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=1) + "\n"
 
 
 def shipped(folder: str) -> Path:

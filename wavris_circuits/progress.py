@@ -30,8 +30,11 @@ def shown() -> Iterator[None]:
 
 
 @contextmanager
-def task(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
-    """A stage of work. Yields `update(done, status="")`."""
+def task(
+    description: str, total: float | None = None, *, alone: bool = False
+) -> Iterator[Callable[..., None]]:
+    """A stage of work. Yields `update(done, status="")`. `alone` hides the tasks within it."""
+    global _display
     display = _display
     if display is None:
         yield lambda *_: None
@@ -48,10 +51,14 @@ def task(description: str, total: float | None = None) -> Iterator[Callable[...,
         display.update(handle, completed=done, status=status)
         if display.get_time() - logged > 15:
             logged = display.get_time()
-            log(f"... {status or f'{done:g} of {total:g}'} ({logged - clock:.0f} s)")
+            log(f"... {status or f'{done:g} of {total}'} ({logged - clock:.0f} s)")
 
     log("...")
+    if alone:
+        _display = None
     try:
         yield update
     finally:
+        if alone:
+            _display = display
         display.remove_task(handle)

@@ -1,1 +1,77 @@
 """Patterns, objectives, bounds and optimizers."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..arrays import Index
+from ..errors import InputError, UnsupportedError, suggest
+from ..models import BiasModel, Ideal, Spice
+from .anneal import anneal, combined
+from .channels import Channels
+from .gradient import gradient
+from .hill_climb import hill_climb
+from .least_squares import LinearFit, ls, wls
+from .problem import Problem, Solution
+
+METHODS: dict[str, Callable[[Problem], Solution]] = {
+    "ls": ls,
+    "wls": wls,
+    "hill-climb": hill_climb,
+    "anneal": anneal,
+    "combined": combined,
+    "gradient": gradient,
+}
+
+__all__ = ["METHODS", "Channels", "Problem", "Solution", "paper_method", "pose", "solve"]
+
+
+def pose(
+    model: BiasModel, channels: Channels | None = None, *, seed: int = 0, fixed_phases: bool = False
+) -> Problem:
+    """The problem on `model`: for `channels`, or else for the design's own goal."""
+    design = model.board.design
+    if isinstance(model, Spice):
+        raise UnsupportedError(
+            "spice takes a minute per drive, too slow to optimise on: "
+            "optimise on steady, then simulate or verify"
+        )
+    channels = channels or Channels.line_of_sight(design)
+    if channels.beams.shape[1] != design.array.elements:
+        raise InputError(
+            f"the channels have {channels.beams.shape[1]} elements, the design {design.array.elements}"
+        )
+    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases)
+    if design.top_mode > design.drive.modes:
+        problem = replace(problem, active=_strongest(problem, design.drive.modes))
+    return problem
+
+
+def solve(problem: Problem, method: str) -> Solution:
+    if method not in METHODS:
+        raise InputError(f"no method is called {method!r}; {suggest(method, METHODS)}")
+    # One thread: the matrices are small, and sums must not depend on the number of cores.
+    with threadpool_limits(1):
+        return METHODS[method](problem)
+
+
+def paper_method(problem: Problem) -> str:
+    """What the paper uses for such a goal and detector."""
+    if problem.linear:
+        return "combined" if len(problem.channels.nulls) else "wls"
+    alone = len(problem.channels.beams) == 1 and not len(problem.channels.nulls)
+    return "hill-climb" if alone else "anneal"
+
+
+def _strongest(problem: Problem, count: int) -> Index:
+    """The modes that carry the most when the ideal model may use them all."""
+    problem = replace(problem, model=Ideal(problem.model.board))
+    if problem.linear:
+        fit = LinearFit(problem, "ls")
+        amplitudes = fit.solve(fit.target, np.ones_like(fit.target))
+        strength = np.abs(amplitudes) * np.linalg.norm(fit.matrix, axis=0)
+    else:
+        strength = np.abs(solve(problem, "gradient").modes.weights)
+    return np.sort(np.argsort(-strength, kind="stable")[:count])

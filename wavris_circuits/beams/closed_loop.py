@@ -9,6 +9,7 @@ from ..arrays import Real
 from ..design import Modes
 from ..errors import SimulationError
 from ..models import Steady
+from ..models.transient import Transient
 from .objective import Objective, Stage
 from .problem import Log, Problem, Solution
 
@@ -47,7 +48,7 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
             stage = replace(_FINISH, stiffness=_FINISH.stiffness * 2**attempt)
             best = _trust_region(objective, steady, best.modes, stage, 10, pull=0.3)
             state = steady.solve(best.modes)
-            deepest = steady.startup(best.modes, state.bias).lowest
+            deepest = Transient(board, board.drive(best.modes), state.bias).cold_start().lowest
             over = np.maximum(-board.cell.rating + _MARGIN / 2 - deepest, 0)
             failed = [check for check in state.checks if not check.passed]
             if state.converged and not failed and not over.any() and _clear(state.bias, low, high):
@@ -96,3 +97,10 @@ def _trust_region(
         if hoped < 1e-3:
             break
     return best
+
+
+def recentre(problem: Problem, modes: Modes, measured: Real, margin: float) -> Modes:
+    """One correction of a wave model by the bias `measured` elsewhere, with `margin` volts spare."""
+    model, (low, high) = problem.waves("gradient"), problem.reflection.bias_range
+    objective = Objective(problem, model, low + margin, high - margin, measured - model.bias(modes))
+    return objective.descend(modes, replace(_FINISH, iterations=200), pull=0.05)[0]

@@ -16,16 +16,17 @@ from .objective import Objective, Stage
 from .problem import Log, Problem, Solution
 from .starts import starts
 
-# Each round's survivors and how they descend. Early, blurred rounds foretell the final order well.
+# Each round: how many drives descend, how, and how often the best is then kicked and tried again.
+# Early, blurred rounds foretell the final order well. A sampler's optima differ in where along the
+# row the phase wraps, one wrap at a time, which kicks find and fresh starts do not.
 _RECTIFIER = (
-    (24, Stage(40, softness=0.5, blur=0.5, floor=3e-3, stiffness=0.1)),
-    (6, Stage(120, softness=0.2, blur=0.2, floor=1e-3, stiffness=0.3)),
-    (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4)),
+    (20, Stage(40, softness=0.5, blur=0.5, floor=3e-3, stiffness=0.1), 0),
+    (6, Stage(100, softness=0.2, blur=0.2, floor=1e-3, stiffness=0.3), 8),
+    (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4), 0),
 )
 _SAMPLER = (
-    (64, Stage(40, blur=0.5, floor=3e-3, stiffness=0.1)),
-    (12, Stage(120, blur=0.2, floor=1e-3, stiffness=0.3)),
-    (3, Stage(300, blur=0.05, floor=2e-4)),
+    (24, Stage(50, blur=0.2, floor=1e-3, stiffness=0.3), 150),
+    (3, Stage(300, blur=0.05, floor=2e-4), 0),
 )
 _POLISH = Stage(300, stiffness=10)
 _SCOUT = Stage(15, blur=0.2, floor=1e-3)
@@ -54,17 +55,23 @@ def _search(problem: Problem, model: WaveModel, log: Log) -> list[Modes]:
         law = replace(model.law, samples=sample_count(problem.count, 5.1))
         coarse = replace(exact, model=WaveModel(model.board, model.shapes, law))
     rounds = _SAMPLER if problem.linear else _RECTIFIER
-    pool = starts(problem, model)
-    with progress.task("gradient", sum(keep for keep, _ in rounds)) as update:
-        done = 0
-        for keep, stage in rounds:
+    random, done = np.random.default_rng(problem.seed), 0
+    pool = starts(problem, model, random)
+    with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:
+        for keep, stage, kicks in rounds:
+            objective = coarse if stage.softness > 0.1 else exact
             found = []
             for modes in islice(pool, keep):
-                found.append((coarse if stage.softness > 0.1 else exact).descend(modes, stage))
+                found.append(objective.descend(modes, stage))
                 if not done:
                     _scout(problem, model, found[0][0], log)
                 update(done := done + 1)
-            pool = iter([modes for modes, _ in sorted(found, key=lambda pair: pair[1])])
+            found.sort(key=lambda pair: pair[1])
+            for _ in range(kicks):
+                trial = objective.descend(objective.kicked(found[0][0], random), stage)
+                found[0] = min(found[0], trial, key=lambda pair: pair[1])
+                update(done := done + 1)
+            pool = iter([modes for modes, _ in found])
     return list(pool)
 
 

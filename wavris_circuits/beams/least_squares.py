@@ -5,7 +5,8 @@ import numpy as np
 from ..arrays import Real
 from ..design import Modes
 from ..errors import UnsupportedError
-from .problem import Problem, Solution
+from ..rf.reflection import Reflection
+from .problem import Log, Problem, Solution
 from .references import arbitrary_voltage
 
 _ROUNDS = 5000  # the paper's loop has no bound
@@ -20,24 +21,29 @@ def ls(problem: Problem) -> Solution:
 
 def wls(problem: Problem) -> Solution:
     """Least squares weighted by the phase's slope, pulled back wherever it leaves the range."""
+    log = Log()
     fit, reflection = LinearFit(problem, "wls"), problem.reflection
     low, high = reflection.bias_range
 
-    def steepness(bias: Real) -> Real:
-        return np.abs((reflection.slope(bias) / reflection(bias)).imag)
-
-    target = fit.target.copy()
-    weight = steepness(target) / steepness(np.linspace(low, high, 2201)).max() + 0.001
+    target, weight = fit.target.copy(), steepness(reflection, fit.target)
     for _ in range(_ROUNDS):
         amplitudes = fit.solve(target, weight)
         bias = fit.resting + fit.matrix @ amplitudes
         if bias.min() >= low and bias.max() <= high:
-            return Solution(fit.modes(amplitudes), warnings=fit.warnings)
+            log.add(problem.score(bias))
+            return Solution(fit.modes(amplitudes), True, fit.warnings, log.points)
         tap, nudge = (bias.argmin(), _NUDGE) if bias.min() < low else (bias.argmax(), -_NUDGE)
         weight[tap] = min(2 * weight[tap], 1e8)
         target[tap] += nudge
     warning = f"wls still left the bias range after its bound of {_ROUNDS} rounds."
     return Solution(fit.modes(amplitudes), False, [*fit.warnings, warning])
+
+
+def steepness(reflection: Reflection, bias: Real) -> Real:
+    """The paper's weight α: the phase's slope as a fraction of its steepest, plus 0.001."""
+    both = np.concatenate([bias, np.linspace(*reflection.bias_range, 2201)])
+    slope = np.abs((reflection.slope(both) / reflection(both)).imag)
+    return slope[: len(bias)] / slope.max() + 0.001
 
 
 class LinearFit:

@@ -63,6 +63,15 @@ class Objective:
         weights[self.problem.active] = (x[1 : 1 + count] + free) * self._scale
         return weights
 
+    def kicked(self, modes: Modes, random: np.random.Generator) -> Modes:
+        """`modes` with noise that moves the bias by a tenth or so of its range."""
+        (low, high), x = self.problem.reflection.bias_range, self.point(modes)
+        size = random.uniform(0.1, 0.25) * (high - low) / np.sqrt(len(self.problem.active))
+        kick = self.weights(size * random.standard_normal(len(x)))
+        if isinstance(self.model.law, LinearLaw) and not self.problem.fixed_phases:
+            kick = kick.real * self.model.law.cresting
+        return Modes(modes.w0, modes.weights + kick)
+
     def cost(self, x: Real, stage: Stage) -> tuple[float, Real]:
         """In dB, with its gradient."""
         weights = self.weights(x)

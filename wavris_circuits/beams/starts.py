@@ -11,9 +11,8 @@ from ..models import WaveModel
 from .problem import Problem
 
 
-def starts(problem: Problem, model: WaveModel) -> Iterator[Modes]:
-    """Endless, seeded, and varied."""
-    random = np.random.default_rng(problem.seed)
+def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
+    """Endless and varied."""
     if isinstance(model.law, LinearLaw):
         return _fitted(problem, model, model.law, random)
     return _sawtooth(problem, random)
@@ -44,8 +43,7 @@ def _fitted(
     grid = np.linspace(*problem.reflection.bias_range, 45)
     gamma, beams = problem.reflection(grid), problem.channels.beams
     seen = (model.shapes * law.gain)[:, problem.active]
-    # With free phases, each mode crests at the sampling instant, which takes the least drive.
-    units = 1 if problem.fixed_phases else 1j * np.exp(-1j * np.angle(law.gain[problem.active]))
+    units = 1 if problem.fixed_phases else law.cresting[problem.active]
     matrix = (seen * units).imag
     normal = matrix.T @ matrix
     inverse = np.linalg.solve(normal + np.diag(0.1 * np.diag(normal) + 1e-9), matrix.T)

@@ -89,16 +89,22 @@ def _anchored(value: Any, folder: Path, name: str = "") -> Any:
         return {inner: _anchored(item, folder, inner) for inner, item in value.items()}
     if isinstance(value, list | tuple):
         return [_anchored(item, folder, name) for item in value]
+    name = name.rpartition(".")[2]  # a sweep's keys are dotted
     is_part = name in ("part", "diode", "varactor", "input_buffer", "output_buffer")
     if not isinstance(value, str | Path) or not (is_part or name in _FILE_KEYS):
         return value
     try:
         path = folder / Path(str(value).replace("\\", "/")).expanduser()
-        if is_part and re.fullmatch(r"[\w-]+", str(value)) and not path.exists():
+        if is_part and re.fullmatch(r"[\w-]+", str(value)) and not _holds_data(path):
             return str(value)
         return str(path.resolve())
     except (OSError, ValueError, RuntimeError):
         return str(value)  # its reader will say what is wrong
+
+
+def _holds_data(path: Path) -> bool:
+    """Whether `path` is a file, or a folder other than our own output named after a part."""
+    return path.is_file() or (path.is_dir() and not (path / "result.json").exists())
 
 
 def _explain(error: ValidationError) -> tuple[list[str], str]:

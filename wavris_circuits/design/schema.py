@@ -28,6 +28,7 @@ from .fields import (
     key,
     listed,
 )
+from .studies import SweepChoice, Tolerance
 
 # Each kind is the module of that name in detectors/.
 DETECTOR_KINDS = ("envelope", "sample-hold")
@@ -269,6 +270,8 @@ class Design(Section):
     cell: CellChoice = CellChoice()
     line: LineChoice = LineChoice()
     simulation: Simulation = Simulation()
+    tolerance: Tolerance = Tolerance()
+    sweep: SweepChoice = SweepChoice()
 
     @field_validator("format")
     @classmethod

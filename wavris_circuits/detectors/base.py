@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
@@ -16,6 +16,7 @@ from ..errors import UnsupportedError
 from ..rf.line import Line, TapLoad
 from ..rf.varactor import Varactor
 from ..spice.deck import Deck
+from ..spice.parts import Part
 from .laws import Law
 
 _UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
@@ -46,6 +47,16 @@ class WaveLimit:
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A measured figure of a detector, and how it was measured."""
+
+    name: str
+    value: float
+    unit: str
+    method: str
+
+
+@dataclass(frozen=True)
 class Lap:
     """One simulated period. `state` follows it exactly; `leap` also jumps the slow hold voltages
     to where they seem headed. `bias` and `lowest` are each tap's mean and minimum."""
@@ -61,8 +72,11 @@ class Marcher(Protocol):
 
     samples: int
 
-    def rest(self, settled: bool) -> Real:
-        """The state without AC, or with the hold voltages guessed for the full drive."""
+    def rest(self, bias: Real | None = None) -> Real:
+        """The operating point without AC, or that with the hold capacitors forced to `bias`."""
+
+    def guess(self) -> Real:
+        """A rough bias under the full drive."""
 
     def adopt(self, other: Self, state: Real) -> Real:
         """The state of another resolution or drive, as a start for this one."""
@@ -82,11 +96,12 @@ class Detector(ABC):
 
     title: ClassVar[str]
     subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, bias)
-    # How each entry of `values` scatters: the name of its tolerance in studies/scatter.py.
+    # How each entry of `values` scatters: the name of its key in [tolerance].
     scatter: ClassVar[Mapping[str, str]] = {}
     hold_node: ClassVar[str | None] = None  # inside the subcircuit, if it is not the bias pin
 
     values: dict[str, Real]
+    parts: Sequence[Part] = ()  # the SPICE models that it loaded
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         self.design, self.varactor = design, varactor
@@ -113,8 +128,15 @@ class Detector(ABC):
         """Define what the subcircuit needs: its parts and its shared parameters."""
 
     @abstractmethod
-    def memory(self, bias: Real, period: float) -> Real:
-        """A bound on each tap's distance from its final bias, per volt of drift per period."""
+    def memory(self, bias: Real, crest: Real, period: float) -> Real:
+        """A bound on each tap's distance from its final bias, per volt of drift per period.
+
+        `crest` is the lowest voltage on each tap of the line.
+        """
+
+    def figures(self, fundamental: float) -> list[Figure]:
+        """What `wavris detector` reports beside the transfer function, measured in ngspice."""
+        return []
 
     def steps_per_period(self, period: float, top_mode: int) -> int:
         """ngspice's time steps. A few modes still need enough of them to resolve a crest."""
@@ -140,10 +162,14 @@ class Detector(ABC):
                 deck.circuit.C(f"var{tap}", f"bias{tap}", 0, float(self.varactor_load(0.0)))
 
     def preset(self, deck: Deck, bias: Real) -> None:
-        """Start each placed detector's hold capacitor at its `bias`."""
+        """Start each placed detector's hold capacitor at its `bias`.
+
+        A source that acts at time 0 only does it. `.ic` would spoil the ordering of ngspice's
+        matrix, and make the whole run twenty times slower.
+        """
         for tap, volts in enumerate(bias):
             node = f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
-            deck.card(f".ic v({node})={volts:.6f}")
+            deck.card(f"Bpreset{tap} {node} 0 I = time > 0 ? 0 : 1e3*(v({node})-({volts:.6f}))")
 
     def varactor_load(self, bias: Real | float) -> Real:
         """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""
@@ -153,10 +179,10 @@ class Detector(ABC):
             return np.full_like(bias, np.median(self.varactor.capacitance), dtype=float)
         return np.interp(bias, self.varactor.bias, self.varactor.capacitance)
 
-    def varied(self, values: Mapping[str, Real]) -> Self:
-        """A copy with some of `values` replaced."""
+    def varied(self, design: Design, values: Mapping[str, Real]) -> Self:
+        """The same parts under another design's conditions, with some of `values` replaced."""
         other = copy.copy(self)
-        other.values = {**self.values, **values}
+        other.design, other.values = design, {**self.values, **values}
         return other
 
     def _per_tap(self, **values: float) -> dict[str, Real]:

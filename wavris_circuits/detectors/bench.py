@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Real
 from ..design.drive import Drive
+from ..errors import SimulationError
 from ..spice import generator, ngspice
 from ..spice.deck import Deck
 from ..spice.periods import periods
@@ -21,6 +22,7 @@ class Trace:
     line: Real
     bias: Real
     means: Real
+    inner: dict[str, Real]
     deck: str
 
     @property
@@ -36,11 +38,12 @@ def run_bench(
     *,
     gate: str | None = None,
     start: Real | None = None,
+    inner: Sequence[str] = (),
 ) -> Trace:
     """Play each drive into a detector of its own for `count` periods of their shared fundamental.
 
     `gate` is an expression of time that scales the tones; by default they rise within a period.
-    `start` presets each hold capacitor.
+    `start` presets each hold capacitor. `inner` names nodes to save inside the first detector.
     """
     settings, period = detector.design.simulation, 1 / drives[0].fundamental
     deck = Deck(f"{detector.title} on the bench", temperature=settings.temperature)
@@ -53,9 +56,30 @@ def run_bench(
         detector.preset(deck, start)
     top = max(int(np.flatnonzero(drive.tones).max(initial=0)) + 1 for drive in drives)
     saved = inputs + [f"bias{index}" for index in range(len(drives))]
+    saved += [f"xdet0.{node}" for node in inner]
     step = period / detector.steps_per_period(period, top)
     generator.transient(deck, step=step, stop=count * period, saved=saved)
     [run] = ngspice.run(str(deck), time_limit=settings.time_limit)
     means = [p.mean(p.points.nodes("bias", len(drives))) for p in periods([run], period) if p]
     line, bias = (run.nodes(name, len(drives)) for name in ("line", "bias"))
-    return Trace(run.axis, line, bias, np.array(means), str(deck))
+    probes = {node: run[f"v(xdet0.{node})"] for node in inner}
+    return Trace(run.axis, line, bias, np.array(means), probes, str(deck))
+
+
+def run_settled(detector: Detector, drives: Sequence[Drive], within: float) -> Trace:
+    """Run the bench, longer if need be, until every output is `within` volts of its last value."""
+    period, most = 1 / drives[0].fundamental, detector.design.simulation.max_periods
+    count = 8
+    while True:
+        trace = run_bench(detector, drives, count)
+        crest = trace.line[trace.time > trace.time[-1] - period].min(axis=0)
+        drift = np.abs(trace.means[-1] - trace.means[-2])
+        left = float((drift * detector.memory(trace.final, crest, period)).max())
+        if left <= within:
+            return trace
+        if count >= most:
+            raise SimulationError(
+                f"the {detector.title} had not settled on the bench after {count} periods: "
+                f"up to {left:.2g} V to go; raise simulation.max_periods"
+            )
+        count = min(3 * count, most)

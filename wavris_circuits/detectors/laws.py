@@ -40,6 +40,11 @@ class LinearLaw(Law):
     dc_gain: float = 1.0
     offset: float = 0.0
 
+    @property
+    def cresting(self) -> Complex:
+        """The unit phasors that crest at the sampling instant, and so need the least drive."""
+        return 1j * np.exp(-1j * np.angle(self.gain))
+
     def sample(self, phasors: Complex) -> Real:
         return (phasors @ self.gain).imag[..., None]
 

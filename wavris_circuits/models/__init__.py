@@ -2,7 +2,7 @@
 
 from ..errors import InputError, suggest
 from .base import BiasModel, BiasState
-from .board import Board
+from .board import Board, DesignLike
 from .spice import Spice
 from .steady import Steady
 from .wave import Extracted, Ideal, WaveModel
@@ -11,7 +11,7 @@ MODELS: dict[str, type[BiasModel]] = {
     model.name: model for model in (Ideal, Extracted, Steady, Spice)
 }
 
-__all__ = ["MODELS", "BiasModel", "BiasState", "Board", "WaveModel", "bias_model"]
+__all__ = ["MODELS", "BiasModel", "BiasState", "Board", "DesignLike", "WaveModel", "bias_model"]
 
 
 def bias_model(board: Board, name: str) -> BiasModel:

@@ -1,19 +1,23 @@
 """A design with its parts loaded."""
 
 import copy
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Real
-from ..design import Design, Modes
+from ..design import Design, Modes, load_design
 from ..design.check import Check
 from ..design.drive import Drive
 from ..detectors import load_detector
-from ..detectors.base import Detector
 from ..detectors.laws import Law
 from ..rf.cell import load_cell
 from ..rf.line import Line
+from ..spice.parts import catalogue
 
 
 class Board:
@@ -27,6 +31,13 @@ class Board:
         self.cell = load_cell(design)
         self.detector = load_detector(design, self.cell.varactor)
 
+    @classmethod
+    def of(cls, source: "DesignLike") -> "Board":
+        """From a board, a design or a design file; the reference board from None."""
+        if isinstance(source, Board):
+            return source
+        return cls(source if isinstance(source, Design) else load_design(source))
+
     @cached_property
     def line(self) -> Line:
         return Line(self.design, self.detector.load)
@@ -39,16 +50,37 @@ class Board:
     def warnings(self) -> list[str]:
         return [*self.cell.warnings, *self.line.notes]
 
+    def sources(self) -> list[bytes]:
+        """What the board took from the user's own files, to notice when they change."""
+        choice, varactor = self.design.cell, self.cell.varactor
+        named = [*choice.data, *filter(None, [choice.plate]), *self.design.varactor.part]
+        paths = [path for path in map(Path, named) if path.is_absolute()]
+        files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+        parts = [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
+        own = [part.text.encode() for part in parts if part.name not in catalogue()]
+        return [file.read_bytes() for file in files if file.is_file()] + own
+
     def drive(self, modes: Modes) -> Drive:
         """The generator's tones for these mode weights."""
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
-    def with_detector(self, detector: Detector) -> "Board":
-        """This board with another detector, on a line that stays as it is."""
+    def altered(self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None) -> "Board":
+        """This board once it is built: its parts, meander, generator and termination stay, while
+        `changes` alter its materials or its tones, and `values` the detectors' parts."""
+        line = self.line
+        built = {
+            "line.path": line.meander.path,
+            "drive.fundamental": line.fundamental,
+            "drive.impedance": line.source,
+            "line.termination": "open" if np.isinf(line.termination) else line.termination,
+        }
         other = copy.copy(self)
-        other.line, other.detector = self.line, detector
         other.__dict__.pop("extracted_law", None)
+        other.design = self.design.updated({**built, **changes})
+        other.detector = self.detector.varied(other.design, values or {})
+        meander = replace(line.meander, width=other.design.line.width)
+        other.line = Line(other.design, other.detector.load, meander)
         return other
 
     def bias_checks(self, bias: Real) -> list[Check]:
@@ -58,12 +90,12 @@ class Board:
             Check("shallowest mean bias", float(bias.max()), high, "V"),
         ]
 
-    def drive_checks(self, modes: Modes) -> list[Check]:
+    def drive_checks(self, drive: Drive) -> list[Check]:
         low, high = self.design.drive.w0_range
-        nearer = low if modes.w0 - low < high - modes.w0 else high
+        nearer = low if drive.w0 - low < high - drive.w0 else high
         return [
-            Check("generator AC peak", self.drive(modes).peak, self.design.drive.peak, "V"),
-            Check("generator DC level", modes.w0, nearer, "V", floor=nearer == low),
+            Check("generator AC peak", drive.peak, self.design.drive.peak, "V"),
+            Check("generator DC level", drive.w0, nearer, "V", floor=nearer == low),
         ]
 
     def stress_checks(self, bias: Real, line: Real) -> list[Check]:
@@ -79,3 +111,6 @@ class Board:
                 wave = np.real(limit.gain) * (line - level)
             checks += limit.checks(wave + limit.w0 * level + limit.bias * bias[:, None])
         return checks
+
+
+DesignLike = Board | Design | str | Path | None

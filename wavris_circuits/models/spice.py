@@ -2,9 +2,9 @@
 
 import threading
 import time
-from collections.abc import Generator
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .. import progress
 from ..arrays import Real
 from ..design import Modes
 from ..design.check import Check
+from ..design.drive import Drive
 from ..errors import SimulationError
 from ..spice import generator, ngspice
 from ..spice.deck import Deck
@@ -20,7 +21,7 @@ from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .netlist import board_deck, connect, run_for
 
-WARM_RAMP = 3  # periods; the hold capacitors droop meanwhile
+WARM_RAMP = 4  # periods; the hold capacitors droop meanwhile
 _WINDOW = 3  # periods over which drift is measured
 
 
@@ -36,11 +37,14 @@ class Spice(BiasModel):
 
     def solve(self, modes: Modes, start: Real | None = None) -> BiasState:
         """From cold, or with the hold capacitors preset to the biases `start`."""
-        drive, deck = self.board.drive(modes), board_deck(self.board)
-        ramp = self.board.design.drive.ramp if start is None else WARM_RAMP
+        return self.play(self.board.drive(modes), start)
+
+    def play(self, drive: Drive, start: Real | None = None) -> BiasState:
+        """`solve` for given generator tones."""
+        deck, ramp = board_deck(self.board), self.board.design.drive.ramp
+        ramp = ramp if start is None else WARM_RAMP
         connect(deck, drive.w0, generator.ramped(deck, "tones", drive, ramp))
-        state = self.settle(deck, ramp, start)
-        return replace(state, checks=[*state.checks, *self.board.drive_checks(modes)])
+        return self.settle(deck, drive, ramp, start)
 
     def periods(self, deck: Deck, count: int) -> Generator[Period]:
         """Run a connected deck for up to `count` periods. Closing this stops ngspice."""
@@ -53,18 +57,19 @@ class Spice(BiasModel):
                 if done:
                     yield done
 
-    def distance(self, history: list[Real]) -> Real:
+    def distance(self, history: list[Real], last: Period) -> Real:
         """A bound on how far each tap is from its final bias, from its last periods' means.
 
         A small change per period proves nothing by itself: it is scaled by how long the slowest
         process could keep it up.
         """
-        memory = self.board.detector.memory(history[-1], 1 / self.board.line.fundamental)
+        crest = last.points.nodes("line", len(history[-1])).min(axis=0)
+        memory = self.board.detector.memory(history[-1], crest, last.duration)
         drift = np.ptp(history[-_WINDOW - 1 :], axis=0) / _WINDOW
         return drift * (memory + self.board.line.memory)
 
-    def settle(self, deck: Deck, ramp: int, start: Real | None) -> BiasState:
-        """Run a connected deck, whose drive is periodic after `ramp` periods, until it settles."""
+    def settle(self, deck: Deck, drive: Drive, ramp: int, start: Real | None) -> BiasState:
+        """Run a connected deck, which plays `drive` after `ramp` periods, until it settles."""
         began, board = time.perf_counter(), self.board
         taps, settings = board.design.array.elements, board.design.simulation
         if start is not None:
@@ -79,7 +84,7 @@ class Spice(BiasModel):
                 lowest = min(lowest, float(bias.min()))
                 status = f"period {len(history)}"
                 if len(history) > ramp + _WINDOW:
-                    left = self.distance(history)
+                    left = self.distance(history, period)
                     status += f", {np.sum(left <= settings.settling)} of {taps} taps settled"
                 update(len(history), status)
                 if left.max() <= settings.settling:
@@ -98,6 +103,7 @@ class Spice(BiasModel):
             *board.bias_checks(history[-1]),
             Check(f"varactor reverse voltage, {kind} start", -lowest, board.cell.rating, "V"),
             *board.stress_checks(history[-1], line),
+            *board.drive_checks(drive),
             Check("distance from settled", float(left.max()), settings.settling, "V"),
         ]
         return BiasState(
@@ -113,3 +119,13 @@ class Spice(BiasModel):
             history=np.array(history),
             settled=settled,
         )
+
+
+@contextmanager
+def side_by_side(model: Spice, drive: Drive, start: Real | None) -> Iterator[Future[BiasState]]:
+    """Play a drive in the background while the block runs. Leaving the block stops it."""
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(model.play, drive, start)
+        finally:
+            model.cancelled.set()

@@ -1,7 +1,6 @@
 """`steady`: the periodic steady state of the whole nonlinear board, found by shooting."""
 
 import time
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,14 +19,6 @@ from .wave import Extracted
 _LEVELS = 8  # each doubles the time steps
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
 _FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
-
-
-@dataclass(frozen=True, eq=False)
-class Startup:
-    """A cold start: each tap's deepest bias on the way, and the periods taken to settle."""
-
-    lowest: Real
-    periods: int
 
 
 class Steady(BiasModel):
@@ -56,9 +47,10 @@ class Steady(BiasModel):
 
     def solve(self, modes: Modes, start: BiasState | None = None) -> BiasState:
         """From cold, or from `start`: this model's answer to another drive on the same board."""
-        return self.play(self.board.drive(modes), start, self.board.drive_checks(modes))
+        return self.play(self.board.drive(modes), start)
 
-    def play(self, drive: Drive, start: BiasState | None, checks: list[Check]) -> BiasState:
+    def play(self, drive: Drive, start: BiasState | None = None) -> BiasState:
+        """`solve` for given generator tones."""
         began = time.perf_counter()
         orbits, error = self._refine(drive, start.start if start and start.start else {})
         orbit = orbits[max(orbits)]
@@ -76,7 +68,7 @@ class Steady(BiasModel):
             *self.board.bias_checks(orbit.bias),
             Check("varactor reverse voltage", float(-low.min()), self.board.cell.rating, "V"),
             *self.board.stress_checks(orbit.bias, waves.line),
-            *checks,
+            *self.board.drive_checks(drive),
         ]
         return BiasState(
             self.name,
@@ -91,23 +83,6 @@ class Steady(BiasModel):
             start=orbits,
         )
 
-    def startup(self, modes: Modes, final: Real) -> Startup:
-        """March the cold start, ramp included, until it is at rest near the bias `final`."""
-        design = self.board.design
-        marcher = self._marcher(self.board.drive(modes), 1)
-        state, lowest, before = marcher.rest(settled=False), np.zeros_like(final), final
-        within = np.arange(marcher.samples) / marcher.samples
-        for period in range(design.simulation.max_periods):
-            risen = np.minimum((period + within) / design.drive.ramp, 1)
-            lap = marcher.lap(state, 0.5 - 0.5 * np.cos(np.pi * risen))
-            state, lowest = lap.state, np.minimum(lowest, lap.lowest)
-            ahead = max(np.abs(lap.leap - lap.state).max(), np.abs(lap.bias - before).max())
-            if period > design.drive.ramp and ahead < design.simulation.settling / 10:
-                break
-            before = lap.bias
-        # The coarse step's own offset from `final` is no overshoot.
-        return Startup(lowest + np.clip(final - lap.bias, -0.05, 0.05), period + 1)
-
     def _marcher(self, drive: Drive, level: int) -> Marcher:
         return self.board.detector.marcher(self.board.line, drive, level)
 
@@ -118,7 +93,7 @@ class Steady(BiasModel):
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
             marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
             known = coarser or warm.get(level)
-            state = marcher.adopt(known.marcher, known.state) if known else marcher.rest(True)
+            state = marcher.adopt(known.marcher, known.state) if known else marcher.rest(marcher.guess())
             tolerance = self.accuracy / _TIGHTER
             orbit = orbits[level] = shoot(marcher, state, tolerance)
             if orbit.residual > tolerance:
@@ -138,7 +113,7 @@ class Steady(BiasModel):
     @staticmethod
     def _step_up(marcher: Marcher, tolerance: float) -> Orbit:
         """The fallback: raise the drive in steps, with damped leaps."""
-        state = marcher.rest(settled=False)
+        state = marcher.rest()
         for level in (0.25, 0.5, 0.75):
             state = shoot(marcher, state, 50 * tolerance, level=level, damping=0.3).state
         return shoot(marcher, state, tolerance, damping=0.3, laps=1500)

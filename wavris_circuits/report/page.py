@@ -3,7 +3,6 @@
 import base64
 import csv
 import io
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,9 +18,10 @@ from matplotlib.figure import Figure
 
 from ..design import Design
 from ..errors import SimulationError
-from ..files import write_atomic
+from ..files import json_text, plain, write_atomic
 from ..spice import ngspice
 from ..version import FORMAT_VERSION, __version__
+from .matlab import mat_file
 
 
 @dataclass(frozen=True)
@@ -133,19 +133,10 @@ class Report:
         for name, plot in self.plots.items():
             write_atomic(folder / f"{name}.png", plot.png)
         write_atomic(folder / "report.html", self.html())
-        write_atomic(folder / "result.json", json.dumps(self.stored(), indent=1) + "\n")
+        stored = self.stored()
+        write_atomic(folder / "result.mat", mat_file(stored))
+        write_atomic(folder / "result.json", json_text(stored))
         return folder
-
-
-def plain(value: Any) -> Any:
-    """`value` in JSON's types. A number that is not finite becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(name): plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def tool_versions() -> dict[str, str | None]:

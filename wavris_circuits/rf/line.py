@@ -43,10 +43,10 @@ class Line:
     `fundamental` is what the generator runs at; the two differ only when a design fixes both.
     """
 
-    def __init__(self, design: Design, load: TapLoad) -> None:
+    def __init__(self, design: Design, load: TapLoad, meander: Meander | None = None) -> None:
         self.design, self.load = design, load
         self.notes: list[str] = []
-        self.meander = self._layout()
+        self.meander = meander or self._layout()
         self.resonance = self._resonance(self.meander)
         self.fundamental = design.drive.fundamental or self.resonance
         self.frequencies = self.fundamental * np.arange(1, design.top_mode + 1)

@@ -1,5 +1,7 @@
 """Γ(V): one cell's reflection at the carrier, as a smooth function of its bias."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline, make_interp_spline
@@ -53,14 +55,24 @@ class Reflection:
 
         The phase may rise or fall with bias, or turn back.
         """
-        grid = np.linspace(*self.bias_range, 2201)
-        curve, wanted = self.phase(grid), np.asarray(phase)[..., None]
+        (grid, curve), wanted = self._table, np.asarray(phase)
+        if (np.diff(curve) > 0).all():
+            middle = (curve[0] + curve[-1]) / 2
+            return np.interp((wanted - middle + np.pi) % (2 * np.pi) - np.pi + middle, curve, grid)
+        wanted = wanted[..., None]
         miss = (curve - wanted + np.pi) % (2 * np.pi) - np.pi
         nearest = np.abs(miss).argmin(axis=-1)
         left = np.take_along_axis(miss, nearest[..., None], -1)[..., 0]
-        slope, step = np.gradient(curve, grid)[nearest], grid[1] - grid[0]
+        slope, step = np.gradient(curve, grid)[nearest], abs(grid[1] - grid[0])
         shift = np.divide(-left, slope, out=np.zeros_like(left), where=slope != 0)
         return np.clip(grid[nearest] + np.clip(shift, -step, step), *self.bias_range)
+
+    @cached_property
+    def _table(self) -> tuple[Real, Real]:
+        """Biases across the range and their phases, in the direction in which the phase rises."""
+        grid = np.linspace(*self.bias_range, 2201)
+        curve = self.phase(grid)
+        return (grid, curve) if curve[0] < curve[-1] else (grid[::-1], curve[::-1])
 
     def unknown(self, bias: ArrayLike) -> np.ndarray:
         """Which biases lie outside the data."""

@@ -13,15 +13,16 @@ from ...errors import UnsupportedError
 from ...rf.line import Line, TapLoad
 from ...rf.varactor import Varactor
 from ...spice.deck import Deck
-from ...spice.measure import diode_curves
+from ...spice.measure import DiodeCurves, diode_curves
 from ...spice.parts import load_diode
-from ..base import Detector, Marcher, WaveLimit, alias
+from ..base import Detector, Figure, Marcher, WaveLimit, alias
 from ..laws import CrestLaw, Law
 from .balance import BalanceLaw
+from .figures import envelope_figures
 from .march import EnvelopeMarcher
 
+_BAND = 650e6  # hertz up to which the curves must match the part: the reference board's modes
 _SWING = 12.0  # volts of reverse swing over which the diode's capacitance is averaged
-_OVERDRIVE = 1.0  # volts: more than a conducting diode's forward voltage ever has to move
 
 
 class Envelope(Detector):
@@ -37,11 +38,16 @@ class Envelope(Detector):
         super().__init__(design, varactor)
         choice = design.detector
         self.diode = load_diode(choice.diode.part, choice.diode.name, choice.diode.pins)
-        self.curves = diode_curves(self.diode, temperature=design.simulation.temperature)
+        self.parts = [self.diode]
         self.resistance, self.capacitance = choice.resistance, choice.capacitance or 100e-12
         self.values = self._per_tap(
             resistance=self.resistance, capacitance=self.capacitance, size=1.0
         )
+
+    @property
+    def curves(self) -> DiodeCurves:
+        """The diode as ngspice sees it at the design's temperature."""
+        return diode_curves(self.diode, temperature=self.design.simulation.temperature, top=_BAND)
 
     @property
     def load(self) -> TapLoad:
@@ -70,12 +76,17 @@ class Envelope(Detector):
         deck.define(self.diode.text)
         alias(deck, "detector_diode", "a k", f"Xd a k {self.diode.subcircuit}")
 
-    def memory(self, bias: Real, period: float) -> Real:
+    def memory(self, bias: Real, crest: Real, period: float) -> Real:
         # The resistor alone pulls a tap back within RC. A conducting diode is stiffer: it carries
-        # bias/R on less than _OVERDRIVE. One that is off drifts so fast that it fails either way.
-        hold = self.values["capacitance"] + self.varactor_load(bias)
-        periods = self.values["resistance"] * hold / period
-        return 1 + periods * _OVERDRIVE / np.maximum(np.abs(bias), _OVERDRIVE)
+        # bias/R on its forward voltage, doubled here because its neighbours sag the line too. One
+        # that is off drifts so fast that it fails either way.
+        hold = self.values["capacitance"].max() + self.varactor_load(bias)
+        periods = self.values["resistance"].max() * hold / period
+        overdrive = max(2 * float((bias - crest).max()), 1.0)
+        return 1 + periods * overdrive / np.maximum(np.abs(bias), overdrive)
+
+    def figures(self, fundamental: float) -> list[Figure]:
+        return envelope_figures(self, fundamental)
 
     def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
         if self.curves.mismatch:

@@ -106,16 +106,22 @@ class EnvelopeMarcher:
         rings = rows[: 2 * self.delay].reshape(2, self.delay, self.cells)
         return rings, rows[2 * self.delay : skin], rows[skin:], state[-3 * self.taps :].reshape(3, -1)
 
-    def rest(self, settled: bool) -> Real:
+    def rest(self, bias: Real | None = None) -> Real:
         rows = 2 * self.delay + self.series.shape[1] + self.shunt.shape[1]
         state = np.zeros(rows * self.cells + 3 * self.taps)
-        voltage, current, charge, _ = self.diode
-        taps, w0 = self._split(state)[3], self.drive.w0
-        resistance = self.values["resistance"] * self.values["size"]
-        crest = self.wave.min(axis=1) * settled
-        taps[0] = crest + np.interp(-(w0 + crest), voltage + resistance.mean() * current, voltage)
+        (voltage, _, charge, _), taps = self.diode, self._split(state)[3]
+        taps[0] = (self._held(np.zeros(self.taps)) if bias is None else bias) - self.drive.w0
         taps[1] = np.interp(taps[0], voltage, charge) / _PICO
         return state
+
+    def guess(self) -> Real:
+        return self._held(self.wave.min(axis=1))
+
+    def _held(self, crest: Real) -> Real:
+        """The bias if the line stood still at `crest`."""
+        (voltage, current, _, _), level = self.diode, self.drive.w0 + crest
+        resistance = (self.values["resistance"] * self.values["size"]).mean()
+        return level + np.interp(-level, voltage + resistance * current, voltage)
 
     def adopt(self, other: "EnvelopeMarcher", state: Real) -> Real:
         rings, *others = other._split(state)

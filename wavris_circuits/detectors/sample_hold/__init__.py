@@ -14,10 +14,11 @@ from ...files import shipped
 from ...rf.line import Line, TapLoad
 from ...rf.varactor import Varactor
 from ...spice.deck import Deck
-from ..base import Detector, Marcher, WaveLimit
+from ..base import Detector, Figure, Marcher, WaveLimit
 from ..laws import Law, LinearLaw
 from .buffers import Follower
 from .extract import extract_law
+from .figures import sampler_figures
 from .march import SampleHoldMarcher
 
 
@@ -38,6 +39,7 @@ class SampleHold(Detector):
         self.switch = choice.switch
         self.first = Follower.of("input_buffer", choice.input_buffer, temperature)
         self.second = Follower.of("output_buffer", choice.output_buffer, temperature)
+        self.parts = [buffer.part for buffer in (self.first, self.second) if buffer.part]
         self.values = self._per_tap(
             capacitance=choice.capacitance or 10e-12,
             resistance=self.switch.resistance,
@@ -55,12 +57,17 @@ class SampleHold(Detector):
         stray = self.second.figures.capacitance + self.switch.feedthrough + self.values["charge"]
         return self.values["capacitance"] + stray
 
+    @property
+    def level(self) -> float:
+        """The DC level for measurements: the middle of what both followers can pass."""
+        (low, high), (lower, higher) = self.first.swing, self.second.swing
+        return (max(low, lower) + min(high, higher)) / 2
+
     def ideal_law(self) -> Law:
         return LinearLaw(np.exp(1j * self.design.sample_phase * np.arange(1, self.design.top_mode + 1)))
 
     def extracted_law(self, line: Line) -> Law:
-        middle = float(np.mean(self.design.drive.w0_range))
-        return extract_law(self, line.fundamental, middle, self.first.figures.slew)
+        return extract_law(self, line.fundamental, self.level, self.first.figures.slew)
 
     def limits(self, frequencies: Real) -> list[WaveLimit]:
         slew = self.first.figures.slew
@@ -87,23 +94,25 @@ class SampleHold(Detector):
         self.first.define(deck)
         self.second.define(deck)
 
-    def memory(self, bias: Real, period: float) -> Real:
+    def memory(self, bias: Real, crest: Real, period: float) -> Real:
         charging = (self.values["resistance"] + self.first.figures.resistance) * self.hold
         following = 1 / (math.tau * self.second.figures.bandwidth * period)
-        return following - 1 / np.expm1(-self.switch.aperture / charging)
+        return np.full(len(bias), following - 1 / np.expm1(-self.switch.aperture / charging.max()))
 
     def steps_per_period(self, period: float, top_mode: int) -> int:
         # The clock's edges are breakpoints. Between them, the aperture needs steps of its own.
         sampling = math.ceil(self.design.simulation.steps * period / (4 * self.switch.aperture))
         return max(super().steps_per_period(period, top_mode), sampling)
 
+    def figures(self, fundamental: float) -> list[Figure]:
+        return sampler_figures(self, fundamental, self.opens(1 / fundamental), self.level)
+
     def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
-        for buffer in (self.first, self.second):
-            if buffer.part:
-                raise UnsupportedError(
-                    f"the steady model cannot represent {buffer.part.name}: "
-                    "it knows one-pole op-amps only, not a vendor's macromodel"
-                )
+        if self.parts:
+            raise UnsupportedError(
+                f"the steady model cannot represent {self.parts[0].name}: "
+                "it knows one-pole op-amps only, not a vendor's macromodel"
+            )
         period = 1 / drive.fundamental
         buffers = (self.first, self.second)
         return SampleHoldMarcher(

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...design.drive import Drive
-from ...errors import SimulationError
 from ..base import Detector
-from ..bench import run_bench
+from ..bench import run_settled
 from ..laws import LinearLaw
 
 _PROBES = 7  # the response is smooth in frequency once the sampling instant is taken out
@@ -23,14 +22,7 @@ def extract_law(detector: Detector, fundamental: float, level: float, slew: floa
     drives = [Drive(fundamental, level, row) for row in (*tones, *(1j * tones))]
     drives += [Drive(fundamental, w0, 0 * tones[0]) for w0 in (level, level - 1)]
 
-    memory = float(detector.memory(np.zeros(1), 1 / fundamental).max())
-    count = min(2 + math.ceil(5 * memory), detector.design.simulation.max_periods)
-    trace = run_bench(detector, drives, count)
-    if (left := memory * np.abs(trace.means[-1] - trace.means[-2]).max()) > 0.02 * amplitude:
-        raise SimulationError(
-            f"the {detector.title} did not settle on the bench: {left:.2g} V left after {count} periods"
-        )
-    *sampled, resting, lower = trace.final
+    *sampled, resting, lower = run_settled(detector, drives, 0.003 * amplitude).final
     sines, cosines = (np.reshape(sampled, (2, -1)) - resting) / amplitude
     response = (cosines + 1j * sines) * np.exp(-1j * phase * probes)
     modes = np.arange(1, top + 1)

@@ -58,8 +58,12 @@ class SampleHoldMarcher:
         self.droop = (switch.leakage + second.figures.bias_current) * step / hold
         self.buffers = np.array([_pole(buffer, step) for buffer in buffers])
 
-    def rest(self, settled: bool) -> Real:
-        return np.tile(self.dc + self.wave[0] * settled, 3)
+    def rest(self, bias: Real | None = None) -> Real:
+        held = self.dc if bias is None else bias
+        return np.concatenate([self.dc, held, held])
+
+    def guess(self) -> Real:
+        return self.dc + self.wave[len(self.closing) // 2]
 
     def adopt(self, other: "SampleHoldMarcher", state: Real) -> Real:
         return state

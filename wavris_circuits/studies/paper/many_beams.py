@@ -1,0 +1,104 @@
+"""The paper's results for several beams and nulls."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...beams import solve
+from ...beams.anneal import anneal
+from .cases import ENVELOPE, IDEAL, SAMPLER, WIRED, case, references, score, surface
+from .items import Comparison, Curves, Item, Surface
+
+TWO, FOUR = (-30, -15), (-30, -15, 10, 20)
+ANNEALED = ((SAMPLER, (), 34.41), (SAMPLER, (20,), 31.80), (ENVELOPE, (), 30.88), (ENVELOPE, (20,), 30.28))
+_SEEDS = 9
+_TRIALS = 10
+_ELEMENTS, _MODES = (64, 100, 150, 200, 256), (10, 25, 50, 100)
+_LARGE = {"array__elements": 256, "drive__modes": 100}
+
+
+def annealing(seed: int) -> Item:
+    rows, lines = [], {}
+    figures: list[Surface | Curves] = []
+    for kind, nulls, paper in ANNEALED:
+        problem, label = case(kind, TWO, nulls), f"{kind}, {'null at 20°' if nulls else 'no null'}"
+        runs = [solve(replace(problem, seed=seed + n), "anneal") for n in range(_SEEDS)]
+        median = sorted(runs, key=lambda run: run.trace[-1][1])[_SEEDS // 2]
+        rows.append(Comparison(f"SLNR, {label}", paper, score(problem, median.modes), tolerance=1.5))
+        figures.append(surface(label, problem, median.modes, alone=True))
+        lines[label] = np.arange(len(median.trace)) + 1.0, np.array(median.trace)[:, 1]
+    return Item(
+        "Simulated annealing",
+        f"Beams at −30° and −15°, as the median of {_SEEDS} seeds. The paper shows one random run "
+        "of each, so the differences are the scatter between seeds.",
+        rows,
+        [*figures, Curves("The median runs", "Iteration", "Best SLNR (dB)", lines)],
+    )
+
+
+def multi_beam(seed: int) -> Item:
+    rows, figures, warnings = [], [], []
+    for label, problem in (("2 beams", case(SAMPLER, TWO)), ("4 beams", case(SAMPLER, FOUR, **_LARGE))):
+        found, (ideal, wired) = solve(problem, "wls"), references(problem)
+        rows.append(Comparison(f"{label}: one wire below ideal phase", 1, ideal - wired))
+        rows.append(Comparison(f"{label}: waves below one wire", 2, wired - score(problem, found.modes)))
+        figures.append(surface(label, problem, found.modes))
+        warnings += found.warnings
+    return Item(
+        "Several beams by averaging",
+        "Each beam's reflections are averaged and fitted by WLS, at 100 and 256 elements; the "
+        "figures are for the weakest beam. The paper gives only rough readings: about 1 dB, and "
+        "another 1 to 3 dB, for which 2 dB stands here.",
+        rows,
+        figures,
+        warnings,
+    )
+
+
+def nulls(seed: int) -> Item:
+    rows, figures, warnings = [], [], []
+    for label, problem in (
+        ("100 elements", case(SAMPLER, TWO, [-25], seed)),
+        ("256 elements", case(SAMPLER, FOUR, [-40, -12], seed, **_LARGE)),
+    ):
+        found = solve(problem, "combined")
+        loss = references(problem)[1] - score(problem, found.modes)
+        rows.append(Comparison(f"{label}: SLNR below one wire, at most", 1, loss))
+        figures.append(surface(label, problem, found.modes))
+        warnings += found.warnings
+    return Item(
+        "Beams with nulls: the combined algorithm",
+        "Null steering, WLS, then annealing. The paper reports less than 1 dB of loss against one "
+        "wire per varactor. The loss can be negative: null steering is a heuristic that leaves the "
+        "beams unequal, while annealing works on the SLNR itself. It also varies with the seed.",
+        rows,
+        figures,
+        warnings,
+    )
+
+
+def sizes(seed: int) -> Item:
+    figures, elements = [], np.array(_ELEMENTS, float)
+    bounds = np.array([references(case(SAMPLER, FOUR, [-40, -12], array__elements=m)) for m in _ELEMENTS])
+    for selection in ("first", "strongest"):
+        lines = {IDEAL: (elements, bounds[:, 0]), WIRED: (elements, bounds[:, 1])}
+        for modes in _MODES:
+            fitting = elements[elements >= modes]
+            means = [_mean_slnr(int(m), modes, selection, seed) for m in fitting]
+            lines[f"N = {modes}"] = fitting, np.array(means)
+        figures.append(Curves(f"The {selection} N modes", "Elements M", "SLNR (dB)", lines, True))
+    return Item(
+        "SLNR against elements and modes",
+        f"Four beams and two nulls by the combined algorithm, as the mean of {_TRIALS} trials. The "
+        "paper prints no numbers here. It finds that with the first N modes the SLNR grows with M "
+        "only when N is large, and that a few of the strongest modes come near one wire per varactor.",
+        figures=figures,
+    )
+
+
+def _mean_slnr(elements: int, modes: int, selection: str, seed: int) -> float:
+    size = {"array__elements": elements, "drive__modes": modes, "drive__selection": selection}
+    problem = case(SAMPLER, FOUR, [-40, -12], 0, **size)
+    fitted = solve(problem, "wls").modes  # the part of `combined` that every trial shares
+    runs = (anneal(replace(problem, seed=seed + trial), fitted) for trial in range(_TRIALS))
+    return float(np.mean([score(problem, run.modes) for run in runs]))

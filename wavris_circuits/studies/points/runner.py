@@ -1,0 +1,127 @@
+"""The one mechanism behind `tolerance`, `sweep` and `codebook`."""
+
+import json
+import os
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ... import progress
+from ...errors import InputError, SimulationError, WavrisError
+from ...files import json_text
+from ...models import Board
+from . import sandbox
+from .store import Store, digest
+
+MAX_POINTS = 100_000
+
+Task = Callable[[], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A finished point: its `values`, or the `error` that ended it."""
+
+    values: Mapping[str, Any]
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where a study's points run, and where they are kept.
+
+    With a `folder`, each point is saved as it finishes, and a second run computes only the rest.
+    `workers` defaults to the local cores; `scheduler` is a Dask scheduler's address instead.
+    A point is stopped after `time_limit` seconds. `retry` runs failed points again.
+    """
+
+    folder: str | Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    time_limit: float = 1800.0
+    retry: bool = False
+
+    def __post_init__(self) -> None:
+        if self.time_limit <= 0 or (self.workers is not None and self.workers < 1):
+            raise InputError("workers and the time limit must be above 0")
+
+    def open(self, board: Board, settings: Mapping[str, Any]) -> Store | None:
+        """The folder for this board and these settings. Call it before any long preparation."""
+        if self.folder is None:
+            return None
+        return Store(Path(self.folder), board.design, settings, digest(board.sources()))
+
+    def run(self, store: Store | None, count: int, prepare: Callable[[int], Task]) -> list[Point]:
+        """Points 0 to `count` − 1. `prepare` makes a picklable task that needs no file."""
+        if count > MAX_POINTS:
+            raise InputError(f"{count} points are more than the limit of {MAX_POINTS}")
+        done = {index: reply for index in range(count) if store and (reply := store.load(index))}
+        done = {index: reply for index, reply in done.items() if not (self.retry and "error" in reply)}
+        missing = [index for index in reversed(range(count)) if index not in done]
+        resumed = f", {len(done)} already done" if done else ""
+
+        with progress.task(f"{count} points{resumed}", count) as update:
+
+            def finish(index: int, reply: Mapping[str, Any]) -> None:
+                done[index] = json.loads(json_text(reply))  # just as a resumed run reads it
+                if store:
+                    store.save(index, reply)
+                update(len(done))
+
+            if missing:
+                with self._executor() as (executor, room):
+                    self._feed(executor, room, missing, prepare, finish)
+        return [Point(done[i].get("values", {}), done[i].get("error")) for i in range(count)]
+
+    def _feed(
+        self,
+        executor: Executor,
+        room: Callable[[], int],
+        missing: list[int],
+        prepare: Callable[[int], Task],
+        finish: Callable[[int, Mapping[str, Any]], None],
+    ) -> None:
+        running: dict[Future[dict[str, Any]], int] = {}
+        while missing or running:
+            if missing and len(running) < room():
+                index = missing.pop()
+                try:
+                    task = pickle.dumps(prepare(index))
+                    running[executor.submit(sandbox.attempt, task, self.time_limit)] = index
+                except WavrisError as error:
+                    finish(index, {"error": str(error)})
+            full = not missing or len(running) >= room()
+            for future in wait(running, 1.0 if full else 0, FIRST_COMPLETED).done:
+                try:
+                    reply = future.result()
+                except Exception as error:  # not the point's fault, so it is left to be resumed
+                    raise SimulationError(f"the workers failed: {error!r}; run again to resume") from None
+                finish(running.pop(future), reply)
+
+    @contextmanager
+    def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
+        """An executor, and how many points to keep under way on it."""
+        if self.scheduler is None:
+            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+            workers = self.workers or cores or 1
+            pool = ThreadPoolExecutor(workers)
+            try:
+                yield pool, lambda: workers + 1
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                sandbox.dismiss()
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError('--scheduler needs Dask: install the extra "cluster"') from None
+        try:
+            client = Client(self.scheduler, timeout=15, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from None
+        with client:
+            yield client.get_executor(pure=False), lambda: 1 + sum(client.nthreads().values())

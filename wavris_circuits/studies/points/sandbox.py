@@ -1,0 +1,118 @@
+"""A child process that computes points, so that a hang or a crash costs only one attempt.
+
+`serve` is that child. It is started by name, not by `multiprocessing`, which
+would run a user's script a second time and which Dask's workers may not use.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import IO, Any
+
+_ATTEMPTS = 3  # for a point whose process dies
+_START_LIMIT = 120.0  # seconds for a new child to load the package
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+_idle: "queue.SimpleQueue[Sandbox]" = queue.SimpleQueue()
+_alive: "set[Sandbox]" = set()
+
+
+def attempt(task: bytes, time_limit: float) -> dict[str, Any]:
+    """Call a pickled task. Gives `values` or `error`, and `seconds`; never raises for the task."""
+    began, reply = time.perf_counter(), None
+    for _ in range(_ATTEMPTS):
+        try:
+            sandbox = _idle.get_nowait()
+        except queue.Empty:
+            sandbox = Sandbox()
+        reply = sandbox.call(task, time_limit)
+        if sandbox.process.poll() is None:
+            _idle.put(sandbox)
+        if reply or sandbox.dismissed:
+            break
+    reply = reply or {"error": f"its process died (exit code {sandbox.process.returncode})"}
+    return {**reply, "seconds": time.perf_counter() - began}
+
+
+def dismiss() -> None:
+    """Stop every child of this process, busy or not."""
+    while not _idle.empty():
+        _idle.get()
+    for sandbox in list(_alive):
+        sandbox.dismissed = True
+        sandbox.stop()
+
+
+class Sandbox:
+    def __init__(self) -> None:
+        paths = os.pathsep.join(filter(None, sys.path))
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **dict.fromkeys(_THREAD_VARIABLES, "1"), "PYTHONPATH": paths},
+            start_new_session=True,
+        )
+        self.dismissed = False
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        _alive.add(self)
+        assert self.process.stdout is not None
+        _forward(self.process.stdout, self._replies, lambda: self._replies.put(None))
+        self._replies.get(timeout=_START_LIMIT)
+
+    def call(self, task: bytes, time_limit: float) -> dict[str, Any] | None:
+        """The task's reply, or None if the process died."""
+        assert self.process.stdin is not None
+        try:
+            pickle.dump(task, self.process.stdin)
+            self.process.stdin.flush()
+            if reply := self._replies.get(timeout=time_limit):
+                return reply
+        except queue.Empty:
+            self.stop()
+            return {"error": f"stopped at the time limit of {time_limit:g} s"}
+        except (OSError, ValueError):
+            pass
+        self.stop()
+        return None
+
+    def stop(self) -> None:
+        _alive.discard(self)
+        self.process.kill()
+        self.process.wait()
+
+
+def _forward(pipe: IO[bytes], items: "queue.SimpleQueue[Any]", closed: Callable[[], None]) -> None:
+    """Move the pickles arriving on a pipe to a queue, in the background."""
+
+    def pump() -> None:
+        try:
+            with pipe:
+                while True:
+                    items.put(pickle.load(pipe))
+        except (EOFError, OSError, pickle.UnpicklingError):
+            closed()
+
+    threading.Thread(target=pump, daemon=True).start()
+
+
+def serve() -> None:
+    """The child: answer tasks until the parent's end of the pipe closes, even by `kill -9`."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not corrupt the replies
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    _forward(os.fdopen(os.dup(0), "rb"), tasks, lambda: os._exit(0))
+    reply: dict[str, Any] = {"ready": True}
+    while True:
+        pickle.dump(reply, replies)
+        replies.flush()
+        try:
+            reply = {"values": pickle.loads(tasks.get())()}
+        except Exception as error:
+            ours = type(error).__module__.startswith(__name__.partition(".")[0])
+            reply = {"error": str(error) if ours else f"{type(error).__name__}: {error}"}

@@ -1,0 +1,180 @@
+"""Any design keys over a grid, and a codebook: the same over beam angles."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..beams import Channels
+from ..beams.references import best_bias
+from ..design import Design, Modes
+from ..design.drive import Drive
+from ..design.units import parse_range
+from ..errors import InputError, SimulationError
+from ..models import Board, DesignLike, Steady
+from ..models.transient import Transient
+from ..result import Result
+from .play import ModesLike, Outcome, best_drive, described, modes_for
+from .points import Point, Runner
+from .points.runner import MAX_POINTS, Task
+from .switch import arrival
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Result):
+    """`points[i]` is the outcome of the design with the keys `settings[i]` changed."""
+
+    view = "sweep"
+
+    design: Design
+    grid: Mapping[str, Sequence[Any]]
+    settings: Sequence[Mapping[str, Any]]
+    points: Sequence[Point]
+    held: bool
+    seed: int
+
+    def column(self, name: str) -> np.ndarray:
+        """One value per point, such as `gain_db`; NaN where the point failed."""
+        return np.array([point.values.get(name) for point in self.points], float)
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook(Sweep):
+    """A drive for each of `angles`, in degrees."""
+
+    view = "codebook"
+
+    @property
+    def angles(self) -> np.ndarray:
+        return np.array(self.grid["goal.beams"])
+
+    @property
+    def drives(self) -> dict[float, Modes]:
+        """The mode weights by angle, without the angles that failed."""
+        found = ((a, p.values["modes"]) for a, p in zip(self.angles, self.points, strict=True) if not p.error)
+        return {float(a): Modes(m["w0"], np.add(m["real"], 1j * np.array(m["imag"]))) for a, m in found}
+
+
+def sweep(
+    design: DesignLike = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    hold: bool | None = None,
+    modes: ModesLike | None = None,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Sweep:
+    """Every combination of `vary`'s values, by dotted key; by default the design's [sweep] table.
+
+    Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
+    generator's tones and the meander stay those of the unchanged design.
+    """
+    board, runner = Board.of(design), runner or Runner()
+    grid = board.design.updated({"sweep.vary": dict(vary)}).sweep.grid if vary else board.design.sweep.grid
+    if not grid:
+        raise InputError("nothing to sweep: give --vary KEY=VALUES, or a [sweep] table in the design")
+    if math.prod(map(len, grid.values())) > MAX_POINTS:
+        raise InputError(f"the grid has more than the limit of {MAX_POINTS} points")
+    settings = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    _require_one_valid(board.design, settings)
+    held = modes is not None or (board.design.sweep.hold if hold is None else hold)
+    given = None if modes is None else modes_for(board, modes)
+    identity = {"grid": list(grid.items()), "held": held, "modes": described(given), "seed": seed}
+    store = runner.open(board, {"study": "sweep", **identity})
+
+    drive, fixed = None, {}
+    if held:
+        drive = board.drive(given or best_drive(board, seed).modes)
+        fixed = {"line.path": board.line.meander.path, "drive.fundamental": drive.fundamental}
+
+    def prepare(index: int) -> Task:
+        varied = Board(board.design.updated({**fixed, **settings[index]}))
+        return partial(_held, varied, drive) if drive else partial(_designed, varied, seed)
+
+    return Sweep(board.design, grid, settings, runner.run(store, len(settings), prepare), held, seed)
+
+
+def codebook(
+    design: DesignLike = None,
+    angles: ArrayLike | str = "-60:60:5",
+    *,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Codebook:
+    """A closed-loop drive for each angle in degrees. The design's nulls stay."""
+    board, runner = Board.of(design), runner or Runner()
+    degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(float)
+    if not (len(degrees) and (np.abs(degrees) <= 90).all()):
+        raise InputError("the codebook's angles must lie between -90° and 90°")
+    grid = {"goal.beams": list(dict.fromkeys((degrees + 0.0).tolist()))}
+    settings = [{"goal.beams": angle} for angle in grid["goal.beams"]]
+    store = runner.open(board, {"study": "codebook", "angles": grid["goal.beams"], "seed": seed})
+    points = runner.run(
+        store,
+        len(settings),
+        lambda index: partial(_designed, Board(board.design.updated(settings[index])), seed),
+    )
+    return Codebook(board.design, grid, settings, points, False, seed)
+
+
+def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) -> None:
+    """A bad value is one failed point. A grid without a good one is a mistake in the request."""
+    faults = []
+    for changes in settings[:1000]:
+        try:
+            design.updated(changes)
+            return
+        except InputError as error:
+            faults.append(error)
+    raise faults[0]
+
+
+def _designed(board: Board, seed: int) -> dict[str, Any]:
+    found = best_drive(board, seed)
+    if not found.solution.converged:
+        raise SimulationError(" ".join(found.solution.warnings))
+    return {**_figures(found, found.drive), "modes": described(found.modes)}
+
+
+def _held(board: Board, drive: Drive) -> dict[str, Any]:
+    tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
+    drive = Drive(board.line.fundamental, drive.w0, tones)
+    state = Steady(board).play(drive)
+    return _figures(Outcome(board, Channels.line_of_sight(board.design), state), drive)
+
+
+def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
+    state, reflection = outcome.state, outcome.board.cell.reflection
+    if not state.converged:
+        raise SimulationError(" ".join(state.warnings))
+    steady = state.model == Steady.name
+    return {
+        "model": state.model,
+        "gain_db": float(outcome.gain_db.min()),
+        "slnr_db": outcome.slnr_db,
+        "bound_db": min(best_bias(beam, reflection)[1] for beam in outcome.channels.beams),
+        "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
+        "sideband_dbc": outcome.sideband_dbc,
+        "switching_s": _switching_time(outcome, drive) if steady else math.nan,
+        "peak_v": drive.peak,
+        "deepest_bias_v": float(state.bias.min()),
+        "shallowest_bias_v": float(state.bias.max()),
+        "within_limits": all(check.passed for check in state.checks),
+        "warnings": [*outcome.board.warnings, *outcome.warnings],
+    }
+
+
+def _switching_time(outcome: Outcome, drive: Drive) -> float:
+    """Seconds until the gain stays within 1 dB, from the worse end of the bias range on every tap."""
+    board, times = outcome.board, []
+    transient = Transient(board, drive, outcome.bias)
+    for end in board.cell.reflection.bias_range:
+        history = transient.approach(np.full_like(outcome.bias, end), board.design.drive.ramp).history
+        gain = outcome.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
+        times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
+    return max(times)

@@ -1,0 +1,112 @@
+"""From one beam to another, in ngspice."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..beams import Channels
+from ..design import Modes
+from ..errors import InputError
+from ..models import BiasState, Board, DesignLike, Spice
+from ..models.netlist import board_deck, connect
+from ..models.spice import WARM_RAMP
+from ..result import Result
+from ..spice import generator
+from .play import ModesLike, Outcome, best_drive, modes_for, warm_start
+
+_LEAD = 4  # periods of the old beam before the change
+
+
+@dataclass(frozen=True, eq=False)
+class Switching(Result):
+    """`time` is in seconds from the start of the change, which takes `fade` seconds.
+
+    `old_db` and `new_db` are each period's gain towards the weakest old and new beam.
+    """
+
+    view = "switch"
+
+    old: Outcome
+    new: Outcome
+    old_modes: Modes
+    new_modes: Modes
+    time: Real
+    old_db: Real
+    new_db: Real
+    fade: float
+    seed: int
+
+    def time_within(self, decibels: float) -> float:
+        """When the new beam comes within `decibels` of its final gain, to stay."""
+        after = self.time > 0
+        return arrival(self.time[after], self.new_db[after], decibels)
+
+
+def arrival(time: Real, level_db: Real, within: float) -> float:
+    """The time from which `level_db` stays `within` dB of its last value."""
+    away = np.abs(level_db - level_db[-1]) - within
+    if not (away > 0).any():
+        return float(time[0])
+    last = int(np.flatnonzero(away > 0)[-1])
+    return float(np.interp(0, away[[last + 1, last]], time[[last + 1, last]]))
+
+
+def switch(
+    design: DesignLike = None,
+    *,
+    to: float | None = None,
+    old_modes: ModesLike | None = None,
+    new_modes: ModesLike | None = None,
+    fade: int | None = None,
+    seed: int = 0,
+) -> Switching:
+    """Change from the design's goal to a beam at `to` degrees, by default its mirror image.
+
+    Each drive is designed unless given. The generator cross-fades over `fade` periods.
+    """
+    before = Board.of(design)
+    to = (-before.design.goal.beams[0] or 30.0) if to is None else to
+    fade = before.design.drive.ramp if fade is None else fade
+    if not 0 <= fade <= 1000:
+        raise InputError(f"the cross-fade must take from 0 to 1000 periods, not {fade}")
+    goal = {"goal.beams": [to], "goal.nulls": []}
+    aimed = Board(before.design.updated(goal))
+    first, second = (
+        best_drive(board, seed).modes if modes is None else modes_for(board, modes)
+        for board, modes in ((before, old_modes), (aimed, new_modes))
+    )
+    old, new, period = before.drive(first), aimed.drive(second), 1 / before.line.fundamental
+
+    start = warm_start(before, old)
+    if start is None:  # no forecast, so let ngspice find the old beam
+        start = Spice(before, "ngspice, old beam").play(old).bias
+    change = WARM_RAMP + _LEAD
+    slowest = before.detector.memory(np.zeros(1), np.zeros(1), period).max()
+    limit = max(before.design.simulation.max_periods, change + fade + math.ceil(4 * slowest))
+    after = aimed.altered({"simulation.max_periods": min(limit, 100_000)})
+    deck = board_deck(after)
+    mix = generator.rise(change * period, max(fade, 0.01) * period)
+    fading = generator.ramped(deck, "old", old, WARM_RAMP)
+    wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', new)}*{mix}"
+    connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
+    state = Spice(after, "ngspice, switching").settle(deck, new, change + fade + 1, start)
+
+    assert state.history is not None
+    history = state.history[WARM_RAMP + 1 :]
+    gamma = before.cell.reflection(history).T
+    was, now = (Channels.line_of_sight(board.design) for board in (before, aimed))
+    time = (np.arange(len(history)) + 1.5 - _LEAD) * period
+    earlier = BiasState(state.model, history[time < 0][-1], (), state.seconds)
+    return Switching(
+        old=Outcome(before, was, earlier),
+        new=Outcome(aimed, now, state),
+        old_modes=first,
+        new_modes=second,
+        time=time,
+        old_db=was.gain_db(gamma).min(axis=0),
+        new_db=now.gain_db(gamma).min(axis=0),
+        fade=fade * period,
+        seed=seed,
+    )

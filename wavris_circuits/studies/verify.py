@@ -1,0 +1,136 @@
+"""The main job: the paper's design and a circuit-aware one, each played on every model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..arrays import Real
+from ..beams import Channels, paper_method, pose, solve
+from ..beams.closed_loop import recentre
+from ..beams.references import best_bias
+from ..design import Modes
+from ..design.check import Check
+from ..errors import SimulationError
+from ..models import BiasModel, BiasState, Board, DesignLike, Extracted, Ideal, Spice, WaveModel
+from ..models.spice import side_by_side
+from ..rf.line import Line, TapLoad
+from ..result import Result
+from .play import Outcome, best_drive, best_model, forecast, warm_start
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A drive, how it was designed, and its outcome on each model by name.
+
+    `losses` is its SLNR in dB as the circuit's effects come in, one after the other.
+    """
+
+    modes: Modes
+    method: str
+    designed_on: str
+    models: Mapping[str, Outcome]
+    losses: Mapping[str, float]
+    checks: Sequence[Check]
+    warnings: Sequence[str]
+
+    @property
+    def verified(self) -> Outcome:
+        """The outcome in ngspice."""
+        return self.models["spice"]
+
+
+@dataclass(frozen=True, eq=False)
+class Verification(Result):
+    """`baseline` is the paper's method on the ideal model; `final` is the circuit-aware design."""
+
+    view = "verify"
+
+    board: Board
+    baseline: Candidate
+    final: Candidate
+    seed: int
+    cold: bool
+
+    @property
+    def passed(self) -> bool:
+        """Whether the final design meets every check. The baseline is expected to fail some."""
+        return all(check.passed for check in self.final.checks)
+
+    @property
+    def bound_db(self) -> float:
+        """The most gain that one wire per varactor could give the first beam alone."""
+        return best_bias(self.final.verified.channels.beams[0], self.board.cell.reflection)[1]
+
+
+def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> Verification:
+    """Design both ways and let ngspice judge. `cold` starts ngspice without a forecast."""
+    board = Board.of(design)
+    problem = pose(Ideal(board), seed=seed)
+    method = paper_method(problem)
+    paper = solve(problem, method)
+
+    def start(modes: Modes) -> Real | None:
+        return None if cold else warm_start(board, board.drive(modes))
+
+    first, second = Spice(board, "ngspice, the paper's design"), Spice(board, "ngspice, final design")
+    with side_by_side(first, board.drive(paper.modes), start(paper.modes)) as pending:
+        found = best_drive(board, seed)
+        modes = found.modes
+        judged = second.solve(modes, start(modes))
+        for margin in (0.2, 0.4) if found.state.model == Extracted.name else ():
+            if all(check.passed for check in judged.checks):
+                break
+            # Without `steady`, only ngspice can tell the cheap model its error.
+            modes = recentre(pose(Extracted(board), seed=seed), modes, judged.bias, margin)
+            judged = second.solve(modes)
+        try:
+            played, failure = pending.result(), []
+        except SimulationError as error:
+            played, failure = None, [f"ngspice could not play this design: {error}"]
+
+    notes = [*paper.warnings, *failure]
+    baseline = _candidate(board, paper.modes, method, Ideal.name, played, notes, cold)
+    notes = list(found.solution.warnings)
+    final = _candidate(board, modes, found.method, found.state.model, judged, notes, cold)
+    return Verification(board, baseline, final, seed, cold)
+
+
+def _candidate(
+    board: Board,
+    modes: Modes,
+    method: str,
+    designed_on: str,
+    judged: BiasState | None,
+    warnings: list[str],
+    cold: bool,
+) -> Candidate:
+    channels = Channels.line_of_sight(board.design)
+    models: list[BiasModel] = [Ideal(board), Extracted(board), best_model(board)[0]]
+    states = {model.name: model.solve(modes) for model in models}
+    if judged:
+        states[judged.model] = judged
+    outcomes = {name: Outcome(board, channels, state) for name, state in states.items()}
+
+    checks = list([*states.values()][-1].checks)
+    if not cold and (transient := forecast(board, board.drive(modes))):
+        deepest = float(-transient.cold_start().lowest.min())
+        name = "varactor reverse voltage, cold start (steady model)"
+        checks.insert(2, Check(name, deepest, board.cell.rating, "V"))
+    warnings += [warning for outcome in outcomes.values() for warning in outcome.warnings]
+    return Candidate(modes, method, designed_on, outcomes, _losses(modes, outcomes), checks, warnings)
+
+
+def _losses(modes: Modes, outcomes: Mapping[str, Outcome]) -> dict[str, float]:
+    board, channels = outcomes["ideal"].board, outcomes["ideal"].channels
+
+    def with_ideal_detector(line: Line) -> float:
+        model = WaveModel(board, line.transfer * line.factors, board.detector.ideal_law())
+        return channels.slnr_db(board.cell.reflection(model.bias(modes)))
+
+    bare = Line(board.design.updated({"drive.fundamental": None}), TapLoad(), board.line.meander)
+    return {
+        "ideal": outcomes["ideal"].slnr_db,
+        "line loss": with_ideal_detector(bare),
+        "tap loading, linear": with_ideal_detector(board.line),
+        "detector": outcomes["extracted"].slnr_db,
+        "nonlinear loading and limits": [*outcomes.values()][-1].slnr_db,
+    }
