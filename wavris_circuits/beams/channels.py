@@ -12,7 +12,9 @@ from ..errors import InputError
 
 def steering(design: Design, angles_deg: ArrayLike) -> Complex:
     """The line-of-sight path by each element, transmitter included: (angles, elements)."""
-    sines = np.sin(np.radians(np.atleast_1d(angles_deg))) + np.sin(np.radians(design.goal.incidence))
+    sines = np.sin(np.radians(np.atleast_1d(angles_deg))) + np.sin(
+        np.radians(design.goal.incidence)
+    )
     return np.exp(-2j * np.pi * design.spacing * np.outer(sines, np.arange(design.array.elements)))
 
 

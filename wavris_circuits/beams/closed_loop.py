@@ -66,7 +66,12 @@ def _clear(bias: Real, low: float, high: float) -> bool:
 
 
 def _trust_region(
-    objective: Objective, steady: Steady, modes: Modes, stage: Stage, rounds: int, pull: float = 0.02
+    objective: Objective,
+    steady: Steady,
+    modes: Modes,
+    stage: Stage,
+    rounds: int,
+    pull: float = 0.02,
 ) -> _Point:
     """Descend the cheap model plus its error here. Keep a step only if the real circuit gains."""
 

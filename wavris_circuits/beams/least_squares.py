@@ -16,7 +16,9 @@ _NUDGE = 0.005  # volts
 def ls(problem: Problem) -> Solution:
     """Plain least squares. It knows no bias range, so its answer may leave it."""
     fit = LinearFit(problem, "ls")
-    return Solution(fit.modes(fit.solve(fit.target, np.ones_like(fit.target))), warnings=fit.warnings)
+    return Solution(
+        fit.modes(fit.solve(fit.target, np.ones_like(fit.target))), warnings=fit.warnings
+    )
 
 
 def wls(problem: Problem) -> Solution:

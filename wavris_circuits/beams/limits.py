@@ -48,7 +48,9 @@ class Limits:
             slope, pushes = np.zeros_like(waves), np.zeros(len(taps))
             total += _excess(waves, low[taps], high[taps], slope, pushes)
             over = slope.any(axis=1)
-            by_weights += (waveform_adjoint(slope[over], len(weights)) * rows[over].conj()).sum(0) / scale
+            by_weights += (waveform_adjoint(slope[over], len(weights)) * rows[over].conj()).sum(
+                0
+            ) / scale
             by_w0 += limit.w0 * pushes.sum() / scale
             by_bias[taps] += limit.bias * pushes / scale
         return total, by_w0, by_weights, by_bias

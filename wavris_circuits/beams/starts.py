@@ -25,7 +25,11 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
     """
     (low, high), numbers = problem.reflection.bias_range, problem.main_modes()
     w0_range = problem.model.board.design.drive.w0_range
-    w0 = problem.paper_w0() if problem.fixed_phases else np.clip(high + 0.2 * (high - low), *w0_range)
+    w0 = (
+        problem.paper_w0()
+        if problem.fixed_phases
+        else np.clip(high + 0.2 * (high - low), *w0_range)
+    )
     amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
     for attempt in count():
         weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])

@@ -14,7 +14,7 @@ import typer
 from ..errors import WavrisError
 
 # Each module lists its commands in COMMANDS.
-_MODULES = ("project", "parts", "circuit", "beams", "paper", "studies")
+_MODULES = ("beams", "project", "parts", "circuit", "studies")
 
 
 def build() -> typer.Typer:

@@ -1,1 +1,70 @@
-COMMANDS: list = []
+"""`wavris verify`, `optimize`, `simulate` and `paper`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import Seed, command
+
+if TYPE_CHECKING:
+    from ..design import Design
+    from ..result import Result
+
+
+def verify(
+    design: "Design",
+    seed: Seed = 0,
+    cold: Annotated[bool, typer.Option("--cold", help="Start ngspice cold: slower.")] = False,
+) -> "Result":
+    """Design a beam both ways, and let ngspice judge."""
+    from ..studies import verify
+
+    return verify.verify(design, seed=seed, cold=cold)
+
+
+def optimize(
+    design: "Design",
+    model: Annotated[str, typer.Option(help="ideal, extracted or steady.")] = "steady",
+    method: Annotated[
+        str, typer.Option(help="gradient, ls, wls, hill-climb, anneal or combined.")
+    ] = "gradient",
+    seed: Seed = 0,
+    fixed_phases: Annotated[
+        bool, typer.Option("--fixed-phases", help="Hold the phases at 0, and W0 as in the paper.")
+    ] = False,
+) -> "Result":
+    """Find mode weights for the design's beams and nulls."""
+    from ..studies import play
+
+    return play.optimize(design, model=model, method=method, seed=seed, fixed_phases=fixed_phases)
+
+
+def simulate(
+    design: "Design",
+    modes: Annotated[Path, typer.Option(help="The mode weights: a modes.csv.")],
+    model: Annotated[str, typer.Option(help="ideal, extracted, steady or spice.")] = "steady",
+) -> "Result":
+    """Play mode weights on one model."""
+    from ..studies import play
+
+    return play.simulate(design, modes, model=model)
+
+
+def paper(
+    items: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="Any of varactor, cell, single-mode, hill-climb, least-squares, table, anneal, "
+            "multi-beam, nulls, sizes.  [default: all]"
+        ),
+    ] = None,
+    seed: Seed = 0,
+) -> "Result":
+    """Recompute the paper's tables and figures."""
+    from ..studies.paper import reproduce_paper
+
+    return reproduce_paper(items or (), seed=seed)
+
+
+COMMANDS = [command(verify), command(optimize), command(simulate), command(paper)]

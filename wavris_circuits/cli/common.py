@@ -24,6 +24,12 @@ _PARTS = {
     "input_buffer": "detector.input_buffer",
     "output_buffer": "detector.output_buffer",
 }
+_RUNNER: dict[str, tuple[Any, ...]] = {
+    "workers": (int, "Local processes.  [default: one per core]"),
+    "scheduler": (str, "A Dask scheduler's address, instead of local processes."),
+    "time_limit": (float, "Seconds after which a point is stopped.  [default: 1800]"),
+    "retry": (bool, "Run the points that failed before again.", "--retry"),
+}
 
 
 def _option(name: str, kind: Any, info: Any) -> inspect.Parameter:
@@ -35,7 +41,8 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
     """Make a command of a function that returns a result.
 
     Every command gets `--out`; a function with an `out` parameter is given the folder. A function
-    with a `design` parameter gets the DESIGN argument, `--set` and the part options.
+    with a `design` parameter gets the DESIGN argument, `--set` and the part options, and one with
+    a `runner` parameter gets the options that say where its points run.
     """
     own = dict(inspect.signature(work).parameters)
     name = work.__name__
@@ -50,6 +57,12 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
             *(_option(role, str, typer.Option(metavar="PART", help=part)) for role in _PARTS),
         ]
 
+    if "runner" in own:
+        shared += [
+            _option(name, kind, typer.Option(*flag, help=about))
+            for name, (kind, about, *flag) in _RUNNER.items()
+        ]
+
     @functools.wraps(work)
     def run(*, out: Path | None, **given: Any) -> None:
         from .. import progress
@@ -60,6 +73,11 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
             given["design"] = load_design(given["design"], _changes(given))
         if "out" in own:
             given["out"] = out
+        if "runner" in own:
+            from ..studies.points import Runner
+
+            chosen = {name: value for name in _RUNNER if (value := given.pop(name)) is not None}
+            given["runner"] = Runner(out, **chosen)
         _check_writable(out)
         try:
             with progress.shown():
@@ -74,7 +92,9 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
         raise typer.Exit(0 if report.passed else 1)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    kept = [p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "out")]
+    kept = [
+        p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "out", "runner")
+    ]
     run.__signature__ = inspect.Signature(kept + shared)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in kept + shared}
     return run

@@ -1,1 +1,39 @@
-COMMANDS: list = []
+"""`wavris init` and `wavris doctor`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError
+from .common import command
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="The design file to write.")] = Path("design.toml"),
+    out: Annotated[Path, typer.Option(help="The folder to write it in.")] = Path(),
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+) -> None:
+    """Write a commented design file of the reference board."""
+    from ..design.template import design_template
+    from ..files import write_atomic
+
+    path = out / file
+    path = path / "design.toml" if path.is_dir() else path
+    if path.exists() and not force:
+        raise InputError.at(path, None, "exists already; give another name, or --force")
+    write_atomic(path, design_template())
+    typer.echo(f"Wrote {path}. Edit it, then give it to `wavris verify`.")
+
+
+def doctor() -> "Result":
+    """Show the tools' versions and run one real simulation."""
+    from ..studies.doctor import examine
+
+    return examine()
+
+
+COMMANDS = [init, command(doctor)]

@@ -56,6 +56,16 @@ def key(default: Any, about: str, unit: str = "", **limits: Any) -> Any:
     return Field(default, description=about, json_schema_extra={"unit": unit}, **limits)
 
 
+def unit_of(section: type[Section], dotted: str) -> str:
+    """The unit of a dotted key; "" for a pure number, a word, or no such key."""
+    name, _, rest = dotted.partition(".")
+    field = section.model_fields.get(name)
+    if field and rest and isinstance(field.default, Section):
+        return unit_of(type(field.default), rest)
+    extra = field.json_schema_extra if field else None
+    return str(extra["unit"]) if isinstance(extra, dict) else ""
+
+
 listed = BeforeValidator(lambda value: [value] if isinstance(value, str | int | float) else value)
 
 Count = Annotated[int, in_unit("")]

@@ -18,8 +18,12 @@ class Scatter(Section):
     varactor: Number = key(0.01, "the varactor's capacitance, as a fraction", **_FRACTION)
     resistors: Number = key(0.003, "envelope: discharge resistor, as a fraction", **_FRACTION)
     capacitors: Number = key(0.017, "hold capacitor, as a fraction", **_FRACTION)
-    diodes: Number = key(0.05, "envelope: diode area, so IS, CJO and 1/RS, as a fraction", **_FRACTION)
-    switches: Number = key(0.05, "switch resistance and injected charge, as a fraction", **_FRACTION)
+    diodes: Number = key(
+        0.05, "envelope: diode area, so IS, CJO and 1/RS, as a fraction", **_FRACTION
+    )
+    switches: Number = key(
+        0.05, "switch resistance and injected charge, as a fraction", **_FRACTION
+    )
     jitter: Seconds = key(2e-12, "error of the sampling instant", "s", ge=0, le=1e-9)
 
 

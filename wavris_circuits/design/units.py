@@ -87,7 +87,7 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """`1.29e7, "Hz"` as `12.9 MHz`."""
     if value == 0 or not math.isfinite(value) or unit in ("", "deg", "°C"):
         return f"{value:.{digits}g} {unit}".rstrip()
-    if unit == "V/s":
-        return f"{value / 1e6:.{max(digits, 5)}g} V/µs"
+    if unit == "V/s" and abs(value) >= 1e4:
+        return f"{value / 1e6:.{max(digits, 4 + (abs(value) > 1e10))}g} V/µs"
     step = min(max(math.floor(math.log10(abs(value)) / 3 + 1e-9), -5), 4)
     return f"{value / 1e3**step:.{digits}g} {'fpnµm kMGT'[step + 5].strip()}{unit}"

@@ -164,12 +164,12 @@ class Detector(ABC):
     def preset(self, deck: Deck, bias: Real) -> None:
         """Start each placed detector's hold capacitor at its `bias`.
 
-        A source that acts at time 0 only does it. `.ic` would spoil the ordering of ngspice's
-        matrix, and make the whole run twenty times slower.
+        A 1 Ω source that acts at time 0 only does it. `.ic`, or any stiffer source, spoils the
+        ordering of ngspice's matrix and makes the whole run twenty times slower.
         """
         for tap, volts in enumerate(bias):
             node = f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
-            deck.card(f"Bpreset{tap} {node} 0 I = time > 0 ? 0 : 1e3*(v({node})-({volts:.6f}))")
+            deck.card(f"Bpreset{tap} {node} 0 I = time > 0 ? 0 : v({node})-({volts:.6f})")
 
     def varactor_load(self, bias: Real | float) -> Real:
         """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""

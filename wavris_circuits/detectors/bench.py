@@ -49,7 +49,9 @@ def run_bench(
     deck = Deck(f"{detector.title} on the bench", temperature=settings.temperature)
     inputs = [f"line{index}" for index in range(len(drives))]
     for node, drive in zip(inputs, drives, strict=True):
-        wave = f"{generator.tones(deck, f'tones_{node}', drive)}*{gate or generator.rise(0, period)}"
+        wave = (
+            f"{generator.tones(deck, f'tones_{node}', drive)}*{gate or generator.rise(0, period)}"
+        )
         deck.circuit.B(node, node, 0, v=f"{drive.w0:.10g}+{wave}")
     detector.place(deck, period, inputs, nominal=True)
     if start is not None:

@@ -100,7 +100,12 @@ def lowest(wave: Real) -> float:
     """The minimum, in four independent runs that the processor overlaps."""
     a = b = c = d = wave[-1]
     for at in range(0, len(wave) - 3, 4):
-        a, b, c, d = min(a, wave[at]), min(b, wave[at + 1]), min(c, wave[at + 2]), min(d, wave[at + 3])
+        a, b, c, d = (
+            min(a, wave[at]),
+            min(b, wave[at + 1]),
+            min(c, wave[at + 2]),
+            min(d, wave[at + 3]),
+        )
     return min(a, b, c, d, wave[-2], wave[-3])
 
 

@@ -55,7 +55,9 @@ class Board:
         choice, varactor = self.design.cell, self.cell.varactor
         named = [*choice.data, *filter(None, [choice.plate]), *self.design.varactor.part]
         paths = [path for path in map(Path, named) if path.is_absolute()]
-        files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+        files = [
+            file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+        ]
         parts = [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
         own = [part.text.encode() for part in parts if part.name not in catalogue()]
         return [file.read_bytes() for file in files if file.is_file()] + own
@@ -65,7 +67,9 @@ class Board:
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
-    def altered(self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None) -> "Board":
+    def altered(
+        self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None
+    ) -> "Board":
         """This board once it is built: its parts, meander, generator and termination stay, while
         `changes` alter its materials or its tones, and `values` the detectors' parts."""
         line = self.line

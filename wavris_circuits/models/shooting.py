@@ -58,6 +58,8 @@ def shoot(
             gram[slot, :used] = gram[:used, slot] = changes[:used] @ changes[slot]
             square = gram[:used, :used]
             ridge = np.diag(1e-8 * np.diag(square) + 1e-300)
-            state = target - np.linalg.solve(square + ridge, changes[:used] @ change) @ targets[:used]
+            state = (
+                target - np.linalg.solve(square + ridge, changes[:used] @ change) @ targets[:used]
+            )
         previous = change, target
     return best or Orbit(marcher, state, lap.bias, np.inf, laps)

@@ -62,7 +62,11 @@ class Steady(BiasModel):
         if not error <= self.accuracy:
             warnings.append(f"The steady model did not converge: {error:.2g} V of error is left.")
         varactor = self.board.cell.varactor
-        if varactor and varactor.part and not varactor.bias[0] <= low.min() <= high.max() < _FORWARD:
+        if (
+            varactor
+            and varactor.part
+            and not varactor.bias[0] <= low.min() <= high.max() < _FORWARD
+        ):
             warnings.append("The steady model does not hold here: a varactor may conduct.")
         checks = [
             *self.board.bias_checks(orbit.bias),
@@ -93,7 +97,11 @@ class Steady(BiasModel):
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
             marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
             known = coarser or warm.get(level)
-            state = marcher.adopt(known.marcher, known.state) if known else marcher.rest(marcher.guess())
+            state = (
+                marcher.adopt(known.marcher, known.state)
+                if known
+                else marcher.rest(marcher.guess())
+            )
             tolerance = self.accuracy / _TIGHTER
             orbit = orbits[level] = shoot(marcher, state, tolerance)
             if orbit.residual > tolerance:

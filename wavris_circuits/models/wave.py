@@ -77,7 +77,12 @@ class Extracted(WaveModel):
         ]
         rating = self.board.cell.rating
         varactor = Check("varactor reverse voltage", float(-state.bias.min()), rating, "V")
-        checks = [*state.checks, varactor, *stresses, *self.board.drive_checks(self.board.drive(modes))]
+        checks = [
+            *state.checks,
+            varactor,
+            *stresses,
+            *self.board.drive_checks(self.board.drive(modes)),
+        ]
         return BiasState(self.name, state.bias, checks, state.seconds, warnings=warnings)
 
     def stresses(self, modes: Modes, bias: Real) -> list[Check]:

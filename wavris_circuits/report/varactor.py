@@ -8,7 +8,7 @@ from ..rf.touchstone_set import set_files
 from ..rf.varactor import Varactor
 from ..rf.varactor_data import INDUCTANCE_NOTE
 from .page import Chapter, Plot, Report, Table
-from .style import legend, panels
+from .style import legend, literal, panels
 
 _MOST_ROWS = 25
 
@@ -87,8 +87,3 @@ def varactor_plot(varactor: Varactor, *, whole: bool = False) -> Plot:
 def spread(count: int, most: int = _MOST_ROWS) -> list[int]:
     """At most `most` of `count` rows, evenly spaced, with the first and the last."""
     return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most))})
-
-
-def literal(name: str) -> str:
-    """A file's name as a label: Matplotlib takes $ for mathematics, and hides a leading _."""
-    return name.replace("$", r"\$").lstrip("_")[:40] or "varactor"

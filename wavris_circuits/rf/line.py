@@ -144,7 +144,11 @@ class Line:
         return spacing
 
     def _layout(self) -> Meander:
-        line, pitch, wanted = self.design.line, self.design.array.pitch, self.design.drive.fundamental
+        line, pitch, wanted = (
+            self.design.line,
+            self.design.array.pitch,
+            self.design.drive.fundamental,
+        )
         longest = Meander.longest(pitch, line.width)
         path = line.path or self._trim(wanted or _REFERENCE_HZ_CELLS / self.design.cells, longest)
         if not pitch * (1 - 1e-9) <= path <= longest * (1 + 1e-9):

@@ -35,6 +35,7 @@ def transient(deck: Deck, *, step: float, stop: float, saved: list[str], start: 
     for first in range(0, len(saved), 8):
         deck.card(".save " + " ".join(f"v({node})" for node in saved[first : first + 8]))
     # The step is ours to set. Left to itself, ngspice would shorten it at odd moments for the sake
-    # of the varactors' package resonance, and the periods would no longer be alike.
-    deck.card(".options trtol=1000 abstol=1e-9")
+    # of the varactors' package resonance, and the periods would no longer be alike. A low pivrel
+    # lets it keep the pivots that leave the matrix sparse.
+    deck.card(".options trtol=1000 abstol=1e-9 pivrel=1e-6")
     deck.card(f".tran {step:.14g} {stop:.14g} {start:.14g} {step:.14g}")

@@ -67,12 +67,16 @@ def _droop(modes: int, count: int, reconstruction: str) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class Export(Result):
-    """`exact` and `replayed` are ngspice's outcomes for the drive and for its samples, if run."""
+    """`drive` is on the moved fundamental.
+
+    `exact` and `replayed` are ngspice's outcomes for the drive and for its samples, if run.
+    """
 
     view = "export"
 
     board: Board
     modes: Modes
+    drive: Drive
     samples: Samples
     exact: Outcome | None
     replayed: Outcome | None
@@ -94,28 +98,35 @@ def export(
     The fundamental moves to the nearest frequency with a whole number of samples per period.
     """
     board = Board.of(design)
-    hertz = parse_quantity(rate.replace("Sa/s", "").replace("S/s", "") if isinstance(rate, str) else rate, "Hz")
+    hertz = parse_quantity(
+        rate.replace("Sa/s", "").replace("S/s", "") if isinstance(rate, str) else rate, "Hz"
+    )
     count, top = round(hertz / board.line.fundamental), board.design.top_mode
     if reconstruction not in RECONSTRUCTIONS:
-        raise InputError(f"reconstruction {reconstruction!r}: {suggest(reconstruction, RECONSTRUCTIONS)}")
+        raise InputError(
+            f"reconstruction {reconstruction!r}: {suggest(reconstruction, RECONSTRUCTIONS)}"
+        )
     if not 2 <= bits <= 32:
         raise InputError(f"the bit depth must be from 2 to 32, not {bits}")
     if not 2 * top < count <= MAX_SAMPLES:
-        least = format_quantity(math.ceil((2 * top + 1) * board.line.fundamental / 1e6) * 1e6, "S/s")
+        least = format_quantity(
+            math.ceil((2 * top + 1) * board.line.fundamental / 1e6) * 1e6, "S/s"
+        )
         most = format_quantity(MAX_SAMPLES * board.line.fundamental, "S/s")
         raise InputError(f"the sample rate must be from {least}, twice the highest mode, to {most}")
     modes = best_drive(board, seed).modes if modes is None else modes_for(board, modes)
     moved = board.altered({"drive.fundamental": hertz / count})
-    samples = Samples.of(moved.drive(modes), count, bits, reconstruction)
+    tuned = moved.drive(modes)
+    samples = Samples.of(tuned, count, bits, reconstruction)
     if not check:
-        return Export(board, modes, samples, None, None, seed)
+        return Export(board, modes, tuned, samples, None, None, seed)
 
     # Rounding noise beyond four times the highest mode is below what the time step resolves.
     drive, replay = board.drive(modes), samples.played(4 * top)
-    start = warm_start(moved, moved.drive(modes))
+    start = warm_start(moved, tuned)
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
         exact = Spice(board, "ngspice, the drive").play(drive, warm_start(board, drive))
         replayed = pending.result()
     channels = Channels.line_of_sight(board.design)
     outcomes = Outcome(board, channels, exact), Outcome(moved, channels, replayed)
-    return Export(board, modes, samples, *outcomes, seed)
+    return Export(board, modes, tuned, samples, *outcomes, seed)

@@ -53,7 +53,9 @@ class Outcome:
 
     def pattern_db(self, angles_deg: Real) -> Real:
         """The line-of-sight gain towards each angle."""
-        return decibels(steering(self.board.design, angles_deg) @ self.board.cell.reflection(self.bias))
+        return decibels(
+            steering(self.board.design, angles_deg) @ self.board.cell.reflection(self.bias)
+        )
 
     @property
     def sideband_dbc(self) -> float:
@@ -127,7 +129,9 @@ def optimize(
     solution = solve(problem, method)
     seconds = time.perf_counter() - began
     state = problem.model.solve(solution.modes)
-    return Optimization(board, problem.channels, state, solution.modes, method, seed, solution, seconds)
+    return Optimization(
+        board, problem.channels, state, solution.modes, method, seed, solution, seconds
+    )
 
 
 def modes_for(board: Board, modes: ModesLike) -> Modes:
@@ -145,7 +149,11 @@ def described(modes: Modes | None) -> dict[str, Any] | None:
     """Mode weights in JSON's types, exactly."""
     if modes is None:
         return None
-    return {"w0": modes.w0, "real": modes.weights.real.tolist(), "imag": modes.weights.imag.tolist()}
+    return {
+        "w0": modes.w0,
+        "real": modes.weights.real.tolist(),
+        "imag": modes.weights.imag.tolist(),
+    }
 
 
 def best_model(board: Board) -> tuple[BiasModel, list[str]]:

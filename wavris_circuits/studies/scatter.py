@@ -56,7 +56,9 @@ class Built:
         if cell.circuit is None or cell.varactor is None:
             return cell.reflection(bias)
         capacitance, resistance = cell.varactor.at(np.clip(bias, *cell.reflection.span))
-        return cell.circuit.gamma(cell.design.array.carrier, capacitance * self.varactors, resistance)
+        return cell.circuit.gamma(
+            cell.design.array.carrier, capacitance * self.varactors, resistance
+        )
 
 
 def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> Built:
@@ -85,6 +87,8 @@ def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> Built:
     drive = Drive(drive.fundamental, drive.w0, tones)
     if any(source.name == "dac_bits" for source in draws):
         count, bits = sample_count(len(tones), 16), max(design.tolerance.dac_bits, 2)
-        drive = Drive(drive.fundamental, drive.w0, Samples.of(drive, count, bits).played(len(tones)).tones)
+        drive = Drive(
+            drive.fundamental, drive.w0, Samples.of(drive, count, bits).played(len(tones)).tones
+        )
     drift = 1 + design.tolerance.varactor_drift * warmer
     return Built(board.altered(changes, values), drive, factor("varactor") * drift)

@@ -38,6 +38,12 @@ class Sweep(Result):
     held: bool
     seed: int
 
+    @property
+    def modes(self) -> list[Modes | None]:
+        """Each point's own design; None where it failed, or where the drive was held."""
+        stored = (point.values.get("modes") for point in self.points)
+        return [m and Modes(m["w0"], np.add(m["real"], np.multiply(1j, m["imag"]))) for m in stored]
+
     def column(self, name: str) -> np.ndarray:
         """One value per point, such as `gain_db`; NaN where the point failed."""
         return np.array([point.values.get(name) for point in self.points], float)
@@ -52,12 +58,6 @@ class Codebook(Sweep):
     @property
     def angles(self) -> np.ndarray:
         return np.array(self.grid["goal.beams"])
-
-    @property
-    def drives(self) -> dict[float, Modes]:
-        """The mode weights by angle, without the angles that failed."""
-        found = ((a, p.values["modes"]) for a, p in zip(self.angles, self.points, strict=True) if not p.error)
-        return {float(a): Modes(m["w0"], np.add(m["real"], 1j * np.array(m["imag"]))) for a, m in found}
 
 
 def sweep(
@@ -75,12 +75,20 @@ def sweep(
     generator's tones and the meander stay those of the unchanged design.
     """
     board, runner = Board.of(design), runner or Runner()
-    grid = board.design.updated({"sweep.vary": dict(vary)}).sweep.grid if vary else board.design.sweep.grid
+    grid = (
+        board.design.updated({"sweep.vary": dict(vary)}).sweep.grid
+        if vary
+        else board.design.sweep.grid
+    )
     if not grid:
-        raise InputError("nothing to sweep: give --vary KEY=VALUES, or a [sweep] table in the design")
+        raise InputError(
+            "nothing to sweep: give --vary KEY=VALUES, or a [sweep] table in the design"
+        )
     if math.prod(map(len, grid.values())) > MAX_POINTS:
         raise InputError(f"the grid has more than the limit of {MAX_POINTS} points")
-    settings = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    settings = [
+        dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())
+    ]
     _require_one_valid(board.design, settings)
     held = modes is not None or (board.design.sweep.hold if hold is None else hold)
     given = None if modes is None else modes_for(board, modes)
@@ -96,7 +104,9 @@ def sweep(
         varied = Board(board.design.updated({**fixed, **settings[index]}))
         return partial(_held, varied, drive) if drive else partial(_designed, varied, seed)
 
-    return Sweep(board.design, grid, settings, runner.run(store, len(settings), prepare), held, seed)
+    return Sweep(
+        board.design, grid, settings, runner.run(store, len(settings), prepare), held, seed
+    )
 
 
 def codebook(
@@ -108,7 +118,9 @@ def codebook(
 ) -> Codebook:
     """A closed-loop drive for each angle in degrees. The design's nulls stay."""
     board, runner = Board.of(design), runner or Runner()
-    degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(float)
+    degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(
+        float
+    )
     if not (len(degrees) and (np.abs(degrees) <= 90).all()):
         raise InputError("the codebook's angles must lie between -90° and 90°")
     grid = {"goal.beams": list(dict.fromkeys((degrees + 0.0).tolist()))}
@@ -174,7 +186,9 @@ def _switching_time(outcome: Outcome, drive: Drive) -> float:
     board, times = outcome.board, []
     transient = Transient(board, drive, outcome.bias)
     for end in board.cell.reflection.bias_range:
-        history = transient.approach(np.full_like(outcome.bias, end), board.design.drive.ramp).history
+        history = transient.approach(
+            np.full_like(outcome.bias, end), board.design.drive.ramp
+        ).history
         gain = outcome.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
         times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
     return max(times)

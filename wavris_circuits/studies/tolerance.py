@@ -95,17 +95,29 @@ def tolerance(
             plans.append({source: (-1) ** index * normal / np.sqrt(np.mean(normal**2))})
     first = len(plans)
     plans += [{source: draw(board, source, seed, n) for source in varied} for n in range(samples)]
-    points = runner.run(store, len(plans), lambda index: partial(_solved, board, drive, plans[index]))
+    points = runner.run(
+        store, len(plans), lambda index: partial(_solved, board, drive, plans[index])
+    )
 
-    nominal, slnr = points[0].values, [point.values.get("slnr_db", np.inf) for point in points[first:]]
+    nominal, slnr = (
+        points[0].values,
+        [point.values.get("slnr_db", np.inf) for point in points[first:]],
+    )
     if points[0].error or np.isinf(min(slnr)):
-        raise SimulationError(f"no sample could be solved: {points[0].error or points[first].error}")
+        raise SimulationError(
+            f"no sample could be solved: {points[0].error or points[first].error}"
+        )
     effects = [
-        (source, *(_rms(points[at : at + _ALONE], nominal, name) for name in ("gain_db", "slnr_db")))
+        (
+            source,
+            *(_rms(points[at : at + _ALONE], nominal, name) for name in ("gain_db", "slnr_db")),
+        )
         for source, at in zip(varied, range(1, first, _ALONE), strict=True)
     ]
     if min_gain_db is None and min_slnr_db is None:
-        min_gain_db, min_slnr_db = (nominal[name] - _DEFAULT_LOSS for name in ("gain_db", "slnr_db"))
+        min_gain_db, min_slnr_db = (
+            nominal[name] - _DEFAULT_LOSS for name in ("gain_db", "slnr_db")
+        )
     worst = int(np.argmin(slnr))
     return Tolerances(
         board=board,
@@ -130,7 +142,9 @@ def _solved(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> dict[st
 def _replayed(built: Built) -> Point:
     start = warm_start(built.board, built.drive)
     try:
-        return Point(_figures(built, Spice(built.board, "ngspice, worst sample").play(built.drive, start)))
+        return Point(
+            _figures(built, Spice(built.board, "ngspice, worst sample").play(built.drive, start))
+        )
     except SimulationError as error:
         return Point({}, str(error))
 

@@ -12,8 +12,8 @@ from ..design.check import Check
 from ..errors import SimulationError
 from ..models import BiasModel, BiasState, Board, DesignLike, Extracted, Ideal, Spice, WaveModel
 from ..models.spice import side_by_side
-from ..rf.line import Line, TapLoad
 from ..result import Result
+from ..rf.line import Line, TapLoad
 from .play import Outcome, best_drive, best_model, forecast, warm_start
 
 
@@ -71,7 +71,10 @@ def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> V
     def start(modes: Modes) -> Real | None:
         return None if cold else warm_start(board, board.drive(modes))
 
-    first, second = Spice(board, "ngspice, the paper's design"), Spice(board, "ngspice, final design")
+    first, second = (
+        Spice(board, "ngspice, the paper's design"),
+        Spice(board, "ngspice, final design"),
+    )
     with side_by_side(first, board.drive(paper.modes), start(paper.modes)) as pending:
         found = best_drive(board, seed)
         modes = found.modes
@@ -116,7 +119,9 @@ def _candidate(
         name = "varactor reverse voltage, cold start (steady model)"
         checks.insert(2, Check(name, deepest, board.cell.rating, "V"))
     warnings += [warning for outcome in outcomes.values() for warning in outcome.warnings]
-    return Candidate(modes, method, designed_on, outcomes, _losses(modes, outcomes), checks, warnings)
+    return Candidate(
+        modes, method, designed_on, outcomes, _losses(modes, outcomes), checks, warnings
+    )
 
 
 def _losses(modes: Modes, outcomes: Mapping[str, Outcome]) -> dict[str, float]:

@@ -25,7 +25,9 @@ def envelope_figures(detector: Detector, fundamental: float) -> list[Figure]:
     early = kept > 0.3
     decay = -1 / np.polyfit(fading.time[early], np.log(kept[early]), 1)[0]
     return [
-        Figure("drop", float(settled.final[0] + _AMPLITUDE), "V", f"mean output less the peak, {on}"),
+        Figure(
+            "drop", float(settled.final[0] + _AMPLITUDE), "V", f"mean output less the peak, {on}"
+        ),
         Figure("ripple", float(np.ptp(last)), "V", f"peak to peak, {on}"),
         Figure("attack", float(attack), "s", f"10 % to 90 % of a burst from an ideal source, {on}"),
         Figure("decay", float(decay), "s", "time constant of the output once the tone stops"),

@@ -55,7 +55,9 @@ class EnvelopeMarcher:
         r, ind = np.transpose([*ladder.skin, (_DAMPING * 2 * inductance / step, inductance)])
         stage = 1 / (1 / r + step / (2 * ind))
         self.series = np.array([stage, stage * step / ind])
-        r, cap = np.transpose([*ladder.dielectric, (step / (2 * capacitance * _DAMPING), capacitance)])
+        r, cap = np.transpose(
+            [*ladder.dielectric, (step / (2 * capacitance * _DAMPING), capacitance)]
+        )
         stage = 1 / (r + step / (2 * cap))
         self.shunt = np.array([stage, stage * step / cap])
 
@@ -92,7 +94,9 @@ class EnvelopeMarcher:
         points = np.linspace(low, high, _TABLE_POINTS)
         self.table = np.concatenate(
             [
-                np.column_stack([np.interp(points, u, voltage), np.interp(points, u, charge) / _PICO])
+                np.column_stack(
+                    [np.interp(points, u, voltage), np.interp(points, u, charge) / _PICO]
+                )
                 for u in driving
             ]
         )
@@ -104,7 +108,12 @@ class EnvelopeMarcher:
         rows = state[: -3 * self.taps].reshape(-1, self.cells)
         skin = 2 * self.delay + self.series.shape[1]
         rings = rows[: 2 * self.delay].reshape(2, self.delay, self.cells)
-        return rings, rows[2 * self.delay : skin], rows[skin:], state[-3 * self.taps :].reshape(3, -1)
+        return (
+            rings,
+            rows[2 * self.delay : skin],
+            rows[skin:],
+            state[-3 * self.taps :].reshape(3, -1),
+        )
 
     def rest(self, bias: Real | None = None) -> Real:
         rows = 2 * self.delay + self.series.shape[1] + self.shunt.shape[1]
@@ -142,7 +151,9 @@ class EnvelopeMarcher:
         self.parts[1] = self.parts[2] * self.values["resistance"]
         line = (self.series, self.shunt, self.thevenin, self.siemens, self.line.ladder.impedance)
         diodes = (self.line.design.line.left, self.parts, self.table, self.table_row, self.grid)
-        march(self.source * level, rings, skin, dielectric, taps, *line, *diodes, w0, figures, record)
+        march(
+            self.source * level, rings, skin, dielectric, taps, *line, *diodes, w0, figures, record
+        )
         rings[:] = np.roll(rings, -self.samples, axis=1)
         return state, figures, hold
 

@@ -64,7 +64,9 @@ class SampleHold(Detector):
         return (max(low, lower) + min(high, higher)) / 2
 
     def ideal_law(self) -> Law:
-        return LinearLaw(np.exp(1j * self.design.sample_phase * np.arange(1, self.design.top_mode + 1)))
+        return LinearLaw(
+            np.exp(1j * self.design.sample_phase * np.arange(1, self.design.top_mode + 1))
+        )
 
     def extracted_law(self, line: Line) -> Law:
         return extract_law(self, line.fundamental, self.level, self.first.figures.slew)

@@ -12,7 +12,9 @@ _STEP = 1.0  # volts that the hold capacitor starts away from the input
 _BURST = 6.0  # volts of the tone that drives the input buffer into slewing
 
 
-def sampler_figures(detector: Detector, fundamental: float, opens: float, level: float) -> list[Figure]:
+def sampler_figures(
+    detector: Detector, fundamental: float, opens: float, level: float
+) -> list[Figure]:
     period, switch = 1 / fundamental, detector.design.detector.switch
     still = [Drive(fundamental, level, np.zeros(1, complex))]
     closes = opens - switch.aperture - switch.edge
@@ -30,7 +32,9 @@ def sampler_figures(detector: Detector, fundamental: float, opens: float, level:
         - np.interp(when, preset.time, preset.inner["hold"])
         for when in (closes / 2, quiet[0] - 11 * period)
     )
-    acquisition = switch.aperture * math.log(1e-3) / math.log(np.clip(after / before, 1e-9, 1 - 1e-9))
+    acquisition = (
+        switch.aperture * math.log(1e-3) / math.log(np.clip(after / before, 1e-9, 1 - 1e-9))
+    )
 
     fast = np.eye(2 * detector.design.top_mode, dtype=complex)[-1] * _BURST
     driven = run_bench(detector, [Drive(fundamental, level, fast)], 2, inner=("buffered",))

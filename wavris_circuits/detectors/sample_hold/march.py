@@ -145,7 +145,9 @@ def _march(
             for m in range(taps):
                 decay = closing[step, m] + 1e-12
                 gap, pushed = -math.expm1(-decay), change[m] + injected[step, m]
-                change[m] = gap * (buffered[m] - hold[m]) + rise[m] + (pushed - rise[m]) * gap / decay
+                change[m] = (
+                    gap * (buffered[m] - hold[m]) + rise[m] + (pushed - rise[m]) * gap / decay
+                )
         for m in range(taps):
             output[m] += _follow(second, output[m], hold[m], hold[m] + change[m])
         for m in range(taps):

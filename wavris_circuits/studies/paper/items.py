@@ -31,7 +31,7 @@ class Surface:
     design: Design
     gamma: Mapping[str, Complex]
     bias: Mapping[str, Real]
-    weights: Real | None = None
+    weights: Real
 
 
 @dataclass(frozen=True, eq=False)

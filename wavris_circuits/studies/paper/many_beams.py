@@ -10,7 +10,12 @@ from .cases import ENVELOPE, IDEAL, SAMPLER, WIRED, case, references, score, sur
 from .items import Comparison, Curves, Item, Surface
 
 TWO, FOUR = (-30, -15), (-30, -15, 10, 20)
-ANNEALED = ((SAMPLER, (), 34.41), (SAMPLER, (20,), 31.80), (ENVELOPE, (), 30.88), (ENVELOPE, (20,), 30.28))
+ANNEALED = (
+    (SAMPLER, (), 34.41),
+    (SAMPLER, (20,), 31.80),
+    (ENVELOPE, (), 30.88),
+    (ENVELOPE, (20,), 30.28),
+)
 _SEEDS = 9
 _TRIALS = 10
 _ELEMENTS, _MODES = (64, 100, 150, 200, 256), (10, 25, 50, 100)
@@ -24,7 +29,9 @@ def annealing(seed: int) -> Item:
         problem, label = case(kind, TWO, nulls), f"{kind}, {'null at 20°' if nulls else 'no null'}"
         runs = [solve(replace(problem, seed=seed + n), "anneal") for n in range(_SEEDS)]
         median = sorted(runs, key=lambda run: run.trace[-1][1])[_SEEDS // 2]
-        rows.append(Comparison(f"SLNR, {label}", paper, score(problem, median.modes), tolerance=1.5))
+        rows.append(
+            Comparison(f"SLNR, {label}", paper, score(problem, median.modes), tolerance=1.5)
+        )
         figures.append(surface(label, problem, median.modes, alone=True))
         lines[label] = np.arange(len(median.trace)) + 1.0, np.array(median.trace)[:, 1]
     return Item(
@@ -38,10 +45,15 @@ def annealing(seed: int) -> Item:
 
 def multi_beam(seed: int) -> Item:
     rows, figures, warnings = [], [], []
-    for label, problem in (("2 beams", case(SAMPLER, TWO)), ("4 beams", case(SAMPLER, FOUR, **_LARGE))):
+    for label, problem in (
+        ("2 beams", case(SAMPLER, TWO)),
+        ("4 beams", case(SAMPLER, FOUR, **_LARGE)),
+    ):
         found, (ideal, wired) = solve(problem, "wls"), references(problem)
         rows.append(Comparison(f"{label}: one wire below ideal phase", 1, ideal - wired))
-        rows.append(Comparison(f"{label}: waves below one wire", 2, wired - score(problem, found.modes)))
+        rows.append(
+            Comparison(f"{label}: waves below one wire", 2, wired - score(problem, found.modes))
+        )
         figures.append(surface(label, problem, found.modes))
         warnings += found.warnings
     return Item(
@@ -79,7 +91,9 @@ def nulls(seed: int) -> Item:
 
 def sizes(seed: int) -> Item:
     figures, elements = [], np.array(_ELEMENTS, float)
-    bounds = np.array([references(case(SAMPLER, FOUR, [-40, -12], array__elements=m)) for m in _ELEMENTS])
+    bounds = np.array(
+        [references(case(SAMPLER, FOUR, [-40, -12], array__elements=m)) for m in _ELEMENTS]
+    )
     for selection in ("first", "strongest"):
         lines = {IDEAL: (elements, bounds[:, 0]), WIRED: (elements, bounds[:, 1])}
         for modes in _MODES:

@@ -21,7 +21,9 @@ def varactor(seed: int) -> Item:
     assert cell.varactor is not None
     ours = zip(paper_table.BIAS, *cell.varactor.at(paper_table.BIAS), strict=True)
     rows = []
-    for (bias, c_v, r_v), c, r in zip(ours, paper_table.CAPACITANCE, paper_table.RESISTANCE, strict=True):
+    for (bias, c_v, r_v), c, r in zip(
+        ours, paper_table.CAPACITANCE, paper_table.RESISTANCE, strict=True
+    ):
         rows.append(Comparison(f"C_v at {bias:g} V", c * 1e12, c_v * 1e12, "pF", 0.01))
         rows.append(Comparison(f"R_v at {bias:g} V", r, r_v, "Ω", 0.015))
     return Item(
@@ -38,7 +40,7 @@ def cell(seed: int) -> Item:
     cell = load_cell(Design())
     sweep = cell.sweep
     band = (sweep.frequency >= 2.6e9) & (sweep.frequency <= 3.0e9)
-    ranges = np.ptp(np.unwrap(np.angle(sweep.s[:, band]), axis=0), axis=0)
+    ranges = np.ptp(np.unwrap(np.angle(sweep.gamma[:, band]), axis=0), axis=0)
     lines = {
         f"{ghz} GHz": (sweep.bias, np.degrees(np.unwrap(np.angle(sweep.at(ghz * 1e9)))))
         for ghz in (2.9, 3.0, 3.1)
@@ -50,7 +52,9 @@ def cell(seed: int) -> Item:
         "the range at the carrier and the widest one in that band.",
         [
             Comparison("Phase range at 3 GHz", 290, float(np.degrees(ranges[-1])), "°"),
-            Comparison("Widest phase range, 2.6 to 3 GHz", 290, float(np.degrees(ranges.max())), "°"),
+            Comparison(
+                "Widest phase range, 2.6 to 3 GHz", 290, float(np.degrees(ranges.max())), "°"
+            ),
         ],
         [Curves("Phase against bias", "Bias (V)", "Phase (°)", lines)],
         parts={"cell": cell},

@@ -60,7 +60,9 @@ class Runner:
         if count > MAX_POINTS:
             raise InputError(f"{count} points are more than the limit of {MAX_POINTS}")
         done = {index: reply for index in range(count) if store and (reply := store.load(index))}
-        done = {index: reply for index, reply in done.items() if not (self.retry and "error" in reply)}
+        done = {
+            index: reply for index, reply in done.items() if not (self.retry and "error" in reply)
+        }
         missing = [index for index in reversed(range(count)) if index not in done]
         resumed = f", {len(done)} already done" if done else ""
 
@@ -99,14 +101,18 @@ class Runner:
                 try:
                     reply = future.result()
                 except Exception as error:  # not the point's fault, so it is left to be resumed
-                    raise SimulationError(f"the workers failed: {error!r}; run again to resume") from None
+                    raise SimulationError(
+                        f"the workers failed: {error!r}; run again to resume"
+                    ) from None
                 finish(running.pop(future), reply)
 
     @contextmanager
     def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
         """An executor, and how many points to keep under way on it."""
         if self.scheduler is None:
-            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+            cores = (
+                len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+            )
             workers = self.workers or cores or 1
             pool = ThreadPoolExecutor(workers)
             try:

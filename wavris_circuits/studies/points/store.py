@@ -19,12 +19,16 @@ class Store:
     `inputs` is a digest of the design's own files, whose names alone would not show an edit.
     """
 
-    def __init__(self, folder: Path, design: Design, settings: Mapping[str, Any], inputs: str) -> None:
+    def __init__(
+        self, folder: Path, design: Design, settings: Mapping[str, Any], inputs: str
+    ) -> None:
         self.points, manifest = folder / "points", folder / "study.json"
         mine = {"settings": settings, "inputs": inputs, "design": design.model_dump(mode="json")}
         if not manifest.exists():
             if any(self.points.glob("*.json")):
-                raise InputError.at(folder, None, "holds points but no study.json; use another folder")
+                raise InputError.at(
+                    folder, None, "holds points but no study.json; use another folder"
+                )
             write_atomic(manifest, json_text({"format_version": FORMAT_VERSION, **mine}))
             return
         # Through the schema, so that keys added since then take their defaults.

@@ -1,0 +1,101 @@
+"""Tables, records and files that several reports share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..design import Design, Modes
+from ..design.check import Check
+from ..design.drive import Drive
+from ..design.units import format_quantity
+from ..studies.play import Outcome
+from .page import Table
+
+MODEL_NAMES = {"ideal": "ideal", "extracted": "extracted", "steady": "steady", "spice": "ngspice"}
+
+
+def angles(values: Sequence[float]) -> str:
+    """`−30° and −15°`."""
+    *others, last = (f"{value:g}°".replace("-", "−") for value in values)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def goal_words(design: Design) -> str:
+    """`a beam at −30°`, or `beams at −30° and −15° with a null at 20°`."""
+    beams, nulls = design.goal.beams, design.goal.nulls
+    words = f"{'beams' if len(beams) > 1 else 'a beam'} at {angles(beams)}"
+    return (
+        f"{words} with {'nulls' if len(nulls) > 1 else 'a null'} at {angles(nulls)}"
+        if nulls
+        else words
+    )
+
+
+def headline(outcome: Outcome) -> tuple[str, float]:
+    """The figure that matters most: the SLNR if there are nulls, else the weakest beam's gain."""
+    if len(outcome.channels.nulls):
+        return "SLNR", outcome.slnr_db
+    return "gain", float(outcome.gain_db.min())
+
+
+def levels(values: Any) -> str:
+    return ", ".join(f"{value:.2f}" for value in np.atleast_1d(values))
+
+
+def models_record(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+    """`models` in result.json."""
+    return {
+        name: {
+            "bias_v": outcome.bias,
+            "gain_db": outcome.gain_db,
+            "null_db": outcome.null_db,
+            "slnr_db": outcome.slnr_db,
+            "seconds": outcome.state.seconds,
+            "converged": outcome.state.converged,
+            "residual_v": outcome.state.residual,
+            "ripple_v": outcome.state.ripple,
+            "settled": outcome.state.settled,
+        }
+        for name, outcome in outcomes.items()
+    }
+
+
+def checks_record(checks: Sequence[Check]) -> list[dict[str, Any]]:
+    names = ("name", "value", "limit", "unit", "margin", "passed")
+    return [{name: getattr(check, name) for name in names} for check in checks]
+
+
+def checks_table(checks: Sequence[Check]) -> Table:
+    rows = [
+        (
+            check.name,
+            format_quantity(check.value, check.unit),
+            f"{'≥' if check.floor else '≤'} {format_quantity(check.limit, check.unit)}",
+            format_quantity(check.margin, check.unit, 3),
+            "pass" if check.passed else "FAIL",
+        )
+        for check in checks
+    ]
+    return Table(("Check", "Value", "Limit", "Margin", "Result"), rows)
+
+
+def modes_table(modes: Modes) -> Table:
+    """`modes.csv`."""
+    return Table.of(
+        mode=range(len(modes.weights) + 1),
+        amplitude_v=np.append(modes.w0, np.abs(modes.weights)),
+        phase_deg=np.append(0.0, np.angle(modes.weights, deg=True)),
+    )
+
+
+def drive_files(modes: Modes, drive: Drive) -> dict[str, Table]:
+    """`modes.csv` and `drive.csv`."""
+    tones = modes_table(Modes(drive.w0, drive.tones))
+    rows = [(row[0], n * drive.fundamental, *row[1:]) for n, row in enumerate(tones.rows)]
+    columns = ("mode", "frequency_hz", "amplitude_v", "phase_deg")
+    return {"modes.csv": modes_table(modes), "drive.csv": Table(columns, rows)}
+
+
+def unique(lines: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(lines))

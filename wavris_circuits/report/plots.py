@@ -1,0 +1,96 @@
+"""Figures of a drive and of what it does along the row."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..arrays import Complex, Real
+from ..beams.channels import decibels, steering
+from ..design import Design
+from ..design.drive import Drive
+from ..design.waves import sample_count, waveform
+from ..models import BiasState
+from ..studies.play import Outcome
+from .page import Plot
+from .style import legend, limit, panels, stems, time_unit
+
+
+def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) -> None:
+    """Gain against angle, with ▼ on each beam and ▲ on each null."""
+    goal = design.goal
+    angles = np.union1d(np.linspace(-90, 90, 1441), [*goal.beams, *goal.nulls])
+    paths, top = steering(design, angles), 20 * np.log10(design.array.elements)
+    for order, (label, gamma) in enumerate(gammas.items()):
+        style = {"linewidth": 1.0 if order else 1.5, "zorder": 3 - order / 10}
+        panel.plot(angles, decibels(paths @ gamma), label=label, **style)
+    for marked, marker, height, name in (
+        (goal.beams, "kv", top + 2, "beam"),
+        (goal.nulls, "k^", top - 43, "null"),
+    ):
+        if marked:
+            panel.plot(marked, [height] * len(marked), marker, markersize=6, label=name, zorder=4)
+    panel.set(xlabel="Angle (°)", ylabel="Gain (dB)", xlim=(-90, 90), ylim=(top - 45, top + 4))
+    panel.set_xticks(range(-90, 91, 30))
+
+
+def pattern_plot(name: str, outcomes: Mapping[str, Outcome]) -> Plot:
+    figure, [panel] = panels(height=3.4)
+    gammas = {label: one.board.cell.reflection(one.bias) for label, one in outcomes.items()}
+    draw_patterns(panel, next(iter(outcomes.values())).board.design, gammas)
+    legend(panel, 3)
+    return Plot(name, figure, f"Gain against angle: {'; '.join(outcomes)}")
+
+
+def row_plot(name: str, outcomes: Mapping[str, Outcome]) -> Plot:
+    figure, (bias, phase) = panels(2, sharex=True, height=2.1)
+    reflection = next(iter(outcomes.values())).board.cell.reflection
+    for label, outcome in outcomes.items():
+        bias.plot(outcome.bias, label=label, linewidth=1.2)
+        phase.plot(np.degrees(reflection.phase(outcome.bias)), linewidth=1.2)
+    limit(bias, reflection.bias_range, "bias range")
+    bias.set(ylabel="Bias (V)")
+    phase.set(xlabel="Element (index)", ylabel="Reflection phase (°)")
+    legend(bias, 4)
+    return Plot(name, figure, f"Bias and phase along the row: {'; '.join(outcomes)}")
+
+
+def drive_plot(drive: Drive, peak: float) -> Plot:
+    figure, (spectrum, wave) = panels(1, 2)
+    stems(spectrum, np.abs(drive.tones))
+    spectrum.set(xlabel="Mode (number)", ylabel="Tone, open circuit (V)")
+    samples = sample_count(len(drive.tones), 32)
+    scale, unit = time_unit(1 / drive.fundamental)
+    time = np.arange(samples) / samples / drive.fundamental * scale
+    wave.plot(time, waveform(drive.tones, samples), linewidth=1, label="generator")
+    limit(wave, (-peak, peak), "peak limit")
+    wave.set(xlabel=f"Time ({unit})", ylabel="AC voltage (V)")
+    legend(wave)
+    return Plot("drive", figure, "The generator's tones and one period of their sum")
+
+
+def waves_plot(state: BiasState) -> Plot:
+    """One period on the deepest tap, and every tap's ripple."""
+    assert state.waves is not None and state.ripple is not None
+    figure, (wave, ripple) = panels(1, 2, width_ratios=(3, 2))
+    tap, (scale, unit) = int(state.bias.argmin()), time_unit(state.waves.period)
+    wave.plot(
+        state.waves.time * scale, state.waves.line[tap], linewidth=1, label=f"line at tap {tap}"
+    )
+    wave.plot(state.waves.time * scale, state.waves.bias[tap], label="its bias")
+    wave.set(xlabel=f"Time ({unit})", ylabel="Voltage (V)")
+    legend(wave)
+    ripple.plot(state.ripple * 1e3, linewidth=1.2)
+    ripple.set(xlabel="Element (index)", ylabel="Ripple, peak to peak (mV)", ylim=(0, None))
+    return Plot("waveforms", figure, "One period at the deepest tap, and the ripple along the row")
+
+
+def settling_plot(histories: Mapping[str, Real], tolerance: float) -> Plot:
+    figure, [panel] = panels(height=2.3)
+    for label, history in histories.items():
+        distance = np.abs(history[:-1] - history[-1]).max(axis=1)
+        panel.semilogy(np.arange(1, len(history)), np.maximum(distance, 1e-6) * 1e3, label=label)
+    limit(panel, (tolerance * 1e3,), "tolerance")
+    panel.set(xlabel="Time (periods of mode 1)", ylabel="Worst tap from its\nlast value (mV)")
+    legend(panel)
+    return Plot("settling", figure, "How the ngspice transient settles")
