@@ -6,5 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Real = NDArray[np.floating[Any]]
-Complex = NDArray[np.complexfloating[Any, Any]]
+Complex = NDArray[np.inexact[Any]]  # a real array will do wherever a complex one is taken
 Index = NDArray[np.integer[Any]]

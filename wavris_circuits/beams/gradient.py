@@ -7,8 +7,6 @@ import numpy as np
 
 from .. import progress
 from ..design import Modes
-from ..design.waves import sample_count
-from ..detectors.laws import CrestLaw
 from ..models import Ideal, Steady, WaveModel
 from .closed_loop import close_loop
 from .limits import SLACK
@@ -16,30 +14,34 @@ from .objective import Objective, Stage
 from .problem import Log, Problem, Solution
 from .starts import starts
 
+Plan = tuple[tuple[int, Stage, int], ...]
+
 # Each round: how many drives descend, how, and how often the best is then kicked and tried again.
 # Early, blurred rounds foretell the final order well. A sampler's optima differ in where along the
 # row the phase wraps, one wrap at a time, which kicks find and fresh starts do not.
-_RECTIFIER = (
+_RECTIFIER: Plan = (
     (20, Stage(40, softness=0.5, blur=0.5, floor=3e-3, stiffness=0.1), 0),
     (6, Stage(100, softness=0.2, blur=0.2, floor=1e-3, stiffness=0.3), 8),
     (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4), 0),
 )
-_SAMPLER = (
+_SAMPLER: Plan = (
     (24, Stage(50, blur=0.2, floor=1e-3, stiffness=0.3), 150),
     (3, Stage(300, blur=0.05, floor=2e-4), 0),
 )
+_BEFORE_THE_LOOP = ((24, *_RECTIFIER[0][1:]), (10, _RECTIFIER[1][1], 0))
 _POLISH = Stage(300, stiffness=10)
 _SCOUT = Stage(15, blur=0.2, floor=1e-3)
 
 
 def gradient(problem: Problem) -> Solution:
     """On `steady`, search on `extracted` and then close the loop on the real circuit."""
-    log = Log()
-    if isinstance(problem.model, Steady):
-        cheap = replace(problem, model=problem.model.cheap)
-        return close_loop(problem, problem.model, _search(cheap, cheap.waves("gradient"), log), log)
+    log, plan = Log(), _SAMPLER if problem.linear else _RECTIFIER
+    if isinstance(steady := problem.model, Steady):
+        plan = plan if problem.linear else _BEFORE_THE_LOOP
+        candidates = _search(replace(problem, model=steady.cheap), steady.cheap, plan, Log())
+        return close_loop(problem, steady, candidates, log)
     model = problem.waves("gradient")
-    modes = _within_limits(problem, model, _search(problem, model, log)[0])
+    modes = _within_limits(problem, model, _search(problem, model, plan, log)[0])
     bias = model.bias(modes)
     if not problem.allows(modes.w0, modes.weights, bias):
         return Solution(modes, False, ["gradient found no drive within the limits."], log.points)
@@ -47,14 +49,11 @@ def gradient(problem: Problem) -> Solution:
     return Solution(modes, trace=log.points)
 
 
-def _search(problem: Problem, model: WaveModel, log: Log) -> list[Modes]:
+def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Modes]:
     """The best few of many starts, best first."""
     low, high = problem.reflection.bias_range
-    exact = coarse = Objective(problem, model, low, high)
-    if isinstance(model.law, CrestLaw):  # a blurred crest needs fewer samples
-        law = replace(model.law, samples=sample_count(problem.count, 5.1))
-        coarse = replace(exact, model=WaveModel(model.board, model.shapes, law))
-    rounds = _SAMPLER if problem.linear else _RECTIFIER
+    exact = Objective(problem, model, low, high)
+    coarse, rounds = exact.coarse(), [(problem.scaled(keep), stage, kicks and problem.scaled(kicks)) for keep, stage, kicks in plan]
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:

@@ -1,6 +1,7 @@
 """The smooth cost that `gradient` descends: −SLNR plus penalties, with its exact derivative."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +9,15 @@ from scipy.optimize import Bounds, minimize
 
 from ..arrays import Complex, Real
 from ..design import Modes
-from ..detectors.laws import LinearLaw
+from ..design.waves import sample_count
+from ..detectors.laws import CrestLaw, LinearLaw
 from ..models import WaveModel
+from .channels import Channels
 from .limits import SLACK
 from .problem import Problem
+
+# A twin less than 13 dB down costs up to 0.05 dB of gain for each dB that it rises.
+_TWIN_DOWN, _TWIN_PRICE = 13.0, 0.05
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,23 @@ class Objective:
         channels = self.problem.channels
         return float(np.abs(channels.beams).sum(axis=1).min() ** 2) if len(channels.nulls) else 0.0
 
+    @cached_property
+    def _twin(self) -> Channels | None:
+        """The mirror image of a rectifier's lone beam, where free phases can tell the two apart."""
+        problem, beams = self.problem, self.problem.channels.beams
+        if problem.linear or problem.fixed_phases or len(beams) + len(problem.channels.nulls) > 1:
+            return None
+        apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
+        return replace(problem.channels, beams=beams[:, ::-1]) if apart else None
+
+    def coarse(self) -> "Objective":
+        """The same with half the samples per period, which a blurred crest does not miss."""
+        model = self.model
+        if not isinstance(model.law, CrestLaw):
+            return self
+        law = replace(model.law, samples=sample_count(self.problem.count, 5.1))
+        return replace(self, model=WaveModel(model.board, model.shapes, law))
+
     def _packed(self, w0: float, active: Complex) -> Real:
         return np.concatenate([[w0], active.real, [] if self.problem.fixed_phases else active.imag])
 
@@ -78,15 +101,25 @@ class Objective:
         bias, pullback = self.model.linearise(x[0], weights, stage.softness)
         value, by_w0, by_weights, by_bias = self.terms(x[0], weights, bias + self.offset, stage)
         through_w0, through_weights = pullback(by_bias)
-        slope = (by_weights + through_weights)[self.problem.active] * self._scale
-        return value, self._packed(by_w0 + through_w0, slope)
+        return value, self.gradient(by_w0 + through_w0, by_weights + through_weights)
+
+    def gradient(self, by_w0: float, by_weights: Complex) -> Real:
+        """Derivatives by W0 and by the weights, as one by the point."""
+        return self._packed(by_w0, by_weights[self.problem.active] * self._scale)
 
     def terms(
         self, w0: float, weights: Complex, bias: Real, stage: Stage
     ) -> tuple[float, float, Complex | float, Real]:
         """The cost given the bias, and its derivatives by W0, the weights and the bias."""
         problem, floor = self.problem, stage.floor * self._perfect
-        slnr, by_gamma = problem.channels.smooth_slnr(problem.reflection(bias), stage.blur, floor)
+        gamma = problem.reflection(bias)
+        slnr, by_gamma = problem.channels.smooth_slnr(gamma, stage.blur, floor)
+        if self._twin:
+            twin, by_twin = self._twin.smooth_slnr(gamma, stage.blur, floor)
+            excess = max(twin - slnr + _TWIN_DOWN, 0.0)
+            root = math.hypot(excess, 1)
+            slnr -= _TWIN_PRICE * (root - 1)
+            by_gamma = by_gamma - _TWIN_PRICE * excess / root * (by_twin - by_gamma)
         outside = np.maximum(bias - self.high, 0) + np.minimum(bias - self.low, 0)
         stiffness = 300 * stage.stiffness / len(bias)
         value = stiffness * float(outside @ outside) - slnr
@@ -97,8 +130,11 @@ class Objective:
         k = 100 * stage.stiffness
         return value + k * excess, k * by_w0, k * by_weights, by_bias + k * pushes
 
-    def descend(self, modes: Modes, stage: Stage, pull: float = 0.0) -> tuple[Modes, float]:
-        """Quasi-Newton steps from `modes`, and the cost there. `pull`, in dB/V², holds them near."""
+    def descend(self, modes: Modes, stage: Stage, pull: float = 0.0, tilt: Real | float = 0.0) -> tuple[Modes, float]:
+        """Quasi-Newton steps from `modes`, and the cost there.
+
+        `pull`, in dB/V², holds them near. `tilt` is added to the cost's gradient everywhere.
+        """
         start = self.point(modes)
         lower, upper = np.full((2, len(start)), [[-np.inf], [np.inf]])
         free = self.model.board.design.drive.w0_range
@@ -107,7 +143,7 @@ class Objective:
         def cost(x: Real) -> tuple[float, Real]:
             value, slope = self.cost(x, stage)
             away = x - start
-            return value + pull * float(away @ away), slope + 2 * pull * away
+            return value + float((pull * away + tilt) @ away), slope + 2 * pull * away + tilt
 
         budget = {"maxiter": stage.iterations, "maxfun": 2 * stage.iterations, "ftol": 1e-8}
         found = minimize(

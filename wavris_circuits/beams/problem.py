@@ -49,6 +49,11 @@ class Problem:
         """The generator's and the detector's limits. The ideal model has none."""
         return None if isinstance(self.model, Ideal) else Limits(self.model.board)
 
+    def scaled(self, tries: int) -> int:
+        """`tries` suit the reference board. A small one has fewer optima; a large one costs more."""
+        size = self.model.board.design.array.elements * len(self.active) / 5000
+        return max(1, round(tries * np.clip(min(2 * size, size**-0.5), 0.15, 1)))
+
     def waves(self, method: str) -> WaveModel:
         """The model, for a method that must see inside it."""
         if not isinstance(self.model, WaveModel):

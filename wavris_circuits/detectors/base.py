@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
@@ -67,6 +67,9 @@ class Lap:
     lowest: Real
 
 
+Stepper = Callable[[Real], Lap]
+
+
 class Marcher(Protocol):
     """The whole board, stepped through a period at a fixed resolution. States are in volts."""
 
@@ -86,6 +89,11 @@ class Marcher(Protocol):
 
     def record(self, state: Real) -> tuple[Real, Real]:
         """Bias and line voltages over one period, each (taps, samples)."""
+
+    def adjoint(self, state: Real, by_bias: Real) -> Stepper | None:
+        """The period from `state`, linearised and transposed, for a cost with the derivative
+        `by_bias`. Its laps' `bias` is the derivative by W0 and by each of the generator's samples.
+        None where the extracted model's derivative is close enough."""
 
 
 class Detector(ABC):

@@ -81,7 +81,8 @@ class Spice(BiasModel):
             for period in run:
                 bias = period.points.nodes("bias", taps)
                 history.append(period.mean(bias))
-                lowest = min(lowest, float(bias.min()))
+                if start is None or len(history) > WARM_RAMP:  # a preset is no overshoot
+                    lowest = min(lowest, float(bias.min()))
                 status = f"period {len(history)}"
                 if len(history) > ramp + _WINDOW:
                     left = self.distance(history, period)
@@ -98,10 +99,10 @@ class Spice(BiasModel):
                 f"ngspice had not settled after {len(history)} periods on {np.sum(~settled)} of "
                 f"{taps} taps; raise simulation.max_periods."
             )
-        kind = "cold" if start is None else "warm"
+        name = "varactor reverse voltage" + (", cold start" if start is None else "")
         checks = [
             *board.bias_checks(history[-1]),
-            Check(f"varactor reverse voltage, {kind} start", -lowest, board.cell.rating, "V"),
+            Check(name, -lowest, board.cell.rating, "V"),
             *board.stress_checks(history[-1], line),
             *board.drive_checks(drive),
             Check("distance from settled", float(left.max()), settings.settling, "V"),

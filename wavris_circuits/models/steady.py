@@ -13,7 +13,7 @@ from ..detectors.base import Marcher
 from ..errors import SimulationError
 from .base import BiasModel, BiasState, Waves
 from .board import Board
-from .shooting import Orbit, shoot
+from .shooting import Orbit, converge
 from .wave import Extracted
 
 _LEVELS = 8  # each doubles the time steps
@@ -95,17 +95,9 @@ class Steady(BiasModel):
         orbits: dict[int, Orbit] = {}
         error = gap = np.inf
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
-            marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
-            known = coarser or warm.get(level)
-            state = (
-                marcher.adopt(known.marcher, known.state)
-                if known
-                else marcher.rest(marcher.guess())
-            )
-            tolerance = self.accuracy / _TIGHTER
-            orbit = orbits[level] = shoot(marcher, state, tolerance)
-            if orbit.residual > tolerance:
-                orbit = orbits[level] = self._step_up(marcher, tolerance)
+            coarser, tolerance = orbits.get(level - 1), self.accuracy / _TIGHTER
+            near = coarser or warm.get(level)
+            orbit = orbits[level] = converge(self._marcher(drive, level), near, tolerance)
             if orbit.residual > tolerance:
                 return orbits, max(orbit.residual * _TIGHTER, self.accuracy * 1.01)
             if coarser:
@@ -117,11 +109,3 @@ class Steady(BiasModel):
                 if error <= self.accuracy:
                     break
         return orbits, float(error)
-
-    @staticmethod
-    def _step_up(marcher: Marcher, tolerance: float) -> Orbit:
-        """The fallback: raise the drive in steps, with damped leaps."""
-        state = marcher.rest()
-        for level in (0.25, 0.5, 0.75):
-            state = shoot(marcher, state, 50 * tolerance, level=level, damping=0.3).state
-        return shoot(marcher, state, tolerance, damping=0.3, laps=1500)

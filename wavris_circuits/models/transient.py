@@ -10,7 +10,7 @@ from ..arrays import Real
 from ..design.drive import Drive
 from ..detectors.base import Lap
 from .board import Board
-from .shooting import shoot
+from .shooting import converge
 
 _LONGEST = 30_000  # periods
 
@@ -32,7 +32,7 @@ class Transient:
     def __init__(self, board: Board, drive: Drive, final: Real) -> None:
         self.board, self.final = board, final
         self.marcher = board.detector.marcher(board.line, drive, 1)
-        self.error = shoot(self.marcher, self.marcher.rest(final), 2e-4).bias - final
+        self.error = converge(self.marcher, None, 2e-4).bias - final
 
     def cold_start(self) -> Approach:
         return self.approach(None, self.board.design.drive.ramp)

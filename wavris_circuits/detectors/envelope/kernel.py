@@ -1,8 +1,12 @@
-"""The inner loop of the envelope board's time stepper: one period, by the trapezoidal rule.
+"""The inner loops of the envelope board's time stepper: one period by the trapezoidal rule, and
+the exact transpose of that period.
 
 The time step divides a cell's delay, so each lossless line is two exact delay rings, and within a
 step no node sees another. What remains implicit is one junction per tap, and that is a table.
+The loops are many and short because that is the form that the compiler vectorises.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -10,58 +14,84 @@ from numba import njit
 from ...arrays import Index, Real
 
 
+class State(NamedTuple):
+    """What one step hands to the next, all scaled to volts."""
+
+    rings: Real  # (2, delay, cells) waves under way: towards the generator, and away from it
+    skin: Real  # (stages, cells) the series inductors' history
+    dielectric: Real  # (stages, cells) the shunt capacitors' history
+    hold: Real  # (taps,) the hold capacitor's, above W0
+    junction: Real  # (taps,) the junction's charge
+    inductor: Real  # (taps,) the diode package's
+
+
+class Wiring(NamedTuple):
+    """The line over one step."""
+
+    series: Real  # (2, stages) each R∥L stage's share of the impedance, and its update rate
+    shunt: Real  # (2, stages) each R-C stage's conductance, and its update rate
+    thevenin: Real  # (nodes,) the resistance that each node shows its tap
+    g_source: float
+    g_in: float  # of a cell, seen from its input
+    impedance: float
+    first: int  # the node of tap 0
+
+
+class Taps(NamedTuple):
+    """The detectors over one step. Arrays are (taps,) unless noted."""
+
+    conductance: Real  # of the loop around the junction
+    rate: Real  # volts off the hold capacitor per ampere of diode current
+    leak: Real  # the fraction that the resistor takes
+    lead: Real  # the package inductance's share of the impedance
+    lead_rate: float
+    scale: Real  # driving voltage per volt of junction history
+    table: Real  # (rows, 2) junction voltage and charge against the driving voltage
+    table_row: Index  # where each tap's table begins
+    origin: float  # a table's lowest driving voltage
+    density: float  # its points per volt
+    last: float  # its last usable index
+
+
 @njit(cache=True, fastmath=True, error_model="numpy")
 def march(
-    source: Real,  # (samples,) the generator's AC voltage
-    rings: Real,  # (2, delay, cells) waves under way: towards the generator, and away from it
-    skin: Real,  # (stages, cells) inductor history, as volts
-    dielectric: Real,  # (stages, cells) capacitor history
-    taps: Real,  # (3, taps) hold voltage above W0, junction history, inductor history
-    series: Real,  # (2, stages) each R∥L stage's resistance over one step, and its update rate
-    shunt: Real,  # (2, stages) each R-C stage's conductance over one step, and its update rate
-    thevenin: Real,  # (nodes,) the resistance that each node shows its tap
-    siemens: Real,  # of the generator, of a cell seen from its input, and from its output
-    impedance: float,
-    first: int,  # the node of tap 0
-    parts: Real,  # (6, taps) see the unpacking below
-    table: Real,  # (rows, 2) junction voltage and charge, as volts, against the driving voltage
-    table_row: Index,  # (taps,) where each tap's table begins
-    grid: Real,  # the tables' lowest driving voltage, points per volt, and last usable index
-    w0: float,
-    figures: Real,  # out (4, taps): mean and lowest hold voltage, highest and lowest junction's
-    record: Real,  # out (2, samples, taps), or empty: hold and line voltages
+    source: Real, w0: float, state: State, line: Wiring, taps: Taps, figures: Real, record: Real
 ) -> None:
-    cells, count, delay = rings.shape[2], taps.shape[1], rings.shape[1]
-    hold, junction, inductor = taps[0], taps[1], taps[2]
-    conductance, rate, leak = parts[0], parts[1], parts[2]
-    lead, lead_rate, scale = parts[3], parts[4], parts[5]
+    """Advance `state` through the generator's AC samples `source`.
+
+    `figures`, (4, taps), gets the mean and lowest hold voltage and the highest and lowest junction
+    voltage. `record`, (4, samples, taps) unless empty, gets the hold and line voltages and the
+    slopes of the two tables.
+    """
+    rings, skin, dielectric, hold, junction, inductor = state
+    series, shunt, thevenin, g_source, g_in, impedance, first = line
+    conductance, rate, leak, lead, lead_rate, scale, table, table_row, origin, density, last = taps
+    delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
-    opened, driving = np.empty(count), np.empty(count)
+    opened, driving, current, held = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     across, charge = np.empty(count), np.empty(count)
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
-    tapped, seen = node[first : first + count], thevenin[first : first + count]
-    onward = node[1:]
-    g_source, g_in, g_out = siemens[0], siemens[1], siemens[2]
-    origin, density, last = grid[0], grid[1], grid[2]
+    tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
+    g_out, one = 1 / impedance, np.uint64(1)
 
     for step in range(len(source)):
-        back, forth = rings[0, step % delay], rings[1, step % delay]
+        slot = np.uint64(step % delay)
 
         # Each node's voltage as if its tap drew nothing.
         for c in range(cells):
-            behind[c] = back[c]
-        for s in range(skin.shape[0]):
-            history, weight = skin[s], series[0, s] / impedance
+            behind[c] = rings[0, slot, c]
+        for s in range(len(skin)):
+            weight = series[0, s]
             for c in range(cells):
-                behind[c] -= weight * history[c]
+                behind[c] -= weight * skin[s, c]
         node[0] = g_source * source[step]
         for c in range(cells):
-            onward[c] = g_out * forth[c]
-        for s in range(dielectric.shape[0]):
-            history, weight = dielectric[s], shunt[0, s]
+            onward[c] = g_out * rings[1, slot, c]
+        for s in range(len(dielectric)):
+            weight = shunt[0, s]
             for c in range(cells):
-                onward[c] += weight * history[c]
+                onward[c] += weight * dielectric[s, c]
         for c in range(cells):
             node[c] = (node[c] + g_in * behind[c]) * thevenin[c]
         node[cells] *= thevenin[cells]
@@ -71,40 +101,126 @@ def march(
             opened[m] = hold[m] - tapped[m] + lead[m] * inductor[m]
             driving[m] = (opened[m] + scale[m] * junction[m] - origin) * density
         for m in range(count):
-            at = np.uint64(min(max(driving[m], 0.0), last))
-            part, row = driving[m] - at, table_row[m] + at
-            across[m] = table[row, 0] + part * (table[row + np.uint64(1), 0] - table[row, 0])
-            charge[m] = table[row, 1] + part * (table[row + np.uint64(1), 1] - table[row, 1])
+            at = np.int64(min(max(driving[m], 0.0), last))
+            part, row = driving[m] - at, table_row[m] + np.uint64(at)
+            across[m] = table[row, 0] + part * (table[row + one, 0] - table[row, 0])
+            charge[m] = table[row, 1] + part * (table[row + one, 1] - table[row, 1])
         for m in range(count):
-            opened[m] = (opened[m] - across[m]) * conductance[m]  # now the current
+            current[m] = (opened[m] - across[m]) * conductance[m]
             junction[m] = 2 * charge[m] - junction[m]
         for m in range(count):
-            tapped[m] += seen[m] * opened[m]
-            inductor[m] += lead_rate[m] * (impedance * opened[m] - inductor[m])
+            tapped[m] += seen[m] * current[m]
+            inductor[m] += lead_rate * (impedance * current[m] - inductor[m])
         for m in range(count):
-            change = rate[m] * opened[m] + leak[m] * (hold[m] + w0)
-            driving[m] = hold[m] - change / 2  # now the hold voltage
+            change = rate[m] * current[m] + leak[m] * (hold[m] + w0)
+            held[m] = hold[m] - change / 2
             hold[m] -= change
         for m in range(count):
-            mean[m] += driving[m]
-            low[m] = min(low[m], driving[m])
+            mean[m] += held[m]
+            low[m] = min(low[m], held[m])
         for m in range(count):
             most[m], least[m] = max(most[m], across[m]), min(least[m], across[m])
         if record.size:
             for m in range(count):
-                record[0, step, m], record[1, step, m] = driving[m], tapped[m]
+                row = table_row[m] + np.uint64(min(max(driving[m], 0.0), last))
+                record[0, step, m], record[1, step, m] = held[m] + w0, tapped[m] + w0
+                record[2, step, m] = (table[row + one, 0] - table[row, 0]) * density
+                record[3, step, m] = (table[row + one, 1] - table[row, 1]) * density
 
         # The waves that leave, and the stages' histories.
         for c in range(cells):
             flow[c] = (node[c] - behind[c]) * g_in * impedance
         for c in range(cells):
-            back[c], forth[c] = 2 * onward[c] - forth[c], back[c] + 2 * flow[c]
-        for s in range(skin.shape[0]):
-            history, weight = skin[s], series[1, s]
+            behind[c] = rings[0, slot, c] + 2 * flow[c]
+        for c in range(cells):
+            rings[0, slot, c] = 2 * onward[c] - rings[1, slot, c]
+        for c in range(cells):
+            rings[1, slot, c] = behind[c]
+        for s in range(len(skin)):
+            weight = series[1, s]
             for c in range(cells):
-                history[c] += weight * (flow[c] - history[c])
-        for s in range(dielectric.shape[0]):
-            history, weight = dielectric[s], shunt[1, s]
+                skin[s, c] += weight * (flow[c] - skin[s, c])
+        for s in range(len(dielectric)):
+            weight = shunt[1, s]
             for c in range(cells):
-                history[c] += weight * (onward[c] - history[c])
+                dielectric[s, c] += weight * (onward[c] - dielectric[s, c])
     mean /= len(source)
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def march_back(
+    by_mean: Real, state: State, line: Wiring, taps: Taps, record: Real, by_source: Real
+) -> float:
+    """`march` transposed: every name is the derivative of some cost by its namesake there.
+
+    Given the derivative by each mean bias and by the final state, it leaves the derivative by the
+    first state in `state`, fills `by_source`, and returns the derivative by W0.
+    """
+    rings, skin, dielectric, hold, junction, inductor = state
+    series, shunt, thevenin, g_source, g_in, impedance, first = line
+    conductance, rate, leak, lead, lead_rate, scale = taps[:6]
+    delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
+    node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
+    current, opened, by_w0 = np.empty(count), np.empty(count), by_mean.copy()
+    held = by_mean / len(by_source)
+    tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
+
+    for step in range(len(by_source) - 1, -1, -1):
+        slot = np.uint64(step % delay)
+        node[0] = 0.0
+        for c in range(cells):
+            flow[c] = 2 * rings[1, slot, c]
+        for c in range(cells):
+            onward[c] = 2 * rings[0, slot, c]
+        for s in range(len(skin)):
+            weight = series[1, s]
+            for c in range(cells):
+                flow[c] += weight * skin[s, c]
+        for s in range(len(dielectric)):
+            weight = shunt[1, s]
+            for c in range(cells):
+                onward[c] += weight * dielectric[s, c]
+        for c in range(cells):
+            node[c] += g_in * impedance * flow[c]
+
+        for m in range(count):
+            change = -held[m] / 2 - hold[m]
+            current[m], opened[m] = rate[m] * change, leak[m] * change
+        for m in range(count):
+            hold[m] += held[m] + opened[m]
+            by_w0[m] += opened[m]
+        for m in range(count):
+            current[m] += seen[m] * tapped[m] + lead_rate * impedance * inductor[m]
+        for m in range(count):
+            current[m] *= conductance[m]
+        for m in range(count):
+            opened[m] = 2 * record[3, step, m] * junction[m] - record[2, step, m] * current[m]
+        for m in range(count):
+            junction[m] = scale[m] * opened[m] - junction[m]
+            opened[m] += current[m]
+        for m in range(count):
+            hold[m] += opened[m]
+            tapped[m] -= opened[m]
+        for m in range(count):
+            inductor[m] = (1 - lead_rate) * inductor[m] + lead[m] * opened[m]
+
+        for c in range(cells + 1):
+            node[c] *= thevenin[c]
+        by_source[step] = g_source * node[0]
+        for c in range(cells):
+            behind[c] = g_in * (node[c] - impedance * flow[c])
+        for c in range(cells):
+            flow[c] = onward[c] / impedance - rings[0, slot, c]
+        for c in range(cells):
+            rings[0, slot, c] = rings[1, slot, c] + behind[c]
+        for c in range(cells):
+            rings[1, slot, c] = flow[c]
+        for s in range(len(skin)):
+            kept, weight = 1 - series[1, s], series[0, s]
+            for c in range(cells):
+                skin[s, c] = kept * skin[s, c] - weight * behind[c]
+        for s in range(len(dielectric)):
+            kept, weight = 1 - shunt[1, s], shunt[0, s]
+            for c in range(cells):
+                dielectric[s, c] = kept * dielectric[s, c] + weight * onward[c]
+    return by_w0.sum()

@@ -91,6 +91,9 @@ class SampleHoldMarcher:
         line = self.dc[:, None] + waveform(self.phasors, self.samples)
         return np.roll(record.T, self.shift + 1, axis=1), line
 
+    def adjoint(self, state: Real, by_bias: Real) -> None:
+        return None  # under the slew limit this circuit is linear
+
 
 def _shared_resistance(line: Line) -> Real:
     """The DC drop at each tap, per ampere that every tap draws."""

@@ -1,0 +1,103 @@
+"""The netlist's elements as the trapezoidal rule sees them over one time step."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ...arrays import Real
+from ...rf.line import Line
+from ...spice.measure import DiodeCurves
+from .kernel import Taps, Wiring
+
+PICO = 1e-12  # a junction's charge is kept as the voltage that it would put on 1 pF
+_TABLE_POINTS = 12_000
+_DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
+
+
+class Junction(NamedTuple):
+    """A diode's curves, dense enough for straight lines between the points."""
+
+    voltage: Real
+    current: Real
+    charge: Real
+    conductance: Real
+
+
+@lru_cache(maxsize=8)
+def junction(diode: DiodeCurves) -> Junction:
+    knots = np.arange(len(diode.voltage))
+    voltage = np.interp(np.linspace(0, knots[-1], 12 * knots[-1] + 1), knots, diode.voltage)
+    current = PchipInterpolator(diode.voltage, diode.current)
+    charge = PchipInterpolator(diode.voltage, diode.charge)
+    slope = np.maximum(current(voltage, 1), 1e-15)
+    return Junction(voltage, current(voltage), charge(voltage), slope)
+
+
+def wiring(line: Line, step: float, delay: int) -> Wiring:
+    """The line, with rings `delay` steps long."""
+    ladder = line.ladder
+    # The delay that the rings miss, a few % of a step at most, becomes a lumped L and C.
+    spare = max(ladder.delay - delay * step, 1e-9 * step)
+    henries, farads = spare * ladder.impedance, spare / ladder.impedance
+    ohms, inductance = np.transpose([*ladder.skin, (_DAMPING * 2 * henries / step, henries)])
+    series = 1 / (1 / ohms + step / (2 * inductance))
+    ohms, capacitance = np.transpose([*ladder.dielectric, (step / (2 * farads * _DAMPING), farads)])
+    shunt = 1 / (ohms + step / (2 * capacitance))
+
+    g_in = 1 / (ladder.impedance + ladder.resistance + series.sum())
+    arriving = 1 / ladder.impedance + shunt.sum()
+    thevenin = np.full(line.design.cells + 1, 1 / (g_in + arriving))
+    thevenin[0] = 1 / (g_in + 1 / line.source)
+    thevenin[-1] = 1 / (arriving + 1 / max(line.termination, 1e-9))
+    return Wiring(
+        series=np.array([series / ladder.impedance, series * step / inductance]),
+        shunt=np.array([shunt, shunt * step / capacitance]),
+        thevenin=thevenin,
+        g_source=1 / line.source,
+        g_in=float(g_in),
+        impedance=ladder.impedance,
+        first=line.design.line.left,
+    )
+
+
+def taps(
+    diode: DiodeCurves, size: Real, outside: Real, impedance: float, step: float, swing: float
+) -> Taps:
+    """Diodes of area `size` in loops with `outside` ohms, for reverse voltages up to `swing`.
+
+    `rate` and `leak` are left for `holding`.
+    """
+    damped = _DAMPING / (1 + _DAMPING)
+    lead = 2 * diode.inductance / step / size * damped
+    loop = diode.resistance / size + outside + lead
+
+    # v + R·(i(v) + 2·q(v)/step) = u, solved once for every u. Like taps share a table.
+    voltage, current, charge, _ = junction(diode)
+    ohms, which = np.unique(loop * size, return_inverse=True)
+    driving = [voltage + r * (current + 2 * charge / step) for r in ohms]
+    low = np.interp(-swing, voltage, driving[-1]) - swing * (voltage[0] > -swing)
+    high = 2 + 0.3 * swing + ohms[-1] * 2 / step * np.interp(1e-2, current, charge)
+    points = np.linspace(low, high, _TABLE_POINTS)
+    table = [np.interp(points, u, column) for u in driving for column in (voltage, charge / PICO)]
+    return Taps(
+        conductance=1 / loop,
+        rate=0 * loop,
+        leak=0 * loop,
+        lead=lead / impedance,
+        lead_rate=2 * damped,
+        scale=loop * size * 2 / step * PICO,
+        table=np.reshape(table, (-1, 2, _TABLE_POINTS)).transpose(0, 2, 1).reshape(-1, 2).copy(),
+        table_row=(which * _TABLE_POINTS).astype(np.uint64),
+        origin=float(low),
+        density=float(1 / (points[1] - low)),
+        last=_TABLE_POINTS - 2.0,
+    )
+
+
+def holding(bare: Taps, values: Mapping[str, Real], farads: Real, step: float) -> Taps:
+    """`bare` with hold capacitors of `farads`, varactors included."""
+    leak = 1 / (values["resistance"] * farads / step + 0.5)
+    return bare._replace(leak=leak, rate=leak * values["resistance"])
