@@ -21,7 +21,11 @@ def case(seed: int) -> tuple[Board, Modes, float]:
     elements = round(8 * 32 ** random.random())
     changes = {
         "array.elements": elements,
-        "drive.modes": int(random.integers(2, min(elements, 100) + 1) if seed % 4 == 0 else max(2, elements * random.uniform(0.1, 0.5))),
+        "drive.modes": int(
+            random.integers(2, min(elements, 100) + 1)
+            if seed % 4 == 0
+            else max(2, elements * random.uniform(0.1, 0.5))
+        ),
         "detector.diode": ("HSMS-280x", "BAT62", "BAS70")[seed % 3],
         "detector.resistance": 1e4 * 100 ** random.random(),
         "drive.impedance": random.choice(["matched", "matched", "50", "10"]),
@@ -48,7 +52,11 @@ def main() -> None:
             continue
         finer = Steady(on, on.design.simulation.accuracy / 5).solve(modes, state)
         errors.append(np.abs(finer.bias - state.bias).max())
-        if on.design.array.elements <= IN_NGSPICE and periods < 200 and "--no-spice" not in sys.argv:
+        if (
+            on.design.array.elements <= IN_NGSPICE
+            and periods < 200
+            and "--no-spice" not in sys.argv
+        ):
             judged = Spice(on).solve(modes, state.bias - 0.05)
             against_spice += [np.abs(judged.bias - state.bias).max()] if judged.converged else []
     table(

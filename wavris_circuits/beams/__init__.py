@@ -41,7 +41,8 @@ def pose(
     channels = channels or Channels.line_of_sight(design)
     if channels.beams.shape[1] != design.array.elements:
         raise InputError(
-            f"the channels have {channels.beams.shape[1]} elements, the design {design.array.elements}"
+            f"the channels have {channels.beams.shape[1]} elements, the design "
+            f"{design.array.elements}"
         )
     problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases)
     if design.top_mode > design.drive.modes:

@@ -27,12 +27,16 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     """Improve the cheap model's best drives on `steady`, until every limit holds there."""
     board, (low, high) = steady.board, problem.reflection.bias_range
     # The rating binds the instantaneous bias, so it needs room for ripple and start-up as well.
-    floor = np.full(board.design.array.elements, max(low, 2 * _MARGIN - board.cell.rating) + _MARGIN)
+    floor = np.full(
+        board.design.array.elements, max(low, 2 * _MARGIN - board.cell.rating) + _MARGIN
+    )
     objective = Objective(problem, steady.cheap, floor, high - _MARGIN)
     best = _race(objective, candidates)
 
     with progress.task("closed loop, to the limits"):
-        best = TrustRegion(objective, Tracker(board, 1), _REFINE).descend(best.modes, best.orbit, 25)
+        best = TrustRegion(objective, Tracker(board, 1), _REFINE).descend(
+            best.modes, best.orbit, 25
+        )
         state = steady.solve(best.modes)
         for attempt in range(8):
             stage = replace(_FINISH, stiffness=_FINISH.stiffness * 2**attempt)
@@ -47,7 +51,9 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
                 log.add(problem.score(state.bias))
                 return Solution(best.modes, trace=log.points)
             floor = np.where(over > 0, np.maximum(floor, state.bias + over + _MARGIN / 2), floor)
-            objective = replace(objective, low=floor, slack=objective.slack * (1.5 if faults else 1))
+            objective = replace(
+                objective, low=floor, slack=objective.slack * (1.5 if faults else 1)
+            )
     cause = "; ".join(faults) or "a bias is too near its limit, or overshoots at start-up"
     return Solution(best.modes, False, [f"The closed loop fell short: {cause}."])
 
@@ -71,7 +77,7 @@ def _race(objective: Objective, candidates: list[Modes]) -> Point:
         for done in range(kicks):
             update(len(candidates) + 1 + done, f"{problem.score(best.orbit.bias):.2f} dB")
             with contextlib.suppress(SimulationError):
-                kicked = objective.kicked(best.modes, random)
+                kicked = objective.kicked(best.modes, random, 0.5)
                 best = min(best, region.descend(kicked, best.orbit, 15), key=_cost)
     return best
 

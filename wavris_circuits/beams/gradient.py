@@ -53,7 +53,13 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     """The best few of many starts, best first."""
     low, high = problem.reflection.bias_range
     exact = Objective(problem, model, low, high)
-    coarse, rounds = exact.coarse(), [(problem.scaled(keep), stage, kicks and problem.scaled(kicks)) for keep, stage, kicks in plan]
+    coarse, rounds = (
+        exact.coarse(),
+        [
+            (problem.scaled(keep), stage, kicks and problem.scaled(kicks))
+            for keep, stage, kicks in plan
+        ],
+    )
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:

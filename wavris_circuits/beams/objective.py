@@ -64,7 +64,9 @@ class Objective:
         if problem.linear or problem.fixed_phases or len(beams) + len(problem.channels.nulls) > 1:
             return None
         apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
-        return replace(problem.channels, beams=beams[:, ::-1]) if apart else None
+        # The whole lobe counts, or the optimizer would only dent its middle.
+        across = np.exp(1j * np.pi * np.outer([-1, 0, 1], np.linspace(0, 1, beams.shape[1])))
+        return Channels(beams, beams[:, ::-1] * across / math.sqrt(1.8), 1e-9) if apart else None
 
     def coarse(self) -> "Objective":
         """The same with half the samples per period, which a blurred crest does not miss."""
@@ -86,10 +88,12 @@ class Objective:
         weights[self.problem.active] = (x[1 : 1 + count] + free) * self._scale
         return weights
 
-    def kicked(self, modes: Modes, random: np.random.Generator) -> Modes:
+    def kicked(self, modes: Modes, random: np.random.Generator, strength: float = 1.0) -> Modes:
         """`modes` with noise that moves the bias by a tenth or so of its range."""
         (low, high), x = self.problem.reflection.bias_range, self.point(modes)
-        size = random.uniform(0.1, 0.25) * (high - low) / np.sqrt(len(self.problem.active))
+        size = (
+            strength * random.uniform(0.1, 0.25) * (high - low) / np.sqrt(len(self.problem.active))
+        )
         kick = self.weights(size * random.standard_normal(len(x)))
         if isinstance(self.model.law, LinearLaw) and not self.problem.fixed_phases:
             kick = kick.real * self.model.law.cresting
@@ -115,11 +119,11 @@ class Objective:
         gamma = problem.reflection(bias)
         slnr, by_gamma = problem.channels.smooth_slnr(gamma, stage.blur, floor)
         if self._twin:
-            twin, by_twin = self._twin.smooth_slnr(gamma, stage.blur, floor)
-            excess = max(twin - slnr + _TWIN_DOWN, 0.0)
+            down, by_down = self._twin.smooth_slnr(gamma, stage.blur, 0.0)
+            excess = max(_TWIN_DOWN - down, 0.0)
             root = math.hypot(excess, 1)
             slnr -= _TWIN_PRICE * (root - 1)
-            by_gamma = by_gamma - _TWIN_PRICE * excess / root * (by_twin - by_gamma)
+            by_gamma = by_gamma + _TWIN_PRICE * excess / root * by_down
         outside = np.maximum(bias - self.high, 0) + np.minimum(bias - self.low, 0)
         stiffness = 300 * stage.stiffness / len(bias)
         value = stiffness * float(outside @ outside) - slnr
@@ -130,7 +134,9 @@ class Objective:
         k = 100 * stage.stiffness
         return value + k * excess, k * by_w0, k * by_weights, by_bias + k * pushes
 
-    def descend(self, modes: Modes, stage: Stage, pull: float = 0.0, tilt: Real | float = 0.0) -> tuple[Modes, float]:
+    def descend(
+        self, modes: Modes, stage: Stage, pull: float = 0.0, tilt: Real | float = 0.0
+    ) -> tuple[Modes, float]:
         """Quasi-Newton steps from `modes`, and the cost there.
 
         `pull`, in dB/V², holds them near. `tilt` is added to the cost's gradient everywhere.

@@ -33,7 +33,9 @@ class TrustRegion:
 
     def judged(self, modes: Modes, near: Orbit | None = None) -> Point:
         orbit = self.tracker.orbit(modes, near)
-        return Point(modes, orbit, self.objective.terms(modes.w0, modes.weights, orbit.bias, self.stage)[0])
+        return Point(
+            modes, orbit, self.objective.terms(modes.w0, modes.weights, orbit.bias, self.stage)[0]
+        )
 
     def descend(self, modes: Modes, near: Orbit | None, rounds: int) -> Point:
         best, pull, tilt = self.judged(modes, near), _PULL, None
@@ -59,7 +61,9 @@ class TrustRegion:
         return best
 
     def _shifted(self, point: Point) -> Objective:
-        cheap, _ = self.objective.model.linearise(point.modes.w0, point.modes.weights, self.stage.softness)
+        cheap, _ = self.objective.model.linearise(
+            point.modes.w0, point.modes.weights, self.stage.softness
+        )
         return replace(self.objective, offset=point.orbit.bias - cheap)
 
     def _tilt(self, point: Point) -> Real | float:

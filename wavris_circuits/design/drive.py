@@ -10,7 +10,7 @@ from .waves import sample_count, waveform
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """Open-circuit volts: `w0` plus a sine tone, `tones[n - 1]`, at each multiple of `fundamental`."""
+    """Open-circuit volts: `w0` plus the sine tone `tones[n - 1]` at n times `fundamental`."""
 
     fundamental: float
     w0: float

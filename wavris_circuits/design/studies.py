@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, field_serializer
 from ..errors import InputError
 from .fields import Celsius, Count, Metres, Number, Seconds, Section, in_unit, key
 
-_FRACTION = {"ge": 0, "le": 0.3}
+_FRACTION: dict[str, Any] = {"ge": 0, "le": 0.3}
 
 
 class Scatter(Section):

@@ -39,7 +39,7 @@ def parse_quantity(value: object, unit: str) -> float:
     if isinstance(value, str):
         number = _from_text(value, unit)
     elif isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf
+        number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
     else:
         raise InputError(f"expected a number{f' in {unit}' if unit else ''}, not {value!r}")
     if not math.isfinite(number):

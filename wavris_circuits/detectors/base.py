@@ -185,7 +185,7 @@ class Detector(ABC):
             return np.full_like(bias, _UNKNOWN_VARACTOR, dtype=float)
         if self.varactor.part is None:
             return np.full_like(bias, np.median(self.varactor.capacitance), dtype=float)
-        return np.interp(bias, self.varactor.bias, self.varactor.capacitance)
+        return np.asarray(np.interp(bias, self.varactor.bias, self.varactor.capacitance))
 
     def varied(self, design: Design, values: Mapping[str, Real]) -> Self:
         """The same parts under another design's conditions, with some of `values` replaced."""

@@ -64,7 +64,9 @@ def shoot(
             changes[slot], targets[slot] = change - previous[0], target - previous[1]
             gram[slot, :used] = gram[:used, slot] = changes[:used] @ changes[slot]
             square = gram[:used, :used]
-            mix = np.linalg.solve(square + np.diag(1e-8 * square.diagonal() + 1e-300), changes[:used] @ change)
+            mix = np.linalg.solve(
+                square + np.diag(1e-8 * square.diagonal() + 1e-300), changes[:used] @ change
+            )
             state = target - mix @ targets[:used]
         previous, lap = (change, target), period(state)
     return best

@@ -18,6 +18,7 @@ from .wave import Extracted
 
 _LEVELS = 8  # each doubles the time steps
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
+_CAUTION = 1.6  # the estimate's own scatter, as found on random boards
 _FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
 
 
@@ -105,7 +106,7 @@ class Steady(BiasModel):
                 # the gaps are seen to shrink fourfold, trust them less.
                 gap, before = float(np.abs(orbit.bias - coarser.bias).max()), gap
                 shrink = before / gap if np.isfinite(before) and gap else 3.0
-                error = gap / (np.clip(shrink, 2, 4) - 1)
+                error = _CAUTION * gap / (np.clip(shrink, 2, 4) - 1)
                 if error <= self.accuracy:
                     break
         return orbits, float(error)

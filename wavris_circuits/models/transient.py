@@ -38,7 +38,7 @@ class Transient:
         return self.approach(None, self.board.design.drive.ramp)
 
     def approach(self, held: Real | None, ramp: int) -> Approach:
-        """From the hold voltages `held`, while the tones rise over `ramp` periods, until settled."""
+        """From the hold voltages `held`, with tones that rise over `ramp` periods, to the end."""
         history, lowest = [], np.zeros_like(self.final)
         for lap in islice(self._laps(held, ramp), _LONGEST):
             history.append(lap.bias - self.error)

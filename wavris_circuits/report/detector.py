@@ -12,8 +12,8 @@ from .style import legend, panels, time_unit
 def present(study: DetectorStudy) -> Report:
     board, trace, output = study.board, study.trace, float(study.trace.final[0])
     verdict = (
-        f"In ngspice, the {board.detector.title} settles at {output:.3f} V on this input, where the "
-        f"paper's ideal law gives {study.ideal:.3f} V."
+        f"In ngspice, the {board.detector.title} settles at {output:.3f} V on this input, where "
+        f"the paper's ideal law gives {study.ideal:.3f} V."
     )
     mode, amplitude = np.indices(study.output.shape).reshape(2, -1)
     transfer = {

@@ -30,7 +30,8 @@ def present(result: Export) -> Report:
     moved = samples.rate / count / line.fundamental - 1
     verdict = (
         f"One seamless period is {count} samples of {samples.bits} bits at "
-        f"{format_quantity(samples.rate, 'S/s')}, which moves the fundamental by {moved * 1e6:+.0f} ppm."
+        f"{format_quantity(samples.rate, 'S/s')}, which moves the fundamental by "
+        f"{moved * 1e6:+.0f} ppm."
     )
     passed, record, warnings = True, {}, list(result.board.warnings)
     if result.exact and result.replayed:
@@ -38,8 +39,9 @@ def present(result: Export) -> Report:
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())
         passed = change <= _SAME_GAIN and exact.state.converged and replayed.state.converged
         verdict += (
-            f" In ngspice they give {replayed.gain_db.min():.2f} dB, against {exact.gain_db.min():.2f} dB "
-            f"for the exact drive{'' if passed else f', which FAILS the {_SAME_GAIN} dB check'}."
+            f" In ngspice they give {replayed.gain_db.min():.2f} dB, against "
+            f"{exact.gain_db.min():.2f} dB for the exact "
+            f"drive{'' if passed else f', which FAILS the {_SAME_GAIN} dB check'}."
         )
         if len(exact.null_db):
             verdict += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
@@ -61,7 +63,10 @@ def present(result: Export) -> Report:
     scale, unit = time_unit(count / samples.rate)
     panel.step(samples.time * scale, samples.volts, linewidth=1)
     panel.set(xlabel=f"Time ({unit})", ylabel="Open-circuit voltage (V)")
-    note = f"Loop the samples, and raise their amplitude over {settings['ramp_periods']} periods or more at start-up."
+    note = (
+        f"Loop the samples, and raise their amplitude over {settings['ramp_periods']} periods or "
+        "more at start-up."
+    )
     waveform = {
         **settings,
         "time_s": samples.time,

@@ -19,14 +19,15 @@ def present(study: LineStudy) -> Report:
     verdict = (
         f"The loaded line resonates at multiples of {format_quantity(line.resonance, 'Hz')}, with "
         f"{meander.path * 1e3:.1f} mm of {line.impedance:.1f} Ω trace per cell. It loses "
-        f"{line.loss_db[0]:.2f} dB one way at mode 1 and {line.loss_db[-1]:.2f} dB at mode {count}. "
-        f"ngspice agrees within {worst:.2%} of each mode's peak."
+        f"{line.loss_db[0]:.2f} dB one way at mode 1 and {line.loss_db[-1]:.2f} dB at mode "
+        f"{count}. ngspice agrees within {worst:.2%} of each mode's peak."
     )
     warnings = list(line.notes)
     if worst > _AGREEMENT:
         warnings.append(
-            f"The netlist's line is {worst:.1%} from scikit-rf's at mode {study.mismatch.argmax() + 1}, "
-            "so `extracted` differs from `steady` and ngspice by that much."
+            f"The netlist's line is {worst:.1%} from scikit-rf's at mode "
+            f"{study.mismatch.argmax() + 1}, so `extracted` differs from `steady` and ngspice by "
+            "that much."
         )
     columns = {
         "mode": np.arange(1, count + 1),

@@ -26,7 +26,7 @@ from .matlab import mat_file
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under column names. Format numbers as text for a page; leave them as they are for CSV."""
+    """Rows under column names. Give numbers as text for a page, and as they are for CSV."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]

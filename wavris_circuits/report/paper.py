@@ -73,8 +73,9 @@ def _chapter(name: str, item: Item) -> Chapter:
             for plot in (frequency_plot, phase_range_plot)
         ]
     for number, figure in enumerate(item.figures, 1):
-        plot = _surface if isinstance(figure, Surface) else _curves
-        items += [f"{figure.title}:", plot(f"{name}_{number}", figure)]  # type: ignore[operator]
+        file = f"{name}_{number}"
+        plot = _surface(file, figure) if isinstance(figure, Surface) else _curves(file, figure)
+        items += [f"{figure.title}:", plot]
     return Chapter(item.title, items)
 
 

@@ -22,8 +22,10 @@ def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) ->
     angles = np.union1d(np.linspace(-90, 90, 1441), [*goal.beams, *goal.nulls])
     paths, top = steering(design, angles), 20 * np.log10(design.array.elements)
     for order, (label, gamma) in enumerate(gammas.items()):
-        style = {"linewidth": 1.0 if order else 1.5, "zorder": 3 - order / 10}
-        panel.plot(angles, decibels(paths @ gamma), label=label, **style)
+        width = 1.0 if order else 1.5
+        panel.plot(
+            angles, decibels(paths @ gamma), label=label, linewidth=width, zorder=3 - order / 10
+        )
     for marked, marker, height, name in (
         (goal.beams, "kv", top + 2, "beam"),
         (goal.nulls, "k^", top - 43, "null"),

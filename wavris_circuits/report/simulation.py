@@ -35,7 +35,10 @@ def present(result: Simulation) -> Report:
     verdict, passed, seed = f"The {figure} on {model} is {value:.2f} dB.", state.converged, None
 
     if isinstance(result, Optimization):
-        verdict = f"{result.method} reaches {value:.2f} dB of {figure} on the {model} model, in {result.seconds:.2g} s."
+        verdict = (
+            f"{result.method} reaches {value:.2f} dB of {figure} on the {model} model, in "
+            f"{result.seconds:.2g} s."
+        )
         passed, seed = passed and result.solution.converged, result.seed
         warnings += result.solution.warnings
         record |= {"method": result.method, "converged": passed, "seconds": result.seconds}

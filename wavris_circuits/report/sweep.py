@@ -52,8 +52,9 @@ def present(result: Sweep) -> Report:
     ]
     keys = {name: [_value(name, settings[name]) for settings in result.settings] for name in names}
     note = (
-        "Ripple is peak to peak on the worst tap. Switching is the time until the gain stays within "
-        "1 dB, when every tap starts at the worse end of the bias range. Both come from the steady model."
+        "Ripple is peak to peak on the worst tap. Switching is the time until the gain stays "
+        "within 1 dB, when every tap starts at the worse end of the bias range. Both come from the "
+        "steady model."
     )
     drives = {f"modes/point_{i}.csv": modes_table(m) for i, m in enumerate(result.modes) if m}
     return points_report(

@@ -25,9 +25,10 @@ def present(result: Switching) -> Report:
     rows = [(label, format_quantity(value, unit, 3)) for label, value, unit in figures.values()]
     rows.append(("Strongest ripple sideband", f"{new.sideband_dbc:.1f} dBc"))
     verdict = (
-        f"From {goal_words(old.board.design)} to {goal_words(new.board.design)}, ngspice comes within "
-        f"1 dB of the final {result.new_db[-1]:.1f} dB after {format_quantity(coarse, 's', 3)}, and "
-        f"within 0.1 dB after {format_quantity(fine, 's', 3)}. "
+        f"From {goal_words(old.board.design)} to {goal_words(new.board.design)}, ngspice comes "
+        f"within 1 dB of the final {result.new_db[-1]:.1f} dB after "
+        f"{format_quantity(coarse, 's', 3)}, and within 0.1 dB after "
+        f"{format_quantity(fine, 's', 3)}. "
         + (
             "The varactors stay within their rating."
             if rating.passed
@@ -52,7 +53,8 @@ def present(result: Switching) -> Report:
     legend(panel, 5)
     note = (
         "Gain from each period's mean bias. The highest rate is one change per settling time. The "
-        "sidebands lie at multiples of the fundamental from the carrier, in the new beam's direction."
+        "sidebands lie at multiples of the fundamental from the carrier, in the new beam's "
+        "direction."
     )
     record = {name: value for name, (_, value, _) in figures.items()}
     record |= {

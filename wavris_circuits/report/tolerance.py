@@ -32,13 +32,14 @@ def present(result: Tolerances) -> Report:
         warnings.append(f"ngspice could not replay the worst sample: {replay.error}")
     elif replay:
         verdict += (
-            f" The worst sample, number {result.worst}, has an SLNR of {worst['slnr_db']:.2f} dB on "
-            f"steady and {replay.values['slnr_db']:.2f} dB in ngspice."
+            f" The worst sample, number {result.worst}, has an SLNR of {worst['slnr_db']:.2f} dB "
+            f"on steady and {replay.values['slnr_db']:.2f} dB in ngspice."
         )
     passed = not warnings
     if outside := int(np.sum(result.column("within_limits") == 0)):
         warnings.append(
-            f"{outside} of {count} boards leave the bias range or a part's limit; see tolerance.csv."
+            f"{outside} of {count} boards leave the bias range or a part's limit; see "
+            "tolerance.csv."
         )
     if result.board.cell.circuit is None:
         warnings.append(
@@ -70,8 +71,8 @@ def present(result: Tolerances) -> Report:
         **{name: result.column(name) for name in _FIGURES},
     }
     note = (
-        "Each tolerance alone, at one standard deviation: the rms change of the SLNR over four draws. "
-        "Board-wide tolerances are drawn once per board, the others once per element."
+        "Each tolerance alone, at one standard deviation: the rms change of the SLNR over four "
+        "draws. Board-wide tolerances are drawn once per board, the others once per element."
     )
     return Report(
         command="tolerance",

@@ -31,9 +31,10 @@ def present(result: Verification) -> Report:
     drive, cell = board.drive(final.modes), board.cell
     parts: list[Plot] = [varactor_plot(cell.varactor)] if cell.varactor else []
     generator = (
-        f"{board.design.drive.modes} tones on a fundamental of {format_quantity(drive.fundamental, 'Hz')}, "
-        f"behind {board.line.source:.1f} Ω, on a DC level of {drive.w0:.2f} V. They rise over "
-        f"{board.design.drive.ramp} periods. The tones are in drive.csv."
+        f"{board.design.drive.modes} tones on a fundamental of "
+        f"{format_quantity(drive.fundamental, 'Hz')}, behind {board.line.source:.1f} Ω, on a DC "
+        f"level of {drive.w0:.2f} V. They rise over {board.design.drive.ramp} periods. The tones "
+        "are in drive.csv."
     )
     chapters = [
         Chapter("Gain on each model", [_models_note(result), _details(result)]),
@@ -99,11 +100,17 @@ def _verdict(result: Verification) -> str:
         f"For {goal_words(result.board.design)} with the {result.board.detector.title}, the "
         f"paper's ideal model promises {promised:.1f} dB of {figure}. "
     )
-    against = f"{abs(reached - promised):.1f} dB {'above' if reached >= promised else 'below'} the promise"
+    against = (
+        f"{abs(reached - promised):.1f} dB {'above' if reached >= promised else 'below'} the "
+        "promise"
+    )
     if "spice" in baseline.models:
         delivered = headline(baseline.verified)[1]
         words += f"In ngspice, that design delivers {delivered:.1f} dB. "
-        against = f"{abs(reached - delivered):.1f} dB {'won back' if reached >= delivered else 'lost'}, and {against}"
+        against = (
+            f"{abs(reached - delivered):.1f} dB {'won back' if reached >= delivered else 'lost'}, "
+            f"and {against}"
+        )
     words += f"A design made for the real circuit delivers {reached:.1f} dB in ngspice: {against}. "
     if result.passed:
         return words + "It passes every check."
@@ -125,14 +132,15 @@ def _record(candidate: Candidate) -> dict[str, Any]:
 def _models_note(result: Verification) -> str:
     note = (
         f"The paper's design is {result.baseline.method} on the ideal model; the circuit-aware one "
-        f"is {result.final.method} on the {result.final.designed_on} model. Each is played on every "
-        f"model. One wire per varactor could give a single beam {result.bound_db:.2f} dB at most."
+        f"is {result.final.method} on the {result.final.designed_on} model. Each is played on "
+        f"every model. One wire per varactor could give a single beam {result.bound_db:.2f} dB at "
+        "most."
     )
     if "steady" in result.final.models:
         miss = result.final.models["steady"].bias - result.final.verified.bias
         note += (
-            f" On the circuit-aware design, steady is within {(miss**2).mean() ** 0.5 * 1e3:.1f} mV rms "
-            f"of ngspice, and {abs(miss).max() * 1e3:.1f} mV on the worst tap."
+            f" On the circuit-aware design, steady is within {(miss**2).mean() ** 0.5 * 1e3:.1f} "
+            f"mV rms of ngspice, and {abs(miss).max() * 1e3:.1f} mV on the worst tap."
         )
     return note
 
@@ -190,7 +198,8 @@ def _losses(result: Verification) -> list[str | Table]:
     note = (
         "Each row adds one effect to the row above, with every mode's level and phase equalised at "
         "the generator; the last is ngspice. The figures are SLNR, which without a null is the "
-        "weakest beam's gain. The circuit-aware design expects these effects, so it gains from them."
+        "weakest beam's gain. The circuit-aware design expects these effects, so it gains from "
+        "them."
     )
     columns = ("Effect", "Paper's design (dB)", "Change (dB)", "Circuit-aware (dB)", "Change (dB)")
     return [note, Table(columns, rows)]

@@ -30,7 +30,11 @@ class Ladder:
         shunt = sum(1 / (r + 1 / (s * cap)) for r, cap in self.dielectric)
         cosh, sinh = np.cosh(s * self.delay), np.sinh(s * self.delay)
         line = np.array([[cosh, sinh * self.impedance], [sinh / self.impedance, cosh]])
-        return series_abcd(series) @ line.transpose(2, 0, 1) @ shunt_abcd(np.asarray(shunt))
+        return (
+            series_abcd(np.asarray(series))
+            @ line.transpose(2, 0, 1)
+            @ shunt_abcd(np.asarray(shunt))
+        )
 
     def parameters(self) -> dict[str, float]:
         """The parameters of the `line_cell` subcircuit."""

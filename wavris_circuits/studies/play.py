@@ -71,8 +71,9 @@ class Outcome:
         warnings, reflection = list(self.state.warnings), self.board.cell.reflection
         if beyond := int(reflection.unknown(self.bias).sum()):
             warnings.append(
-                f"On {self.state.model}, {beyond} biases lie outside the {reflection.span[0]:g} V to "
-                f"{reflection.span[1]:g} V where the cell is known; its gain takes the nearest end."
+                f"On {self.state.model}, {beyond} biases lie outside the {reflection.span[0]:g} V "
+                f"to {reflection.span[1]:g} V where the cell is known; its gain takes the nearest "
+                "end."
             )
         return warnings
 

@@ -36,7 +36,7 @@ def sources(board: Board) -> list[Source]:
 
 
 def draw(board: Board, source: Source, seed: int, sample: int) -> Real:
-    """Standard normal numbers. Each source has its own stream, so leaving one out moves no other."""
+    """Standard normal numbers. Each source has its own stream, so one never moves another."""
     random = np.random.default_rng([seed, sample, *f"{source.scope}.{source.name}".encode()])
     if source.scope == "element":
         return random.standard_normal(board.design.array.elements)

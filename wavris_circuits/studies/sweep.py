@@ -182,7 +182,7 @@ def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
 
 
 def _switching_time(outcome: Outcome, drive: Drive) -> float:
-    """Seconds until the gain stays within 1 dB, from the worse end of the bias range on every tap."""
+    """Seconds until the gain stays within 1 dB, with every tap from the range's worse end."""
     board, times = outcome.board, []
     transient = Transient(board, drive, outcome.bias)
     for end in board.cell.reflection.bias_range:

@@ -68,7 +68,12 @@ def march(
     conductance, rate, leak, lead, lead_rate, scale, table, table_row, origin, density, last = taps
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
-    opened, driving, current, held = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    opened, driving, current, held = (
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+    )
     across, charge = np.empty(count), np.empty(count)
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30

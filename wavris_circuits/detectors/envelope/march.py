@@ -47,12 +47,17 @@ class EnvelopeMarcher:
         self.loop = diode.resistance / values["size"] + seen
         outside = seen + self.step / (2 * (values["capacitance"] + varactor(np.array(-8.0))))
         swing = 3 * np.abs(self.wave).max() + abs(drive.w0) + 5
-        self.taps = companions.taps(diode, values["size"], outside, self.line.impedance, self.step, swing)
+        self.taps = companions.taps(
+            diode, values["size"], outside, self.line.impedance, self.step, swing
+        )
 
     def _views(self, state: Real) -> State:
         rows = state[: -3 * self.count].reshape(-1, self.cells)
         ring, skin = 2 * self.delay, 2 * self.delay + self.line.series.shape[1]
-        rings, taps = rows[:ring].reshape(2, self.delay, -1), state[-3 * self.count :].reshape(3, -1)
+        rings, taps = (
+            rows[:ring].reshape(2, self.delay, -1),
+            state[-3 * self.count :].reshape(3, -1),
+        )
         return State(rings, rows[ring:skin], rows[skin:], *taps)
 
     def rest(self, bias: Real | None = None) -> Real:
@@ -60,7 +65,9 @@ class EnvelopeMarcher:
         state = np.zeros(rows * self.cells + 3 * self.count)
         views = self._views(state)
         views.hold[:] = (self._held(np.zeros(self.count)) if bias is None else bias) - self.drive.w0
-        views.junction[:] = np.interp(views.hold, self.junction.voltage, self.junction.charge) / PICO
+        views.junction[:] = (
+            np.interp(views.hold, self.junction.voltage, self.junction.charge) / PICO
+        )
         return state
 
     def guess(self) -> Real:
@@ -91,7 +98,7 @@ class EnvelopeMarcher:
         end.rings[:] = np.roll(end.rings, -self.samples, axis=1)
 
         # A Newton step on each tap's charge balance, with the diode's stiffness estimated from its
-        # crest: an exponential near the knee, a parabolic pulse through the loop's resistance above.
+        # crest: an exponential near the knee, a parabolic pulse through the resistance above.
         (mean, low, most, least), (voltage, current, _, conductance) = figures, self.junction
         size, resistance = self.values["size"], self.values["resistance"]
         drift = end.hold - start.hold + (end.junction - start.junction) * PICO * size / farads

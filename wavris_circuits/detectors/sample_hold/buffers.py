@@ -48,7 +48,8 @@ class Follower:
         else:
             deck.define((shipped("spice_models") / "opamp.sub").read_text("utf-8"))
             body = (
-                f"Xamp in out opamp_follower bandwidth={figures.bandwidth!r} slew={figures.slew!r}\n"
+                f"Xamp in out opamp_follower bandwidth={figures.bandwidth!r} "
+                f"slew={figures.slew!r}\n"
                 f"+ low={low!r} high={high!r} cin={figures.capacitance!r} "
                 f"rout={figures.resistance!r} vos={figures.offset!r} ibias={figures.bias_current!r}"
             )

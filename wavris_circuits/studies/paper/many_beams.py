@@ -1,6 +1,7 @@
 """The paper's results for several beams and nulls."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ ANNEALED = (
 _SEEDS = 9
 _TRIALS = 10
 _ELEMENTS, _MODES = (64, 100, 150, 200, 256), (10, 25, 50, 100)
-_LARGE = {"array__elements": 256, "drive__modes": 100}
+_LARGE: dict[str, Any] = {"array__elements": 256, "drive__modes": 100}
 
 
 def annealing(seed: int) -> Item:
@@ -44,7 +45,8 @@ def annealing(seed: int) -> Item:
 
 
 def multi_beam(seed: int) -> Item:
-    rows, figures, warnings = [], [], []
+    rows, figures = [], []
+    warnings: list[str] = []
     for label, problem in (
         ("2 beams", case(SAMPLER, TWO)),
         ("4 beams", case(SAMPLER, FOUR, **_LARGE)),
@@ -68,7 +70,8 @@ def multi_beam(seed: int) -> Item:
 
 
 def nulls(seed: int) -> Item:
-    rows, figures, warnings = [], [], []
+    rows, figures = [], []
+    warnings: list[str] = []
     for label, problem in (
         ("100 elements", case(SAMPLER, TWO, [-25], seed)),
         ("256 elements", case(SAMPLER, FOUR, [-40, -12], seed, **_LARGE)),
@@ -105,7 +108,8 @@ def sizes(seed: int) -> Item:
         "SLNR against elements and modes",
         f"Four beams and two nulls by the combined algorithm, as the mean of {_TRIALS} trials. The "
         "paper prints no numbers here. It finds that with the first N modes the SLNR grows with M "
-        "only when N is large, and that a few of the strongest modes come near one wire per varactor.",
+        "only when N is large, and that a few of the strongest modes come near one wire per "
+        "varactor.",
         figures=figures,
     )
 

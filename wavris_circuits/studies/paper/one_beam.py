@@ -109,8 +109,9 @@ def hill_climb(seed: int) -> Item:
         "Weight ranking and hill climb on the envelope detector",
         "A beam at −30°. With every phase at 0 the bias is mirror-symmetric along the line, which "
         "makes an equal twin at +30°; a line twice as long puts the mirror image beyond the row. "
-        "The climb ends in a local optimum that depends on the order of its trials, which the paper "
-        "leaves partly open. The twin is not in its objective, so it varies more than the gain.",
+        "The climb ends in a local optimum that depends on the order of its trials, which the "
+        "paper leaves partly open. The twin is not in its objective, so it varies more than the "
+        "gain.",
         [
             Comparison("Loss against one wire per varactor", 3.7, references(short)[1] - gain),
             Comparison("Gain won by M_r = 102", 1.3, longer - gain),
@@ -121,7 +122,8 @@ def hill_climb(seed: int) -> Item:
 
 
 def table(seed: int) -> Item:
-    rows, warnings = [], []
+    rows = []
+    warnings: list[str] = []
     for kind, method, papers, tolerance in (
         (ENVELOPE, "hill-climb", ENVELOPE_DB, 0.2),
         (SAMPLER, "wls", SAMPLER_DB, 0.6),
@@ -138,7 +140,8 @@ def table(seed: int) -> Item:
         "162 to 209 s and 0.33 to 0.38 s. The climb differs by the local optimum that it ends in. "
         "WLS has no such freedom, and comes out up to half a decibel above the paper. Its weights "
         "are the slope of the phase curve, which is smooth here; the paper does not say how it "
-        "interpolates its twelve-row table, nor whether Δ is 0.19 or 0.2. Those are the likely causes.",
+        "interpolates its twelve-row table, nor whether Δ is 0.19 or 0.2. Those are the likely "
+        "causes.",
         rows,
         warnings=warnings,
     )
