@@ -71,8 +71,9 @@ def _strongest(problem: Problem, count: int) -> Index:
     problem = replace(problem, model=Ideal(problem.model.board))
     if problem.linear:
         fit = LinearFit(problem, "ls")
-        amplitudes = fit.solve(fit.target, np.ones_like(fit.target))
-        strength = np.abs(amplitudes) * np.linalg.norm(fit.matrix, axis=0)
+        # By projection: a fit of as many modes as taps is too ill-conditioned to rank them.
+        strength = np.abs((fit.target - fit.resting) @ fit.matrix)
+        strength /= np.linalg.norm(fit.matrix, axis=0) + 1e-12
     else:
         strength = np.abs(solve(problem, "gradient").modes.weights)
     return np.sort(np.argsort(-strength, kind="stable")[:count])

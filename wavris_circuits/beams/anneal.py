@@ -12,13 +12,19 @@ from .problem import Log, Problem, Solution
 
 _ITERATIONS = 2000
 _STEP = 0.03  # λ, volts
+_FINAL_TOUCH = 0.001
 _HOT = 0.2  # k_c·T at the start, dB
 _PATIENCE = 100
 
 
 def anneal(problem: Problem, start: Modes | None = None) -> Solution:
-    """Random steps in every amplitude, from each beam's main mode or from `start`."""
+    """Random steps in every amplitude, from each beam's main mode or from `start`.
+
+    A given start is a finished fit that lies on the ends of the bias range, where the paper's
+    step is nearly always refused. There the step shrinks as the run goes on.
+    """
     random, log = np.random.default_rng(problem.seed), Log()
+    steps = np.geomspace(_STEP, _FINAL_TOUCH if start else _STEP, _ITERATIONS)
     start = start or _main_modes(problem)
     w0, best = start.w0, start.weights.real
 
@@ -32,12 +38,12 @@ def anneal(problem: Problem, start: Modes | None = None) -> Solution:
         best = 0.7 * best
     weights, score, since = best, best_score, 0
     with progress.task("anneal", _ITERATIONS) as update:
-        for iteration in range(1, _ITERATIONS + 1):
+        for iteration, step in enumerate(steps, 1):
             if iteration - since >= _PATIENCE:
                 weights, score, since = best, best_score, iteration
                 update(iteration)
             trial = weights.copy()
-            trial[problem.active] += _STEP * random.standard_normal(len(problem.active))
+            trial[problem.active] += step * random.standard_normal(len(problem.active))
             trial_score, temperature = score_of(trial), _HOT * (1 - iteration / _ITERATIONS)
             if trial_score > score + temperature * math.log(1 - random.random()):
                 weights, score = trial, trial_score

@@ -17,6 +17,7 @@ from .problem import Log, Problem, Solution
 from .trust_region import Point, TrustRegion
 
 _MARGIN = 0.05  # volts inside the bias range: more than ngspice's own time-step error
+_DERATING = 0.96
 _KICKS = 20
 _EXPLORE = Stage(30, softness=0.25, blur=0.1, floor=1e-3)
 _REFINE = Stage(30, softness=0.15, blur=0.03, floor=2e-4, stiffness=3)
@@ -26,10 +27,9 @@ _FINISH = Stage(40, softness=0.1, stiffness=10)
 def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: Log) -> Solution:
     """Improve the cheap model's best drives on `steady`, until every limit holds there."""
     board, (low, high) = steady.board, problem.reflection.bias_range
-    # The rating binds the instantaneous bias, so it needs room for ripple and start-up as well.
-    floor = np.full(
-        board.design.array.elements, max(low, 2 * _MARGIN - board.cell.rating) + _MARGIN
-    )
+    # The rating binds the instantaneous bias: it needs room for ripple, start-up and switching.
+    deepest = max(low + _MARGIN, -_DERATING * board.cell.rating)
+    floor = np.full(board.design.array.elements, deepest)
     objective = Objective(problem, steady.cheap, floor, high - _MARGIN)
     best = _race(objective, candidates)
 
@@ -43,8 +43,8 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
             finest = TrustRegion(objective, Tracker(board, max(state.start)), stage)
             best = finest.descend(best.modes, state.start[max(state.start)], 10)
             state = steady.solve(best.modes)
-            deepest = Transient(board, board.drive(best.modes), state.bias).cold_start().lowest
-            over = _MARGIN / 2 - board.cell.rating - deepest
+            lowest = Transient(board, board.drive(best.modes), state.bias).cold_start().lowest
+            over = _MARGIN / 2 - board.cell.rating - lowest
             faults = [*state.warnings, *(str(check) for check in state.checks if not check.passed)]
             inside = min(state.bias.min() - low, high - state.bias.max()) >= 0.6 * _MARGIN
             if inside and not faults and over.max() <= 0:

@@ -50,7 +50,7 @@ class Problem:
         return None if isinstance(self.model, Ideal) else Limits(self.model.board)
 
     def scaled(self, tries: int) -> int:
-        """`tries` suit the reference board. A small one has fewer optima; a large one costs more."""
+        """`tries` suit the reference board. Small ones have fewer optima; large ones cost more."""
         size = self.model.board.design.array.elements * len(self.active) / 5000
         return max(1, round(tries * np.clip(min(2 * size, size**-0.5), 0.15, 1)))
 

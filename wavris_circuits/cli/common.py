@@ -139,12 +139,16 @@ def show(report: "Report") -> None:
     """Print the verdict, the short table and the warnings."""
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Column, Table
 
-    table = Table(*report.summary.columns, box=box.SIMPLE_HEAD)
+    columns = (Column(name, overflow="fold") for name in report.summary.columns)
+    table = Table(*columns, box=box.SIMPLE_HEAD)
     for row in report.summary.rows:
         table.add_row(*map(str, row))
     console = Console(markup=False, highlight=False, emoji=False)
-    console.print(report.verdict, table)
+    if not console.is_terminal:
+        console.width = 200  # a log or a pipe wraps nothing
+    console.print(report.verdict, soft_wrap=not console.is_terminal)
+    console.print(table)
     for warning in report.warnings:
         typer.echo(f"warning: {warning}", err=True)

@@ -49,6 +49,11 @@ def load_design(path: str | Path | None = None, changes: Mapping[str, Any] | Non
         raise InputError.at(path, _line_of(keys, text), message) from None
 
 
+def as_design(source: Design | str | Path | None) -> Design:
+    """A design as it is, from its file, or the reference board from None."""
+    return source if isinstance(source, Design) else load_design(source)
+
+
 def load_record(path: str | Path) -> dict[str, Any]:
     """The content of a stored JSON file, such as `result.json`, with its format checked."""
     try:

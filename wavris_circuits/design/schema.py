@@ -195,7 +195,7 @@ class OutputBuffer(Buffer):
 class Switch(Section):
     """The sampling switch and its clock: a diode-bridge sampler, seen from its terminals."""
 
-    instant: Number = key(8.0, "when it opens, as ω_b·t0 in radians (paper)")
+    instant: Number = key(8.0, "the instant that it samples, as ω_b·t0 in radians (paper)")
     aperture: Seconds = key(0.5e-9, "time closed, between mid-edges (assumed)", "s", gt=0)
     edge: Seconds = key(0.1e-9, "rise and fall time (assumed)", "s", ge=1e-12)
     resistance: Ohms = key(20.0, "on-resistance (assumed)", "Ω", gt=0, le=1e5)
@@ -253,7 +253,9 @@ class Simulation(Section):
     accuracy: Volts = key(5e-3, "error that `steady` allows itself on any tap", "V", ge=1e-4, le=1)
     settling: Volts = key(10e-3, "distance from final that counts as settled", "V", ge=1e-4, le=1)
     steps: Count = key(64, "ngspice time steps per cycle of the highest mode", ge=8, le=4096)
-    max_periods: Count = key(400, "longest transient, in periods of mode 1", ge=4, le=100_000)
+    max_periods: Count | None = key(
+        None, "longest transient; else 400 periods of mode 1, or four RC if more", ge=4, le=100_000
+    )
     time_limit: Seconds = key(1800.0, "wall-clock limit of one ngspice run", "s", gt=0)
 
 

@@ -142,6 +142,14 @@ class Detector(ABC):
         `crest` is the lowest voltage on each tap of the line.
         """
 
+    def slowest(self, period: float) -> float:
+        """The longest time constant of any tap, in periods."""
+        return float(self.memory(np.zeros(1), np.zeros(1), period).max())
+
+    def longest_run(self, period: float) -> int:
+        """The periods after which a transient is given up as not settled."""
+        return self.design.simulation.max_periods or max(400, round(4 * self.slowest(period)))
+
     def figures(self, fundamental: float) -> list[Figure]:
         """What `wavris detector` reports beside the transfer function, measured in ngspice."""
         return []

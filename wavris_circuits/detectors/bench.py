@@ -68,12 +68,14 @@ def run_bench(
     return Trace(run.axis, line, bias, np.array(means), probes, str(deck))
 
 
-def run_settled(detector: Detector, drives: Sequence[Drive], within: float) -> Trace:
+def run_settled(
+    detector: Detector, drives: Sequence[Drive], within: float, start: Real | None = None
+) -> Trace:
     """Run the bench, longer if need be, until every output is `within` volts of its last value."""
-    period, most = 1 / drives[0].fundamental, detector.design.simulation.max_periods
-    count = 8
+    period = 1 / drives[0].fundamental
+    count, most = 8, detector.longest_run(period)
     while True:
-        trace = run_bench(detector, drives, count)
+        trace = run_bench(detector, drives, count, start=start)
         crest = trace.line[trace.time > trace.time[-1] - period].min(axis=0)
         drift = np.abs(trace.means[-1] - trace.means[-2])
         left = float((drift * detector.memory(trace.final, crest, period)).max())

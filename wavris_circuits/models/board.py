@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Real
-from ..design import Design, Modes, load_design
+from ..design import Design, Modes
 from ..design.check import Check
 from ..design.drive import Drive
+from ..design.load import as_design
 from ..detectors import load_detector
 from ..detectors.laws import Law
 from ..rf.cell import load_cell
@@ -34,9 +35,7 @@ class Board:
     @classmethod
     def of(cls, source: "DesignLike") -> "Board":
         """From a board, a design or a design file; the reference board from None."""
-        if isinstance(source, Board):
-            return source
-        return cls(source if isinstance(source, Design) else load_design(source))
+        return source if isinstance(source, Board) else cls(as_design(source))
 
     @cached_property
     def line(self) -> Line:

@@ -74,9 +74,11 @@ class Spice(BiasModel):
         taps, settings = board.design.array.elements, board.design.simulation
         if start is not None:
             board.detector.preset(deck, start)
+        count = board.detector.longest_run(1 / drive.fundamental)
+        count += 0 if settings.max_periods else ramp
         history: list[Real] = []
         lowest, left = 0.0, np.full(taps, np.inf)
-        run = self.periods(deck, settings.max_periods)
+        run = self.periods(deck, count)
         with progress.task(self.label) as update, closing(run):
             for period in run:
                 bias = period.points.nodes("bias", taps)

@@ -42,7 +42,7 @@ def present(result: Cell | CellStudy) -> Report:
         bias = np.linspace(*cell.reflection.bias_range, 1001)
         reach, least = (
             np.degrees(np.ptp(cell.reflection.phase(bias))),
-            abs(cell.reflection(bias)).min(),
+            np.abs(cell.reflection(bias)).min(),
         )
         verdict += (
             f"the phase covers {reach:.0f}° between {bias[0]:g} V and {bias[-1]:g} V, "

@@ -7,7 +7,8 @@ from .pieces import checks_record, checks_table
 
 def present(result: Examination) -> Report:
     failed = [str(check) for check in result.checks if not check.passed]
-    working = f"Everything works: ngspice simulated a small board, and {result.checks[0]}."
+    apart = f"{result.checks[0].value * 1e3:.1f} mV"
+    working = f"Everything works: on a small board, ngspice and `steady` agree within {apart}."
     return Report(
         command="doctor",
         title="Installation",

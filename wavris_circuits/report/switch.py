@@ -50,7 +50,7 @@ def present(result: Switching) -> Report:
             label=label,
         )
     panel.set(xlabel=f"Time from the start of the change ({unit})", ylabel="Gain (dB)")
-    legend(panel, 5)
+    legend(panel, 3)
     note = (
         "Gain from each period's mean bias. The highest rate is one change per settling time. The "
         "sidebands lie at multiples of the fundamental from the carrier, in the new beam's "

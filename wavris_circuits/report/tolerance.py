@@ -124,6 +124,7 @@ def _histograms(result: Tolerances, specs: dict[str, float]) -> Plot:
         if np.isfinite(specs[name]):
             panel.axvline(specs[name], color=COLOURS[4], linestyle="--", label="spec")
         panel.set(xlabel=f"{label} (dB)", ylabel="Boards (count)")
+        panel.locator_params(axis="y", integer=True)
         legend(panel)
     return Plot("spread", figure, "Histograms of gain and SLNR")
 

@@ -1,12 +1,14 @@
 """A close look at a unit cell: its sweep, ngspice's verdict on it, and a fit to it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from ..design import Design
+from ..design.load import as_design
 from ..errors import InputError, suggest
 from ..result import Result
 from .cell import Cell, load_cell
@@ -52,12 +54,16 @@ class CellStudy(Result):
 
 
 def study_cell(
-    design: Design, *, fit: Method | None = None, band: tuple[float, float] | None = None
+    design: Design | str | Path | None = None,
+    *,
+    fit: Method | None = None,
+    band: tuple[float, float] | None = None,
 ) -> CellStudy:
     """The design's cell: a circuit is checked in ngspice, and data are fitted on request.
 
     `band` keeps the fit between two frequencies, in hertz.
     """
+    design = as_design(design)
     if fit not in (None, *get_args(Method)):
         raise InputError(f"no fit is called {fit!r}; {suggest(str(fit), get_args(Method))}")
     if band and not fit:

@@ -19,7 +19,7 @@ from ..rf.line import Line
 from ..spice import ngspice
 from .play import ModesLike, modes_for
 
-_AMPLITUDES = np.array([0.25, 0.5, 1, 2, 4, 7])
+_AMPLITUDES = np.array([0.5, 1, 2, 4, 7])
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +94,9 @@ def study_detector(
     board = Board.of(design)
     detector, line, top = board.detector, board.line, board.design.top_mode
     law, (low, high) = detector.ideal_law(), board.cell.reflection.bias_range
-    samples = isinstance(law, LinearLaw)
-    level = (low + high) / 2 if samples else 0.0
-    deepening = np.diag(-law.cresting if isinstance(law, LinearLaw) else np.ones(top, complex))
+    real = board.extracted_law
+    level = (low + high) / 2 if isinstance(real, LinearLaw) else 0.0
+    deepening = np.diag(-real.cresting if isinstance(real, LinearLaw) else np.ones(top, complex))
 
     if modes is None:
         if not (1 <= mode <= top and 0 < amplitude <= 1e3):
@@ -116,7 +116,9 @@ def study_detector(
         for done, number in enumerate(numbers, 1):
             update(done)
             tones = [Drive(line.fundamental, level, a * deepening[number - 1]) for a in _AMPLITUDES]
-            output.append(run_settled(detector, tones, within).final)
+            phasors = np.array([tone.tones for tone in tones])
+            near = real.bias(level, real.sample(phasors))
+            output.append(run_settled(detector, tones, within, near).final)
         figures = detector.figures(line.fundamental)
     ideal = float(law.bias(drive.w0, law.sample(drive.tones[None]))[0])
     return DetectorStudy(

@@ -192,6 +192,6 @@ def board_netlist(board: Board, drive: Drive) -> str:
     if transient := forecast(board, drive):
         periods = len(transient.cold_start().history)
     else:
-        slowest = board.detector.memory(np.zeros(1), np.zeros(1), 1 / drive.fundamental).max()
+        slowest = board.detector.slowest(1 / drive.fundamental)
         periods = board.design.drive.ramp + math.ceil(2 * slowest + 8 * board.line.memory + 8)
     return export_netlist(board, drive, periods)

@@ -1,6 +1,5 @@
 """From one beam to another, in ngspice."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,15 +82,12 @@ def switch(
     if start is None:  # no forecast, so let ngspice find the old beam
         start = Spice(before, "ngspice, old beam").play(old).bias
     change = WARM_RAMP + _LEAD
-    slowest = before.detector.memory(np.zeros(1), np.zeros(1), period).max()
-    limit = max(before.design.simulation.max_periods, change + fade + math.ceil(4 * slowest))
-    after = aimed.altered({"simulation.max_periods": min(limit, 100_000)})
-    deck = board_deck(after)
+    deck = board_deck(aimed)
     mix = generator.rise(change * period, max(fade, 0.01) * period)
     fading = generator.ramped(deck, "old", old, WARM_RAMP)
     wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', new)}*{mix}"
     connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
-    state = Spice(after, "ngspice, switching").settle(deck, new, change + fade + 1, start)
+    state = Spice(aimed, "ngspice, switching").settle(deck, new, change + fade + 1, start)
 
     assert state.history is not None
     history = state.history[WARM_RAMP + 1 :]

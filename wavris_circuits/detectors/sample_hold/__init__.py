@@ -46,6 +46,11 @@ class SampleHold(Detector):
             charge=self.switch.charge,
             skew=0.0,
         )
+        # The held value is older than the opening edge, by the buffer's lag and the mean age of
+        # what the aperture collects. The clock is trimmed by this, as it would be on a bench.
+        charging = float(self._charging[0])
+        self.delay = 1 / (math.tau * self.first.figures.bandwidth) + charging
+        self.delay -= self.switch.aperture / math.expm1(min(self.switch.aperture / charging, 50))
 
     @property
     def load(self) -> TapLoad:
@@ -56,6 +61,11 @@ class SampleHold(Detector):
         """All the capacitance on each hold node."""
         stray = self.second.figures.capacitance + self.switch.feedthrough + self.values["charge"]
         return self.values["capacitance"] + stray
+
+    @property
+    def _charging(self) -> Real:
+        """Each hold node's time constant while its switch is closed."""
+        return (self.values["resistance"] + self.first.figures.resistance) * self.hold
 
     @property
     def level(self) -> float:
@@ -85,7 +95,7 @@ class SampleHold(Detector):
             raise InputError(
                 f"detector.switch.aperture: with its edges it must fit in a period, {period:.3g} s"
             )
-        instant = self.design.sample_phase / math.tau * period
+        instant = (self.design.sample_phase / math.tau * period + self.delay) % period
         return instant + period * (instant < self.switch.aperture + 2 * self.switch.edge)
 
     def define_parts(self, deck: Deck, period: float) -> None:
@@ -97,9 +107,10 @@ class SampleHold(Detector):
         self.second.define(deck)
 
     def memory(self, bias: Real, crest: Real, period: float) -> Real:
-        charging = (self.values["resistance"] + self.first.figures.resistance) * self.hold
         following = 1 / (math.tau * self.second.figures.bandwidth * period)
-        return np.full(len(bias), following - 1 / np.expm1(-self.switch.aperture / charging.max()))
+        return np.full(
+            len(bias), following - 1 / np.expm1(-self.switch.aperture / self._charging.max())
+        )
 
     def steps_per_period(self, period: float, top_mode: int) -> int:
         # The clock's edges are breakpoints. Between them, the aperture needs steps of its own.

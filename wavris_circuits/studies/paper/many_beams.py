@@ -84,8 +84,8 @@ def nulls(seed: int) -> Item:
     return Item(
         "Beams with nulls: the combined algorithm",
         "Null steering, WLS, then annealing. The paper reports less than 1 dB of loss against one "
-        "wire per varactor. The loss can be negative: null steering is a heuristic that leaves the "
-        "beams unequal, while annealing works on the SLNR itself. It also varies with the seed.",
+        "wire per varactor, and gives no step for these final touches. Its 0.03 V loses 1 to 4 dB "
+        "at 256 elements, so here the step shrinks from that to 0.001 V. The rest is the seed.",
         rows,
         figures,
         warnings,

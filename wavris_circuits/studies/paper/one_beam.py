@@ -69,7 +69,8 @@ def single_mode(seed: int) -> Item:
     return Item(
         "One mode on the envelope detector",
         "Mode 10 at 9 V, with W0 = −4 V. The paper's ±32° needs a line without extensions "
-        "(M_l = M_r = 0); with its usual two cells at each end the beams lie at ±30.7°.",
+        "(M_l = M_r = 0); with its usual two cells at each end the beams lie at ±30.7°. The gain "
+        "is read at the beam's very peak, where the paper reads a plot.",
         [
             Comparison("Gain", 33.3, float(pattern.max()), tolerance=0.2),
             Comparison("Angle", 32, float(angles[pattern.argmax()]), "°", 0.5),
