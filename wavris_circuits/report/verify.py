@@ -106,7 +106,9 @@ def _verdict(result: Verification) -> str:
     )
     if "spice" in baseline.models:
         delivered = headline(baseline.verified)[1]
-        words += f"In ngspice, that design delivers {delivered:.1f} dB. "
+        broken = unique([check.name for check in baseline.checks if not check.passed])
+        beyond = f", and breaks a limit ({'; '.join(broken)})" if broken else ""
+        words += f"In ngspice, that design delivers {delivered:.1f} dB{beyond}. "
         against = (
             f"{abs(reached - delivered):.1f} dB {'won back' if reached >= delivered else 'lost'}, "
             f"and {against}"

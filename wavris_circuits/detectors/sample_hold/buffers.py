@@ -65,9 +65,9 @@ def _measured(follower: Follower, temperature: float) -> Buffer:
     def run(source: str, analysis: str) -> ngspice.Vectors:
         deck = Deck(f"{follower.name} alone", temperature=temperature)
         follower.define(deck)
-        deck.circuit.X("1", follower.name, "in", "out")
+        deck.circuit.X("1", follower.name, "source", "out")
         deck.circuit.R("load", "out", 0, 1e5)
-        deck.card(f"Vin in 0 {source}\n.save v(out) i(vin)\n{analysis}")
+        deck.card(f"Vin source 0 {source}\n.save v(out) i(vin)\n{analysis}")
         return ngspice.run(str(deck))[0]
 
     ac = run(f"DC {middle!r} AC 1", ".ac dec 20 1e3 1e11")
