@@ -34,7 +34,7 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return float(np.median(times))
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
+def table(columns: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n| {' | '.join(map(str, columns))} |\n|{'---|' * len(columns)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -14,7 +14,7 @@ SEEDS = 5
 
 
 def twin_down(on: Board) -> tuple[float, float, float]:
-    """The gain, how far the highest point within 3° of the mirror angle is below it, and seconds."""
+    """The gain, its lead over the highest point within 3° of the mirror angle, and seconds."""
     found = optimize(on, model="ideal")
     twin = found.pattern_db(np.linspace(-3, 3, 61) - on.design.goal.beams[0]).max()
     return found.slnr_db, found.slnr_db - twin, found.seconds

@@ -30,7 +30,6 @@ _SAMPLER: Plan = (
 )
 _BEFORE_THE_LOOP = ((24, *_RECTIFIER[0][1:]), (10, _RECTIFIER[1][1], 0))
 _POLISH = Stage(300, stiffness=10)
-_SCOUT = Stage(15, blur=0.2, floor=1e-3)
 
 
 def gradient(problem: Problem) -> Solution:
@@ -67,9 +66,9 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
             objective = coarse if stage.softness > 0.1 else exact
             found = []
             for modes in islice(pool, keep):
-                found.append(objective.descend(modes, stage))
                 if not done:
-                    _scout(problem, model, found[0][0], log)
+                    _scout(objective, model, modes, stage, log)
+                found.append(objective.descend(modes, stage))
                 update(done := done + 1)
             found.sort(key=lambda pair: pair[1])
             for _ in range(kicks):
@@ -80,13 +79,16 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     return list(pool)
 
 
-def _scout(problem: Problem, model: WaveModel, modes: Modes, log: Log) -> None:
-    """Finish the first start roughly, so that the trace shows how soon a usable drive exists."""
-    low, high = problem.reflection.bias_range
-    room = 0.015 * (high - low)
-    objective = Objective(problem, model, low + room, high - room)
-    for _ in range(2):
-        modes, _ = objective.descend(modes, _SCOUT)
+def _scout(objective: Objective, model: WaveModel, modes: Modes, stage: Stage, log: Log) -> None:
+    """Take the first start in short bursts, so that the trace shows how soon a usable drive exists.
+
+    The rounds themselves keep the limits only loosely until the end.
+    """
+    problem, (low, high) = objective.problem, objective.problem.reflection.bias_range
+    room = 0.03 * (high - low)
+    objective = replace(objective, low=low + room, high=high - room)
+    for _ in range(4):
+        modes, _ = objective.descend(modes, replace(stage, iterations=15, stiffness=1))
         if problem.allows(modes.w0, modes.weights, bias := model.bias(modes)):
             log.add(problem.score(bias))
 

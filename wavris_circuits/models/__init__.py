@@ -11,7 +11,19 @@ MODELS: dict[str, type[BiasModel]] = {
     model.name: model for model in (Ideal, Extracted, Steady, Spice)
 }
 
-__all__ = ["MODELS", "BiasModel", "BiasState", "Board", "DesignLike", "WaveModel", "bias_model"]
+__all__ = [
+    "MODELS",
+    "BiasModel",
+    "BiasState",
+    "Board",
+    "DesignLike",
+    "Extracted",
+    "Ideal",
+    "Spice",
+    "Steady",
+    "WaveModel",
+    "bias_model",
+]
 
 
 def bias_model(board: Board, name: str) -> BiasModel:

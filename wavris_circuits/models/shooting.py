@@ -9,7 +9,7 @@ from ..arrays import Real
 from ..detectors.base import Lap, Marcher, Stepper
 
 _DEPTH = 12  # earlier laps that Anderson's method mixes
-_NEAR = 0.5  # volts: further out the map is too nonlinear to extrapolate
+_NEAR = 1.5  # volts: further out the map is too nonlinear to extrapolate
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from scipy.special import exprel
 
 from ...arrays import Real
 from ...design.drive import Drive
@@ -104,7 +105,9 @@ class EnvelopeMarcher:
         drift = end.hold - start.hold + (end.junction - start.junction) * PICO * size / farads
         floor = -size * np.interp(-0.5, voltage, current)
         needed = np.maximum(-(mean + w0) / resistance + floor, 1e-3 * floor)
-        carried = np.maximum(needed - drift * farads / self.period, needed)
+        # The logarithmic mean of that and what the diode did carry makes it a step in log(current).
+        growth = np.log(np.maximum(1 - drift * farads / self.period / needed, 1e-2))
+        carried = needed * exprel(growth)
         knee = np.interp((needed - floor) / size, current, voltage)
         crest = np.maximum(most, knee)
         peak = np.maximum(size * np.interp(crest, voltage, current) + floor, carried)
