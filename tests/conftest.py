@@ -31,3 +31,14 @@ def wavris(capsys, tmp_path, monkeypatch):
         return Run(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def small_file(tmp_path):
+    """A design file of a board that ngspice settles in a second."""
+    path = tmp_path / "small.toml"
+    path.write_text(
+        '[array]\nelements = 10\n[drive]\nmodes = 5\n[detector]\ncapacitance = "10 pF"\n'
+        'resistance = "50k"\n'
+    )
+    return path

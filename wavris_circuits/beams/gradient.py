@@ -98,12 +98,13 @@ def _within_limits(problem: Problem, model: WaveModel, modes: Modes) -> Modes:
     low, high = problem.reflection.bias_range
     # The paper's W0 puts a rectifier exactly on the shallow end, which it cannot pass.
     pinned = problem.fixed_phases and not problem.linear
-    margin = 0.01 if isinstance(model, Ideal) else 0.02
+    margin = 0.012 if isinstance(model, Ideal) else 0.025
     for attempt in range(8):
         room, slack = margin * 1.6**attempt, SLACK * (1 + 0.3 * 1.6**attempt)
         objective = Objective(problem, model, low + room, high - room * (not pinned), slack=slack)
         modes, _ = objective.descend(modes, replace(_POLISH, stiffness=10 * 2**attempt))
         bias = model.bias(modes)
-        if problem.allows(modes.w0, modes.weights, bias) and np.min(bias) > low + margin / 4:
+        failed = [check for check in model.solve(modes).checks if not check.passed]
+        if problem.allows(modes.w0, modes.weights, bias) and not failed:
             break
     return modes

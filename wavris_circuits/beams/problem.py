@@ -16,6 +16,8 @@ from ..rf.reflection import Reflection
 from .channels import Channels
 from .limits import Limits
 
+_CREST_ERROR = 0.006  # volts by which a search's coarse samples may miss a crest
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -70,6 +72,7 @@ class Problem:
     def allows(self, w0: float, weights: np.ndarray, bias: Real) -> bool:
         """Whether the bias is in range and, on a circuit model, the drive within its limits."""
         low, high = self.reflection.bias_range
+        low += 0 if self.linear else _CREST_ERROR
         inside = low <= bias.min() and bias.max() <= high
         return inside and (self.limits is None or self.limits.hold(w0, weights, bias))
 

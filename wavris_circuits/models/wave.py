@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..arrays import Complex, Real
 from ..design import Modes
 from ..design.check import Check
 from ..design.waves import sample_count, waveform
-from ..detectors.laws import Law
+from ..detectors.laws import CrestLaw, Law
 from ..rf.line import sine_shapes
 from .base import BiasModel, BiasState
 from .board import Board
@@ -44,8 +45,12 @@ class WaveModel(BiasModel):
         return bias, pullback
 
     def solve(self, modes: Modes) -> BiasState:
-        began = time.perf_counter()
-        bias = self.bias(modes)
+        began, law = time.perf_counter(), self.law
+        if isinstance(law, CrestLaw):  # a search can live with a few millivolts, a report cannot
+            law = replace(law, samples=4 * law.samples)
+        bias = law.bias(
+            modes.w0, law.sample(self.shapes * modes.padded(self.shapes.shape[1]).weights)
+        )
         seconds = time.perf_counter() - began
         return BiasState(self.name, bias, self.board.bias_checks(bias), seconds)
 

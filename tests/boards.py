@@ -1,0 +1,67 @@
+"""Small boards and drives for the tests, and the physics written out independently."""
+
+import functools
+import subprocess
+
+import numpy as np
+import pytest
+
+from wavris_circuits import Board, Design, Modes, optimize
+from wavris_circuits.spice.raw import Header
+
+KINDS = ("envelope", "sample-hold")
+each_detector = pytest.mark.parametrize("kind", KINDS)
+
+
+def design(kind="envelope", **changes):
+    """Keys are written with `__` for the dot."""
+    keys = {name.replace("__", "."): value for name, value in changes.items()}
+    return Design().updated({"detector.kind": kind, **keys})
+
+
+def small(kind="envelope", **changes):
+    size = {"array__elements": 10, "drive__modes": 5}
+    hold = {"detector__capacitance": 10e-12, "detector__resistance": 50e3}
+    return Board(design(kind, **(size | hold | changes)))
+
+
+@functools.cache
+def designed(kind):
+    return optimize(small(kind))
+
+
+def random_modes(board, peak=6.0, w0=-6.0, seed=0):
+    weights = np.random.default_rng(seed).standard_normal((board.design.top_mode, 2)) @ [1, 1j]
+    return Modes(w0, weights * peak / board.drive(Modes(w0, weights)).peak)
+
+
+def standing_wave(of, modes, phases):
+    """The paper's w(m, t) at ω_b·t = `phases`, term by term: (elements, phases)."""
+    cells = of.array.elements - 1 + of.line.left + of.line.right
+    position = (np.arange(of.array.elements) + of.line.left)[:, None]
+    return modes.w0 + sum(
+        abs(w) * np.sin(n * np.pi * position / cells) * np.sin(n * phases + np.angle(w))
+        for n, w in enumerate(modes.weights, 1)
+    )
+
+
+def gain_db(board, bias, angle):
+    spacing = board.design.array.pitch * board.design.array.carrier / 299_792_458
+    path = np.exp(-2j * np.pi * spacing * np.arange(len(bias)) * np.sin(np.radians(angle)))
+    return 20 * np.log10(abs(np.sum(board.cell.reflection(bias) * path)))
+
+
+def plain_ngspice(deck, folder, cwd=None):
+    """Run a deck file as an engineer would."""
+    raw = folder / "out.raw"
+    subprocess.run(
+        ["ngspice", "-b", "-r", raw, deck], cwd=cwd or folder, check=True, capture_output=True
+    )
+    with raw.open("rb") as file:
+        header = Header.read(file)
+        return header.take(file, header.points)
+
+
+def last_mean(run, values, period):
+    late = run.axis >= run.axis[-1] - period
+    return np.trapezoid(values[late], run.axis[late], axis=0) / np.ptp(run.axis[late])
