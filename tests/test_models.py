@@ -33,6 +33,7 @@ CASES = {
     "BAT62, open end": ("envelope", {"detector__diode": "BAT62", "line__termination": "open"}, 12),
     "BAS70, mismatched": ("envelope", {"detector__diode": "BAS70", "drive__impedance": 60}, 20),
     "taps on both ends": ("envelope", {"line__left": 0, "line__right": 0}, 12),
+    "the varactor as the hold capacitor": ("envelope", {"detector__capacitance": 0.3e-12}, 12),
     "hot": ("envelope", {"simulation__temperature": 85}, 8),
     "sampler": ("sample-hold", {}, 3),
     "sampler, slewing": ("sample-hold", {"line__termination": "open"}, 12),
@@ -126,7 +127,7 @@ def test_steady_keeps_its_accuracy_and_takes_a_warm_start():
 
 
 def test_steady_says_when_it_did_not_converge(monkeypatch):
-    monkeypatch.setattr(steady, "_LEVELS", 2)
+    monkeypatch.setattr(steady, "_LEVELS", 4)
     model = Steady(small(), 1e-4)
     modes = random_modes(model.board, 20)
     state = model.solve(modes)

@@ -79,7 +79,7 @@ class CrestLaw(Law):
         return w0 + _crest(waves, np.empty((0, 0)))
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def vertex(before: float, here: float, after: float) -> tuple[float, float]:
     """Value and position (−½ to ½ samples) of the parabola's vertex through three samples."""
     bend = before - 2 * here + after
@@ -87,7 +87,7 @@ def vertex(before: float, here: float, after: float) -> tuple[float, float]:
     return here - 0.25 * (before - after) * shift, shift
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def add_vertex_slope(row: Real, at: int, shift: float, weight: float) -> None:
     """Add `weight` times the vertex value's derivative by its three samples to a periodic row."""
     row[at - 1] += weight * 0.5 * shift * (shift - 1)
@@ -95,7 +95,7 @@ def add_vertex_slope(row: Real, at: int, shift: float, weight: float) -> None:
     row[(at + 1) % len(row)] += weight * 0.5 * shift * (shift + 1)
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@njit(cache=True, fastmath=True)
 def lowest(wave: Real) -> float:
     """The minimum, in four independent runs that the processor overlaps."""
     a = b = c = d = wave[-1]

@@ -16,7 +16,8 @@ from .board import Board
 from .shooting import Orbit, converge
 from .wave import Extracted
 
-_LEVELS = 8  # each doubles the time steps
+_LEVELS = 9  # each doubles the time steps
+_COARSEST = 400  # steps per period; with fewer, two resolutions can agree by chance
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
 _CAUTION = 1.6  # the estimate's own scatter, as found on random boards
 _FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
@@ -96,9 +97,11 @@ class Steady(BiasModel):
         orbits: dict[int, Orbit] = {}
         error = gap = np.inf
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
-            coarser, tolerance = orbits.get(level - 1), self.accuracy / _TIGHTER
-            near = coarser or warm.get(level)
-            orbit = orbits[level] = converge(self._marcher(drive, level), near, tolerance)
+            marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
+            if marcher.samples < _COARSEST:
+                continue
+            tolerance = self.accuracy / _TIGHTER
+            orbit = orbits[level] = converge(marcher, coarser or warm.get(level), tolerance)
             if orbit.residual > tolerance:
                 return orbits, max(orbit.residual * _TIGHTER, self.accuracy * 1.01)
             if coarser:

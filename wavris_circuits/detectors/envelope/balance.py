@@ -51,7 +51,7 @@ class BalanceLaw(CrestLaw):
         return self.detect(w0, waves)[0]
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _forward(table: Real, voltage: float) -> tuple[float, float]:
     """Current above the reverse floor, and conductance. The table's last piece runs on."""
     position = (voltage - _OFF) / _STEP

@@ -1,6 +1,6 @@
 """The netlist's elements as the trapezoidal rule sees them over one time step."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,10 +10,11 @@ from scipy.interpolate import PchipInterpolator
 from ...arrays import Real
 from ...rf.line import Line
 from ...spice.measure import DiodeCurves
-from .kernel import Taps, Wiring
+from .kernel import Holds, Taps, Wiring
 
 PICO = 1e-12  # a junction's charge is kept as the voltage that it would put on 1 pF
 _TABLE_POINTS = 12_000
+_DEEPEST, _PER_VOLT = 100, 8.0  # the varactor's table: volts, and points per volt
 _DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
 
 
@@ -66,10 +67,7 @@ def wiring(line: Line, step: float, delay: int) -> Wiring:
 def taps(
     diode: DiodeCurves, size: Real, outside: Real, impedance: float, step: float, swing: float
 ) -> Taps:
-    """Diodes of area `size` in loops with `outside` ohms, for reverse voltages up to `swing`.
-
-    `rate` and `leak` are left for `holding`.
-    """
+    """Diodes of area `size` in loops with `outside` ohms, for reverse voltages up to `swing`."""
     damped = _DAMPING / (1 + _DAMPING)
     lead = 2 * diode.inductance / step / size * damped
     loop = diode.resistance / size + outside + lead
@@ -84,8 +82,6 @@ def taps(
     table = [np.interp(points, u, column) for u in driving for column in (voltage, charge / PICO)]
     return Taps(
         conductance=1 / loop,
-        rate=0 * loop,
-        leak=0 * loop,
         lead=lead / impedance,
         lead_rate=2 * damped,
         scale=loop * size * 2 / step * PICO,
@@ -97,7 +93,6 @@ def taps(
     )
 
 
-def holding(bare: Taps, values: Mapping[str, Real], farads: Real, step: float) -> Taps:
-    """`bare` with hold capacitors of `farads`, varactors included."""
-    leak = 1 / (values["resistance"] * farads / step + 0.5)
-    return bare._replace(leak=leak, rate=leak * values["resistance"])
+def holds(values: Mapping[str, Real], varactor: Callable[[Real], Real], step: float) -> Holds:
+    farads = varactor(-np.arange(_DEEPEST * _PER_VOLT) / _PER_VOLT)
+    return Holds(1 / values["resistance"], values["capacitance"] / step, farads / step, _PER_VOLT)

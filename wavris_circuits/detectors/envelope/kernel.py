@@ -3,7 +3,8 @@ the exact transpose of that period.
 
 The time step divides a cell's delay, so each lossless line is two exact delay rings, and within a
 step no node sees another. What remains implicit is one junction per tap, and that is a table.
-The loops are many and short because that is the form that the compiler vectorises.
+The loops are many and short because that is the form that the compiler vectorises. Do not use
+Numba's own inlining here: its dead-code pass drops writes through array views.
 """
 
 from typing import NamedTuple
@@ -41,8 +42,6 @@ class Taps(NamedTuple):
     """The detectors over one step. Arrays are (taps,) unless noted."""
 
     conductance: Real  # of the loop around the junction
-    rate: Real  # volts off the hold capacitor per ampere of diode current
-    leak: Real  # the fraction that the resistor takes
     lead: Real  # the package inductance's share of the impedance
     lead_rate: float
     scale: Real  # driving voltage per volt of junction history
@@ -53,19 +52,35 @@ class Taps(NamedTuple):
     last: float  # its last usable index
 
 
+class Holds(NamedTuple):
+    """What hangs on each bias node. Capacitances are divided by the step, so they are siemens."""
+
+    leak: Real  # (taps,) the resistor's conductance
+    fixed: Real  # (taps,) the hold capacitor
+    varactor: Real  # against reverse voltage, from 0 V
+    density: float  # its points per volt
+
+
 @njit(cache=True, fastmath=True, error_model="numpy")
 def march(
-    source: Real, w0: float, state: State, line: Wiring, taps: Taps, figures: Real, record: Real
+    source: Real,
+    w0: float,
+    state: State,
+    line: Wiring,
+    taps: Taps,
+    holds: Holds,
+    figures: Real,
+    record: Real,
 ) -> None:
     """Advance `state` through the generator's AC samples `source`.
 
     `figures`, (4, taps), gets the mean and lowest hold voltage and the highest and lowest junction
-    voltage. `record`, (4, samples, taps) unless empty, gets the hold and line voltages and the
-    slopes of the two tables.
+    voltage. `record`, (5, samples, taps) unless empty, gets the hold and line voltages, the
+    slopes of the two tables, and the hold node's rate.
     """
     rings, skin, dielectric, hold, junction, inductor = state
     series, shunt, thevenin, g_source, g_in, impedance, first = line
-    conductance, rate, leak, lead, lead_rate, scale, table, table_row, origin, density, last = taps
+    conductance, lead, lead_rate, scale, table, table_row, origin, density, last = taps
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
     opened, driving, current, held = (
@@ -78,6 +93,8 @@ def march(
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
+    leak, fixed, varactor, per_volt = holds
+    rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
     g_out, one = 1 / impedance, np.uint64(1)
 
     for step in range(len(source)):
@@ -117,7 +134,16 @@ def march(
             tapped[m] += seen[m] * current[m]
             inductor[m] += lead_rate * (impedance * current[m] - inductor[m])
         for m in range(count):
-            change = rate[m] * current[m] + leak[m] * (hold[m] + w0)
+            current[m] += leak[m] * (hold[m] + w0)
+            held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor
+        for m in range(count):
+            position = min(max(-held[m] * per_volt, 0.0), deepest)
+            at = np.int64(position)
+            below, above = varactor[np.uint64(at)], varactor[np.uint64(at + 1)]
+            rate[m] = below + (position - at) * (above - below)
+        for m in range(count):
+            rate[m] = 1 / (fixed[m] + rate[m] + leak[m] / 2)
+            change = rate[m] * current[m]
             held[m] = hold[m] - change / 2
             hold[m] -= change
         for m in range(count):
@@ -131,6 +157,7 @@ def march(
                 record[0, step, m], record[1, step, m] = held[m] + w0, tapped[m] + w0
                 record[2, step, m] = (table[row + one, 0] - table[row, 0]) * density
                 record[3, step, m] = (table[row + one, 1] - table[row, 1]) * density
+                record[4, step, m] = rate[m]
 
         # The waves that leave, and the stages' histories.
         for c in range(cells):
@@ -154,16 +181,17 @@ def march(
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def march_back(
-    by_mean: Real, state: State, line: Wiring, taps: Taps, record: Real, by_source: Real
+    by_mean: Real, state: State, line: Wiring, taps: Taps, leak: Real, record: Real, by_source: Real
 ) -> float:
     """`march` transposed: every name is the derivative of some cost by its namesake there.
 
     Given the derivative by each mean bias and by the final state, it leaves the derivative by the
-    first state in `state`, fills `by_source`, and returns the derivative by W0.
+    first state in `state`, fills `by_source`, and returns the derivative by W0. The varactor's
+    capacitance is taken as it was recorded: its own derivative is a thousandth of the rest.
     """
     rings, skin, dielectric, hold, junction, inductor = state
     series, shunt, thevenin, g_source, g_in, impedance, first = line
-    conductance, rate, leak, lead, lead_rate, scale = taps[:6]
+    conductance, lead, lead_rate, scale = taps[:4]
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
     current, opened, by_w0 = np.empty(count), np.empty(count), by_mean.copy()
@@ -189,8 +217,8 @@ def march_back(
             node[c] += g_in * impedance * flow[c]
 
         for m in range(count):
-            change = -held[m] / 2 - hold[m]
-            current[m], opened[m] = rate[m] * change, leak[m] * change
+            current[m] = record[4, step, m] * (-held[m] / 2 - hold[m])
+            opened[m] = leak[m] * current[m]
         for m in range(count):
             hold[m] += held[m] + opened[m]
             by_w0[m] += opened[m]

@@ -15,7 +15,7 @@ from ...spice.measure import DiodeCurves
 from ..base import Lap, Stepper
 from . import companions
 from .companions import PICO
-from .kernel import State, Taps, march, march_back
+from .kernel import State, march, march_back
 
 _MAX_SAMPLES = 2**19
 _NOTHING = np.empty((0, 0, 0))
@@ -51,6 +51,7 @@ class EnvelopeMarcher:
         self.taps = companions.taps(
             diode, values["size"], outside, self.line.impedance, self.step, swing
         )
+        self.holds = companions.holds(values, varactor, self.step)
 
     def _views(self, state: Real) -> State:
         rows = state[: -3 * self.count].reshape(-1, self.cells)
@@ -89,13 +90,14 @@ class EnvelopeMarcher:
             rings = rings[:, before] + rise * (time - before)[:, None]
         return np.concatenate([part.ravel() for part in (rings, *others)])
 
-    def _run(self, state: Real, level: Real | float, record: Real) -> tuple[Lap, Taps, Real]:
-        """One period, the taps that it ran with, and how much of each one's gap a period closes."""
+    def _run(self, state: Real, level: Real | float, record: Real) -> tuple[Lap, Real]:
+        """One period, and how much of each tap's gap a period closes."""
         after, figures, w0 = state.copy(), np.empty((4, self.count)), self.drive.w0
         start, end = self._views(state), self._views(after)
         farads = self.values["capacitance"] + self.varactor(start.hold + w0)
-        taps = companions.holding(self.taps, self.values, farads, self.step)
-        march(self.source * level, float(w0), end, self.line, taps, figures, record)
+        march(
+            self.source * level, float(w0), end, self.line, self.taps, self.holds, figures, record
+        )
         end.rings[:] = np.roll(end.rings, -self.samples, axis=1)
 
         # A Newton step on each tap's charge balance, with the diode's stiffness estimated from its
@@ -122,25 +124,27 @@ class EnvelopeMarcher:
 
         leap = after.copy()
         self._views(leap).hold[:] = target
-        return Lap(after, leap, mean + w0, low + w0), taps, closed
+        return Lap(after, leap, mean + w0, low + w0), closed
 
     def lap(self, state: Real, level: Real | float = 1.0) -> Lap:
         return self._run(state, level, _NOTHING)[0]
 
     def record(self, state: Real) -> tuple[Real, Real]:
-        record = np.empty((4, self.samples, self.count))
+        record = np.empty((5, self.samples, self.count))
         self._run(state, 1.0, record)
         return record[0].T.copy(), record[1].T.copy()
 
     def adjoint(self, state: Real, by_bias: Real) -> Stepper:
-        record = np.empty((4, self.samples, self.count))
-        _, taps, closed = self._run(state, 1.0, record)
+        record = np.empty((5, self.samples, self.count))
+        _, closed = self._run(state, 1.0, record)
 
         def lap(later: Real) -> Lap:
             earlier, by_drive = later.copy(), np.empty(1 + self.samples)
             views = self._views(earlier)
             views.rings[:] = np.roll(views.rings, self.samples, axis=1)
-            by_drive[0] = march_back(by_bias, views, self.line, taps, record, by_drive[1:])
+            by_drive[0] = march_back(
+                by_bias, views, self.line, self.taps, self.holds.leak, record, by_drive[1:]
+            )
             leap, hold = earlier.copy(), self._views(later).hold
             self._views(leap).hold[:] = hold + (views.hold - hold) / closed
             return Lap(earlier, leap, by_drive, by_drive)

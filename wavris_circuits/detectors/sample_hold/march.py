@@ -111,7 +111,7 @@ def _pole(buffer: Follower, step: float) -> list[float]:
     return [buffer.figures.offset, *buffer.swing, buffer.figures.slew * step, gap, 1 - gap / decay]
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@njit(cache=True, fastmath=True)
 def _follow(pole: tuple, output: float, before: float, after: float) -> float:
     offset, low, high, most, gap, slope = pole
     before, after = min(max(before + offset, low), high), min(max(after + offset, low), high)
