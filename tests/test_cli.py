@@ -8,6 +8,9 @@ import time
 import pytest
 from boards import each_detector
 
+from wavris_circuits import SimulationError
+from wavris_circuits.spice import ngspice
+
 COMMAND = [sys.executable, "-m", "wavris_circuits"]
 
 
@@ -138,6 +141,12 @@ def test_a_hung_simulation_is_stopped_and_leaves_its_deck_and_log(
         and "stuck" in (folder / "ngspice.log").read_text()
     )
     assert not any(map(alive, hanging_ngspice()))
+
+
+def test_a_silent_ngspice_is_stopped_long_before_the_time_limit(hanging_ngspice, monkeypatch):
+    monkeypatch.setattr(ngspice, "_SILENCE", 0.5)
+    with pytest.raises(SimulationError, match="hung"):
+        ngspice.run("Bgenerator", time_limit=1e4)
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])

@@ -23,6 +23,8 @@ from ..spice import ngspice
 from ..version import FORMAT_VERSION, __version__
 from .matlab import mat_file
 
+_PAGES = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -42,6 +44,9 @@ class Table:
         writer.writerows([_csv_cell(cell) for cell in row] for row in (self.columns, *self.rows))
         return text.getvalue()
 
+    def _repr_html_(self) -> str:
+        return _PAGES.get_template("table.html").render(table=self)
+
 
 def _csv_cell(cell: object) -> object:
     if isinstance(cell, float | np.floating):
@@ -56,7 +61,7 @@ class Plot:
     """A figure, saved as `<name>.png`. `about` is its alternative text."""
 
     name: str
-    figure: Figure
+    figure: Figure = field(repr=False)
     about: str
 
     @cached_property
@@ -108,8 +113,7 @@ class Report:
 
     def html(self, *, fragment: bool = False) -> str:
         """One self-contained page, or only its content, for a notebook."""
-        pages = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
-        template = pages.get_template("content.html" if fragment else "page.html")
+        template = _PAGES.get_template("content.html" if fragment else "page.html")
         return template.render(report=self, version=__version__)
 
     def stored(self) -> dict[str, Any]:

@@ -89,6 +89,12 @@ def modes_table(modes: Modes) -> Table:
     )
 
 
+def modes_record(modes: Modes) -> dict[str, Any]:
+    """`modes` in result.json: the columns of `modes.csv`."""
+    table = modes_table(modes)
+    return dict(zip(table.columns, zip(*table.rows, strict=True), strict=True))
+
+
 def drive_files(modes: Modes, drive: Drive) -> dict[str, Table]:
     """`modes.csv` and `drive.csv`."""
     tones = modes_table(Modes(drive.w0, drive.tones))

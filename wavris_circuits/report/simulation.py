@@ -15,6 +15,7 @@ from .pieces import (
     headline,
     levels,
     models_record,
+    modes_record,
     unique,
 )
 from .plots import drive_plot, pattern_plot, row_plot, settling_plot, waves_plot
@@ -30,6 +31,7 @@ def present(result: Simulation) -> Report:
     record: dict[str, Any] = {
         "models": models_record({state.model: result}),
         "checks": checks_record(state.checks),
+        "modes": modes_record(result.modes),
     }
     files: dict[str, Any] = {"bias.csv": _bias_table(result)}
     verdict, passed, seed = f"The {figure} on {model} is {value:.2f} dB.", state.converged, None

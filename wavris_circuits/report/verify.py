@@ -17,6 +17,7 @@ from .pieces import (
     headline,
     levels,
     models_record,
+    modes_record,
     modes_table,
     unique,
 )
@@ -125,6 +126,7 @@ def _record(candidate: Candidate) -> dict[str, Any]:
     return {
         "method": candidate.method,
         "designed_on": candidate.designed_on,
+        "modes": modes_record(candidate.modes),
         "models": models_record(candidate.models),
         "losses_db": candidate.losses,
         "checks": checks_record(candidate.checks),

@@ -17,6 +17,7 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -35,10 +36,10 @@ _FATAL = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _BLOCK_BYTES = 8 * 2**20
+_SILENCE = 180.0  # seconds without a byte of output or log after which ngspice counts as hung
+_LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 # On Linux a child can ask to be killed with its parent, which also covers `kill -9`.
-_DIE_WITH_PARENT = (
-    partial(ctypes.CDLL(None).prctl, 1, int(signal.SIGKILL)) if sys.platform == "linux" else None
-)
+_DIE_WITH_PARENT = partial(_LIBC.prctl, 1, int(signal.SIGKILL)) if _LIBC else None
 
 
 def executable() -> str:
@@ -62,7 +63,8 @@ def version() -> str:
 def run(deck: str, *, time_limit: float = 120.0) -> list[Vectors]:
     """Run a deck to its end. Returns each analysis, in the order that ngspice ran them."""
     with _started(deck, time_limit) as job:
-        job.wait(time_limit)
+        while not job.wait(1.0):
+            pass
         job.judge()
         job.output.touch()  # ngspice deletes it when it has run no analysis
         analyses = []
@@ -82,11 +84,12 @@ def stream(deck: str, *, stop: float, time_limit: float) -> Generator[Vectors]:
 
     Blocks may be empty. Closing the generator stops ngspice, so a caller can leave early.
     """
-    with _started(deck, time_limit) as job, job.output.open("rb") as file:
+    with _started(deck, time_limit) as job, job.output.open("r+b") as file:
         header, reached = None, 0.0
         while True:
             ended = job.wait(0.05)
-            job.judge()
+            if ended or header is None:
+                job.judge()
             if header is None:
                 file.seek(0)
                 header = Header.read(file)
@@ -98,10 +101,19 @@ def stream(deck: str, *, stop: float, time_limit: float) -> Generator[Vectors]:
                 if not len(block.rows):
                     break
                 reached = block.axis[-1]
+                _release(file)
             if ended:
                 break
         if reached < stop * (1 - 1e-6):
             raise job.failure(f"ngspice stopped at {reached:.4g} s of {stop:.4g} s")
+
+
+def _release(file: BinaryIO) -> None:
+    """Give back the disk under what has been read: a long transient writes gigabytes."""
+    if _LIBC:
+        punch_hole_keep_size = 3
+        read = ctypes.c_int64(file.tell())
+        _LIBC.fallocate(file.fileno(), punch_hole_keep_size, ctypes.c_int64(0), read)
 
 
 class _Job:
@@ -110,6 +122,7 @@ class _Job:
     def __init__(self, folder: Path, program: str, time_limit: float) -> None:
         self.folder, self.output, self.time_limit = folder, folder / "out.raw", time_limit
         self.deadline = time.monotonic() + time_limit
+        self._written, self._heard = 0, time.monotonic()
         self.output.touch()
         with (folder / "ngspice.log").open("wb") as log:
             try:
@@ -135,6 +148,13 @@ class _Job:
             if time.monotonic() >= self.deadline:
                 cause = f"ngspice was stopped at its time limit of {self.time_limit:g} s"
                 raise self.failure(cause) from None
+            written = sum(file.stat().st_size for file in self.folder.iterdir())
+            if written != self._written:
+                self._written, self._heard = written, time.monotonic()
+            elif time.monotonic() - self._heard > _SILENCE:
+                raise self.failure(
+                    f"ngspice hung: silent for the time limit of {_SILENCE:g} s"
+                ) from None
             return False
         return True
 

@@ -1,0 +1,130 @@
+"""The project as a whole: its imports, its wheel, its notebooks and its pages' examples."""
+
+import ast
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+from nbclient import NotebookClient
+from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
+
+from wavris_circuits import Design
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ORDER = ["design", "spice", "rf", "detectors", "models", "beams", "studies", "report", "cli"]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
+
+
+def pages_with(language):
+    found = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+@pytest.mark.parametrize("folder", ORDER)
+def test_imports_run_one_way(folder):
+    later = set(ORDER[ORDER.index(folder) + 1 :])
+    for path in (ROOT / "wavris_circuits" / folder).rglob("*.py"):
+        depth, text = len(path.relative_to(ROOT).parts) - 1, path.read_text("utf-8")
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and node.level == depth:
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                assert not {name.split(".")[0] for name in names} & later, path
+        assert folder == "spice" or not re.search(r"(?m)^(from|import) PySpice", text), path
+
+
+def test_the_wheel_runs_away_from_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    site, folder = tmp_path / "site é", tmp_path / "mes résultats"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    folder.mkdir()
+    code = (
+        "import wavris_circuits as w, wavris_circuits.cli as c; print(w.__file__); c.main(['line'])"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(site)}
+    run = subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert (
+        run.returncode == 0
+        and str(site) in run.stdout
+        and (folder / "out/line/report.html").exists()
+    )
+    for name in ("netlists", "spice_models"):
+        assert {f.name for f in (site / "wavris_circuits" / name).iterdir()} == {
+            f.name for f in (ROOT / name).iterdir()
+        }
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_a_notebook_runs_and_shows_plots(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    assert any(
+        "image/png" in o.get("data", {}) for cell in notebook.cells for o in cell.get("outputs", ())
+    )
+
+
+@pytest.fixture
+def examples(wavris, small_file, tmp_path):
+    """The files that the pages' examples name. Their design is a small board."""
+    small_file.rename(tmp_path / "design.toml")
+    (tmp_path / "part.lib").write_text((ROOT / "spice_models/smv1231.lib").read_text())
+    assert wavris("varactor", "SMV1231", "--out", "sweeps").code == 0
+    hertz = np.linspace(1e9, 17e9, 1601)
+    save(tmp_path / "bare.s1p", hertz, cell_gamma(hertz, None, **PAPER_CELL))
+    save(tmp_path / "cst/metal.s1p", hertz, -np.ones(len(hertz)))
+    for volts in (2, 5, 9, 14):
+        gamma = cell_gamma(hertz, smv1231(-volts, hertz), **PAPER_CELL)
+        save(tmp_path / f"cst/{volts}.s1p", hertz, gamma)
+
+
+@pages_with("sh")
+def test_the_shell_examples(page, wavris, examples):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    for line in lines:
+        program, *arguments = shlex.split(line, comments=True)
+        if line.split("#")[0].strip() == "./run test":
+            continue  # that is this very run
+        assert program in ("wavris", "./run")
+        run = wavris(*(arguments or ["verify", "design.toml"]))
+        assert run.code == 0, f"{line}: {run.out} {run.err}"
+
+
+@pages_with("python")
+def test_the_python_examples(page, examples):
+    exec("".join(blocks(page, "python")), {})
+
+
+@pages_with("toml")
+def test_the_design_examples(page):
+    for block in blocks(page, "toml"):
+        assert Design.model_validate(tomllib.loads(block)) != Design()
+
+
+def test_the_design_reference_is_current():
+    refresh = runpy.run_path(str(ROOT / "docs/refresh.py"))
+    assert refresh["page"]() == refresh["PAGE"].read_text("utf-8"), "run docs/refresh.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
