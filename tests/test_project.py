@@ -87,7 +87,8 @@ def examples(wavris, small_file, tmp_path):
     """The files that the pages' examples name. Their design is a small board."""
     small_file.rename(tmp_path / "design.toml")
     (tmp_path / "part.lib").write_text((ROOT / "spice_models/smv1231.lib").read_text())
-    assert wavris("varactor", "SMV1231", "--out", "sweeps").code == 0
+    assert wavris("varactor", "SMV1231", "--out", "made").code == 0
+    (tmp_path / "made/touchstone").rename(tmp_path / "sweeps")
     hertz = np.linspace(1e9, 17e9, 1601)
     save(tmp_path / "bare.s1p", hertz, cell_gamma(hertz, None, **PAPER_CELL))
     save(tmp_path / "cst/metal.s1p", hertz, -np.ones(len(hertz)))
@@ -104,6 +105,7 @@ def test_the_shell_examples(page, wavris, examples):
         if line.split("#")[0].strip() == "./run test":
             continue  # that is this very run
         assert program in ("wavris", "./run")
+        arguments += ["--out", "new"] if arguments == ["init"] else []
         run = wavris(*(arguments or ["verify", "design.toml"]))
         assert run.code == 0, f"{line}: {run.out} {run.err}"
 

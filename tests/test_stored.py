@@ -1,4 +1,4 @@
-"""What release 0.1.0 stored. These files must open in every later release: never regenerate them."""
+"""What release 0.1.0 stored. It must open in every later release: never regenerate it."""
 
 import json
 import shutil
