@@ -183,6 +183,13 @@ def test_an_impossible_range_is_reported_not_clipped():
     assert not found.solution.converged and found.bias.max() > -4
 
 
+def test_a_hill_climb_that_cannot_start_says_so():
+    solution = optimize(
+        small(drive__w0_range=[1, 5]), model="extracted", method="hill-climb"
+    ).solution
+    assert not solution.converged and "its drive is zero" in solution.warnings[0]
+
+
 def test_requests_that_make_no_sense():
     for options, words in (
         ({"model": "spice"}, "too slow"),

@@ -88,6 +88,7 @@ def test_encodings(tmp_path, encoding):
         ("[array]\nelements = 16\n[drive]\nmodes = 50", "line 4: drive.modes: too many modes"),
         ('[detector]\nkind = "envelop"', "did you mean envelope"),
         ("[goal]\nbeams = [100]", "line 2: goal.beams"),
+        ('[goal]\nbeams = "-30,15"', "write a list as [-30,15]"),
         ("[goal]\nbeams = []", "line 2: goal.beams"),
         ("[goal]\nbeams = [5]\nnulls = [5]", "both a beam and a null"),
         ("[array]\ncarrier = 3GHz", "line 2"),

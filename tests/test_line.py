@@ -81,3 +81,11 @@ def test_the_meander_must_fit_and_close_legs_are_reported():
     tight = Line(design(array__pitch="10 mm"), TapLoad())
     assert tight.meander.leg + tight.meander.width <= 10.0001e-3
     assert any("couple" in note for note in tight.notes)
+
+
+def test_a_detuned_or_unshorted_line_is_reported():
+    [note] = Line(design(line__path="42 mm", drive__fundamental=10e6), TapLoad()).notes
+    assert "off the line's resonance" in note
+    assert "no short" in Line(design(line__termination="open"), TapLoad()).notes[0]
+    with pytest.raises(InputError, match="narrower"):
+        Line(design(line__width="25 mm"), TapLoad())

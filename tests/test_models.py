@@ -37,6 +37,9 @@ CASES = {
     "hot": ("envelope", {"simulation__temperature": 85}, 8),
     "sampler": ("sample-hold", {}, 3),
     "sampler, slewing": ("sample-hold", {"line__termination": "open"}, 12),
+    "sampler, long aperture": ("sample-hold", {"detector__switch__aperture": 5e-9}, 5),
+    "sampler, slow switch": ("sample-hold", {"detector__switch__resistance": 400}, 3),
+    "sampler, slow output": ("sample-hold", {"detector__output_buffer__slew": 1e7}, 3),
     "sampler, on its rails": ("sample-hold", {"detector__input_buffer__supply": [-9, -3]}, 5),
 }
 

@@ -9,6 +9,7 @@ from scipy.special import jv
 from scipy.stats import beta
 
 from wavris_circuits import (
+    InputError,
     Modes,
     Runner,
     codebook,
@@ -191,3 +192,17 @@ def test_too_few_bits_fail_the_export_check():
 
 def test_text_stays_text_in_a_spreadsheet():
     assert Table(["a"], [["=1+1"], [-1.5], ["x,y"]]).csv() == 'a\n\'=1+1\n-1.5\n"x,y"\n'
+
+
+def test_a_held_sweep_keeps_the_generator_that_the_board_was_built_with():
+    found, widths = designed("envelope"), {"line.width": ["0.8 mm"]}
+    fixed = small(drive__impedance=found.board.line.source)
+    held, explicit = (sweep(board, widths, modes=found.modes) for board in (found.board, fixed))
+    assert held.column("gain_db") == pytest.approx(explicit.column("gain_db"))
+    assert held.design.sweep.grid == widths and held.design.sweep.hold
+    with pytest.raises(InputError, match="did you mean gain_db"):
+        held.column("gain")
+
+
+def test_a_codebook_may_cross_a_null():
+    assert codebook(small(goal__nulls=[20]), [20]).column("gain_db")[0] > 18

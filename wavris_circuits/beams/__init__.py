@@ -10,7 +10,7 @@ from ..arrays import Index
 from ..errors import InputError, UnsupportedError, suggest
 from ..models import BiasModel, Ideal, Spice
 from .anneal import anneal, combined
-from .channels import Channels
+from .channels import Channels, channels_for
 from .gradient import gradient
 from .hill_climb import hill_climb
 from .least_squares import LinearFit, ls, wls
@@ -38,12 +38,9 @@ def pose(
             "spice takes a minute per drive, too slow to optimise on: "
             "optimise on steady, then simulate or verify"
         )
-    channels = channels or Channels.line_of_sight(design)
-    if channels.beams.shape[1] != design.array.elements:
-        raise InputError(
-            f"the channels have {channels.beams.shape[1]} elements, the design "
-            f"{design.array.elements}"
-        )
+    if seed < 0:
+        raise InputError(f"a seed cannot be negative, as {seed} is")
+    channels = channels_for(design, channels)
     problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases)
     if design.top_mode > design.drive.modes:
         problem = replace(problem, active=_strongest(problem, design.drive.modes))

@@ -81,3 +81,12 @@ class Channels:
             leak += np.vdot(nulls, nulls).real
             slope -= nulls @ self.nulls / leak
         return float(value - 10 * np.log10(leak)), slope * (20 / np.log(10))
+
+
+def channels_for(design: Design, channels: Channels | None) -> Channels:
+    """`channels` if they fit the design; its own goal if there are none."""
+    if channels is None:
+        return Channels.line_of_sight(design)
+    if (count := channels.beams.shape[1]) != design.array.elements:
+        raise InputError(f"the channels have {count} elements, the design {design.array.elements}")
+    return channels

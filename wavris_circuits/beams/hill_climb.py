@@ -55,4 +55,11 @@ def hill_climb(problem: Problem) -> Solution:
                         break
             log.add(best)
             update(done)
-    return Solution(Modes(w0, weights), trace=log.points)
+    allowed = problem.allows(w0, weights, law.bias(w0, waves))
+    warnings = (
+        []
+        if weights.any()
+        else ["hill-climb found no first step that helps, so its drive is zero."]
+    )
+    warnings += [] if allowed else ["hill-climb found no drive within the limits."]
+    return Solution(Modes(w0, weights), allowed, warnings, log.points)

@@ -31,6 +31,8 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
         else np.clip(high + 0.2 * (high - low), *w0_range)
     )
     amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
+    if numbers.max() < 1:  # near broadside the bias is almost level, and W0 alone provides it
+        w0, amplitude = problem.paper_w0(), amplitude * max(numbers.max(), 0.05)
     for attempt in count():
         weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])
         for number in numbers / (2 - attempt % 2):

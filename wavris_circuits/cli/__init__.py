@@ -3,6 +3,7 @@
 Commands import the heavy libraries inside their bodies, so that `--help` answers at once.
 """
 
+import io
 import os
 import signal
 import sys
@@ -37,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The matrices are small: BLAS threads would only fight ngspice and the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that ngspice is stopped
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console has Ω
     try:
         build()(args=arguments, prog_name="wavris")
     except WavrisError as error:

@@ -1,5 +1,6 @@
 """The building blocks of the design's tables: a frozen section and fields that carry units."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -66,7 +67,15 @@ def unit_of(section: type[Section], dotted: str) -> str:
     return str(extra["unit"]) if isinstance(extra, dict) else ""
 
 
-listed = BeforeValidator(lambda value: [value] if isinstance(value, str | int | float) else value)
+def _as_list(value: object) -> object:
+    if isinstance(value, str) and re.fullmatch(r"[-+−\d.\s°]+(,[-+−\d.\s°]+)+", value):
+        raise InputError(
+            f"{value!r} is ambiguous: write a list as [{value}], or use a decimal point"
+        )
+    return [value] if isinstance(value, str | int | float) else value
+
+
+listed = BeforeValidator(_as_list)
 
 Count = Annotated[int, in_unit("")]
 Number = Annotated[float, in_unit("")]

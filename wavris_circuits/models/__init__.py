@@ -26,8 +26,8 @@ __all__ = [
 ]
 
 
-def bias_model(board: Board, name: str) -> BiasModel:
+def bias_model(design: DesignLike, name: str) -> BiasModel:
     """The model `ideal`, `extracted`, `steady` or `spice` of a board."""
     if name not in MODELS:
         raise InputError(f"no model is called {name!r}; {suggest(name, MODELS)}")
-    return MODELS[name](board)
+    return MODELS[name](Board.of(design))

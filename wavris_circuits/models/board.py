@@ -27,15 +27,15 @@ class Board:
     Every file is read when the board is made, so it can be sent to a worker on another machine.
     """
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    def __init__(self, design: Design | str | Path | None = None) -> None:
+        self.design = design = as_design(design)
         self.cell = load_cell(design)
         self.detector = load_detector(design, self.cell.varactor)
 
     @classmethod
     def of(cls, source: "DesignLike") -> "Board":
         """From a board, a design or a design file; the reference board from None."""
-        return source if isinstance(source, Board) else cls(as_design(source))
+        return source if isinstance(source, Board) else cls(source)
 
     @cached_property
     def line(self) -> Line:
@@ -66,23 +66,27 @@ class Board:
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
-    def altered(
-        self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None
-    ) -> "Board":
-        """This board once it is built: its parts, meander, generator and termination stay, while
-        `changes` alter its materials or its tones, and `values` the detectors' parts."""
+    @property
+    def built(self) -> dict[str, Any]:
+        """The design keys that follow from others on paper, but are fixed once a board is made."""
         line = self.line
-        built = {
+        return {
             "line.path": line.meander.path,
             "drive.fundamental": line.fundamental,
             "drive.impedance": line.source,
             "line.termination": "open" if np.isinf(line.termination) else line.termination,
         }
+
+    def altered(
+        self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None
+    ) -> "Board":
+        """This board once it is built: its parts, meander, generator and termination stay, while
+        `changes` alter its materials or its tones, and `values` the detectors' parts."""
         other = copy.copy(self)
         other.__dict__.pop("extracted_law", None)
-        other.design = self.design.updated({**built, **changes})
+        other.design = self.design.updated({**self.built, **changes})
         other.detector = self.detector.varied(other.design, values or {})
-        meander = replace(line.meander, width=other.design.line.width)
+        meander = replace(self.line.meander, width=other.design.line.width)
         other.line = Line(other.design, other.detector.load, meander)
         return other
 

@@ -49,7 +49,7 @@ def shoot(
     lap = period(state)
     best = state, lap, np.inf, 1
     for count in range(1, laps + 1):
-        residual = float(np.abs(lap.leap - state).max())
+        residual = float(max(np.abs(lap.leap - state).max(), np.abs(lap.state - state).max()))
         if residual < best[2]:
             best = state, lap, residual, count
         if residual < tolerance or not np.isfinite(residual):

@@ -17,10 +17,14 @@ _LONGEST = 30_000  # periods
 
 @dataclass(frozen=True, eq=False)
 class Approach:
-    """The way to the steady state: each period's mean bias, and each tap's deepest instant."""
+    """The way to the steady state: each period's mean bias, and each tap's deepest instant.
+
+    `settled` is False if the way was too long to follow to its end.
+    """
 
     history: Real
     lowest: Real
+    settled: bool
 
 
 class Transient:
@@ -45,8 +49,8 @@ class Transient:
             lowest = np.minimum(lowest, lap.lowest - self.error)
             left = np.abs(history[-1] - self.final).max()
             if len(history) > ramp and left < self.board.design.simulation.settling / 3:
-                break
-        return Approach(np.array(history), lowest)
+                return Approach(np.array(history), lowest, True)
+        return Approach(np.array(history), lowest, False)
 
     def preset(self, ramp: int) -> Real:
         """The hold voltages from which a short ramp ends nearest to the steady bias.

@@ -43,6 +43,9 @@ def present(result: Export) -> Report:
             f"{exact.gain_db.min():.2f} dB for the exact "
             f"drive{'' if passed else f', which FAILS the {_SAME_GAIN} dB check'}."
         )
+        if not passed:
+            exact_rate = format_quantity(count * line.fundamental, "S/s", 9)
+            verdict += f" Try more bits, or {exact_rate}, which leaves the fundamental as it is."
         if len(exact.null_db):
             verdict += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
         warnings += [*exact.warnings, *replayed.warnings]

@@ -49,6 +49,8 @@ class Line:
         self.meander = meander or self._layout()
         self.resonance = self._resonance(self.meander)
         self.fundamental = design.drive.fundamental or self.resonance
+        if abs(detuned := self.fundamental / self.resonance - 1) > 0.02:
+            self.notes.append(f"The generator is {detuned:+.1%} off the line's resonance.")
         self.frequencies = self.fundamental * np.arange(1, design.top_mode + 1)
 
         mid_band = np.array([self.resonance * max(1, design.cells / 4)])
@@ -57,6 +59,11 @@ class Line:
         source, end = design.drive.impedance, design.line.termination
         self.source = ends[source] if isinstance(source, str) else source
         self.termination = ends[end] if isinstance(end, str) else end
+        if self.termination > 0.2 * self.impedance:
+            self.notes.append(
+                "The far end is no short, so the modes are not the paper's sines: only drives "
+                "designed on a circuit model suit this line."
+            )
 
     @cached_property
     def cell(self) -> Network:
@@ -149,6 +156,8 @@ class Line:
             self.design.array.pitch,
             self.design.drive.fundamental,
         )
+        if line.width >= pitch:
+            raise InputError("line.width: the trace must be narrower than array.pitch")
         longest = Meander.longest(pitch, line.width)
         path = line.path or self._trim(wanted or _REFERENCE_HZ_CELLS / self.design.cells, longest)
         if not pitch * (1 - 1e-9) <= path <= longest * (1 + 1e-9):

@@ -99,6 +99,8 @@ def study_detector(
     deepening = np.diag(-real.cresting if isinstance(real, LinearLaw) else np.ones(top, complex))
 
     if modes is None:
+        if tap is not None:
+            raise InputError("a tap's wave needs mode weights: give --modes as well")
         if not (1 <= mode <= top and 0 < amplitude <= 1e3):
             raise InputError(f"the tone needs a mode from 1 to {top} and an amplitude above 0 V")
         drive = Drive(line.fundamental, level, amplitude * deepening[mode - 1])

@@ -114,19 +114,20 @@ def export(
         )
         most = format_quantity(MAX_SAMPLES * board.line.fundamental, "S/s")
         raise InputError(f"the sample rate must be from {least}, twice the highest mode, to {most}")
-    modes = best_drive(board, seed).modes if modes is None else modes_for(board, modes)
     moved = board.altered({"drive.fundamental": hertz / count})
+    meant = moved if modes is None else board  # the board that the drive is made for
+    modes = best_drive(moved, seed).modes if modes is None else modes_for(board, modes)
     tuned = moved.drive(modes)
     samples = Samples.of(tuned, count, bits, reconstruction)
     if not check:
         return Export(board, modes, tuned, samples, None, None, seed)
 
     # Rounding noise beyond four times the highest mode is below what the time step resolves.
-    drive, replay = board.drive(modes), samples.played(4 * top)
+    drive, replay = meant.drive(modes), samples.played(4 * top)
     start = warm_start(moved, tuned)
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
-        exact = Spice(board, "ngspice, the drive").play(drive, warm_start(board, drive))
+        exact = Spice(meant, "ngspice, the drive").play(drive, warm_start(meant, drive))
         replayed = pending.result()
     channels = Channels.line_of_sight(board.design)
-    outcomes = Outcome(board, channels, exact), Outcome(moved, channels, replayed)
+    outcomes = Outcome(meant, channels, exact), Outcome(moved, channels, replayed)
     return Export(board, modes, tuned, samples, *outcomes, seed)

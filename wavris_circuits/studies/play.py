@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Real
 from ..beams import Channels, Solution, pose, solve
-from ..beams.channels import decibels, steering
+from ..beams.channels import channels_for, decibels, steering
 from ..design import Modes
 from ..design.drive import Drive
 from ..design.mode_file import read_modes
@@ -109,7 +109,7 @@ def simulate(
     board = Board.of(design)
     modes = modes_for(board, modes)
     state = bias_model(board, model).solve(modes)
-    return Simulation(board, channels or Channels.line_of_sight(board.design), state, modes)
+    return Simulation(board, channels_for(board.design, channels), state, modes)
 
 
 def optimize(
@@ -139,6 +139,8 @@ def modes_for(board: Board, modes: ModesLike) -> Modes:
     """Mode weights, or a file of them, at the length that the board's design takes."""
     if isinstance(modes, Modes):
         return modes.padded(board.design.top_mode)
+    if not isinstance(modes, str | Path):
+        raise InputError(f"modes must be Modes(w0, weights) or a file, not {type(modes).__name__}")
     weights = read_modes(modes)
     try:
         return weights.padded(board.design.top_mode)
@@ -189,9 +191,9 @@ def warm_start(board: Board, drive: Drive) -> Real | None:
 
 def board_netlist(board: Board, drive: Drive) -> str:
     """`board.cir`, with a run long enough for its cold start to settle."""
-    if transient := forecast(board, drive):
-        periods = len(transient.cold_start().history)
+    if (transient := forecast(board, drive)) and (start := transient.cold_start()).settled:
+        periods = len(start.history)
     else:
         slowest = board.detector.slowest(1 / drive.fundamental)
-        periods = board.design.drive.ramp + math.ceil(2 * slowest + 8 * board.line.memory + 8)
+        periods = board.design.drive.ramp + math.ceil(8 * slowest + 8 * board.line.memory + 8)
     return export_netlist(board, drive, periods)

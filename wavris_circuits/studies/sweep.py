@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..beams import Channels
 from ..beams.references import best_bias
 from ..design import Design, Modes
 from ..design.drive import Drive
@@ -19,9 +18,8 @@ from ..errors import InputError, SimulationError
 from ..models import Board, DesignLike, Steady
 from ..models.transient import Transient
 from ..result import Result
-from .play import ModesLike, Outcome, best_drive, described, modes_for
-from .points import Point, Runner
-from .points.runner import MAX_POINTS, Task
+from .play import ModesLike, Outcome, best_drive, best_model, described, modes_for, simulate
+from .points import MAX_POINTS, Point, Runner, Task, column
 from .switch import arrival
 
 
@@ -46,7 +44,7 @@ class Sweep(Result):
 
     def column(self, name: str) -> np.ndarray:
         """One value per point, such as `gain_db`; NaN where the point failed."""
-        return np.array([point.values.get(name) for point in self.points], float)
+        return column(self.points, name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +70,7 @@ def sweep(
     """Every combination of `vary`'s values, by dotted key; by default the design's [sweep] table.
 
     Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
-    generator's tones and the meander stay those of the unchanged design.
+    generator, the meander and the termination stay those of the unchanged design.
     """
     board, runner = Board.of(design), runner or Runner()
     grid = (
@@ -90,23 +88,23 @@ def sweep(
         dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())
     ]
     _require_one_valid(board.design, settings)
+    if modes is not None and hold is False:
+        raise InputError("a given drive is held at every point, so it cannot be redesigned")
     held = modes is not None or (board.design.sweep.hold if hold is None else hold)
     given = None if modes is None else modes_for(board, modes)
     identity = {"grid": list(grid.items()), "held": held, "modes": described(given), "seed": seed}
     store = runner.open(board, {"study": "sweep", **identity})
 
-    drive, fixed = None, {}
-    if held:
-        drive = board.drive(given or best_drive(board, seed).modes)
-        fixed = {"line.path": board.line.meander.path, "drive.fundamental": drive.fundamental}
+    drive = board.drive(given or best_drive(board, seed).modes) if held else None
+    fixed = board.built if held else {}
 
     def prepare(index: int) -> Task:
         varied = Board(board.design.updated({**fixed, **settings[index]}))
         return partial(_held, varied, drive) if drive else partial(_designed, varied, seed)
 
-    return Sweep(
-        board.design, grid, settings, runner.run(store, len(settings), prepare), held, seed
-    )
+    points = runner.run(store, len(settings), prepare)
+    swept = board.design.updated({"sweep.vary": grid, "sweep.hold": held})
+    return Sweep(swept, grid, settings, points, held, seed)
 
 
 def codebook(
@@ -116,7 +114,8 @@ def codebook(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Codebook:
-    """A closed-loop drive for each angle in degrees. The design's nulls stay."""
+    """A closed-loop drive for each angle in degrees. The design's nulls stay, but for one that
+    falls on the angle itself."""
     board, runner = Board.of(design), runner or Runner()
     degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(
         float
@@ -126,11 +125,14 @@ def codebook(
     grid = {"goal.beams": list(dict.fromkeys((degrees + 0.0).tolist()))}
     settings = [{"goal.beams": angle} for angle in grid["goal.beams"]]
     store = runner.open(board, {"study": "codebook", "angles": grid["goal.beams"], "seed": seed})
-    points = runner.run(
-        store,
-        len(settings),
-        lambda index: partial(_designed, Board(board.design.updated(settings[index])), seed),
-    )
+
+    def prepare(index: int) -> Task:
+        angle = grid["goal.beams"][index]
+        nulls = [null for null in board.design.goal.nulls if null != angle]
+        aimed = board.design.updated({"goal.beams": angle, "goal.nulls": nulls})
+        return partial(_designed, Board(aimed), seed)
+
+    points = runner.run(store, len(settings), prepare)
     return Codebook(board.design, grid, settings, points, False, seed)
 
 
@@ -155,9 +157,10 @@ def _designed(board: Board, seed: int) -> dict[str, Any]:
 
 def _held(board: Board, drive: Drive) -> dict[str, Any]:
     tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
-    drive = Drive(board.line.fundamental, drive.w0, tones)
-    state = Steady(board).play(drive)
-    return _figures(Outcome(board, Channels.line_of_sight(board.design), state), drive)
+    held = simulate(
+        board, Modes(drive.w0, tones / board.line.factors), model=best_model(board)[0].name
+    )
+    return _figures(held, held.drive)
 
 
 def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
@@ -186,9 +189,10 @@ def _switching_time(outcome: Outcome, drive: Drive) -> float:
     board, times = outcome.board, []
     transient = Transient(board, drive, outcome.bias)
     for end in board.cell.reflection.bias_range:
-        history = transient.approach(
-            np.full_like(outcome.bias, end), board.design.drive.ramp
-        ).history
+        approach = transient.approach(np.full_like(outcome.bias, end), board.design.drive.ramp)
+        if not approach.settled:
+            return math.nan
+        history = approach.history
         gain = outcome.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
         times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
     return max(times)

@@ -16,7 +16,7 @@ from ..errors import InputError, SimulationError
 from ..models import BiasState, Board, DesignLike, Spice, Steady
 from ..result import Result
 from .play import ModesLike, best_drive, described, modes_for, warm_start
-from .points import Point, Runner
+from .points import MAX_POINTS, Point, Runner, column
 from .scatter import Built, Source, build, draw, sources
 
 _ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
@@ -47,7 +47,7 @@ class Tolerances(Result):
 
     def column(self, name: str) -> Real:
         """One value per sample; NaN where the sample failed."""
-        return np.array([sample.values.get(name, np.nan) for sample in self.samples], float)
+        return column(self.samples, name)
 
     @property
     def meets_spec(self) -> np.ndarray:
@@ -79,8 +79,10 @@ def tolerance(
     Without a spec, a board passes within 1 dB of the nominal gain and SLNR.
     """
     board, runner = Board.of(design), runner or Runner()
-    if samples < 1:
-        raise InputError("a Monte Carlo needs at least one sample")
+    if not 1 <= samples <= MAX_POINTS or seed < 0:
+        raise InputError(
+            f"a Monte Carlo takes at least one sample, at most {MAX_POINTS}, and a seed from 0"
+        )
     Steady(board)  # says so at once if it cannot represent a part
     given = None if modes is None else modes_for(board, modes)
     store = runner.open(board, {"study": "tolerance", "seed": seed, "modes": described(given)})

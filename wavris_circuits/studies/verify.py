@@ -115,7 +115,10 @@ def _candidate(
 
     checks = list([*states.values()][-1].checks)
     if not cold and (transient := forecast(board, board.drive(modes))):
-        deepest = float(-transient.cold_start().lowest.min())
+        start = transient.cold_start()
+        deepest = -float(min(start.lowest.min(), transient.final.min()))
+        if not start.settled:
+            warnings.append(f"The cold start was followed for {len(start.history)} periods only.")
         name = "varactor reverse voltage, cold start (steady model)"
         checks.insert(2, Check(name, deepest, board.cell.rating, "V"))
     warnings += [warning for outcome in outcomes.values() for warning in outcome.warnings]

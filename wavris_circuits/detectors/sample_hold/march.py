@@ -80,9 +80,7 @@ class SampleHoldMarcher:
         # The hold voltage closes a fixed part of its gap each period, and the output follows it.
         held, leap = state.reshape(3, -1)[1], after.copy()
         leap[1] = held - (after[1] - held) / np.expm1(-self.closing.sum(axis=0))
-        leap[2] = np.clip(leap[1] + self.buffers[1, 0], *self.buffers[1, 1:3])
-        lag = after[2] - np.clip(after[1] + self.buffers[1, 0], *self.buffers[1, 1:3])
-        leap[2] += lag * (np.abs(lag) < 0.05)
+        leap[2] += leap[1] - after[1]
         return Lap(after.ravel(), leap.ravel(), mean, low)
 
     def record(self, state: Real) -> tuple[Real, Real]:

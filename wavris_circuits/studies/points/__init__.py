@@ -1,5 +1,5 @@
 """Running many points, on local cores or a Dask cluster, with each one saved as it finishes."""
 
-from .runner import Point, Runner
+from .runner import MAX_POINTS, Point, Runner, Task, column
 
-__all__ = ["Point", "Runner"]
+__all__ = ["MAX_POINTS", "Point", "Runner", "Task", "column"]

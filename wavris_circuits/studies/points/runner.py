@@ -3,15 +3,18 @@
 import json
 import os
 import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ... import progress
-from ...errors import InputError, SimulationError, WavrisError
+from ...arrays import Real
+from ...errors import InputError, SimulationError, WavrisError, suggest
 from ...files import json_text
 from ...models import Board
 from . import sandbox
@@ -30,6 +33,14 @@ class Point:
     error: str | None = None
 
 
+def column(points: Sequence[Point], name: str) -> Real:
+    """One value per point; NaN where the point failed."""
+    known = {key for point in points for key in point.values}
+    if known and name not in known:
+        raise InputError(f"there is no column {name!r}; {suggest(name, sorted(known))}")
+    return np.array([point.values.get(name) for point in points], float)
+
+
 @dataclass(frozen=True)
 class Runner:
     """Where a study's points run, and where they are kept.
@@ -46,8 +57,10 @@ class Runner:
     retry: bool = False
 
     def __post_init__(self) -> None:
-        if self.time_limit <= 0 or (self.workers is not None and self.workers < 1):
-            raise InputError("workers and the time limit must be above 0")
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(f"the number of workers must be from 1 to 1024, not {self.workers}")
+        if not 0 < self.time_limit <= 1e6:
+            raise InputError("a point's time limit must be above 0 s and at most 1e6 s")
 
     def open(self, board: Board, settings: Mapping[str, Any]) -> Store | None:
         """The folder for this board and these settings. Call it before any long preparation."""
@@ -57,14 +70,14 @@ class Runner:
 
     def run(self, store: Store | None, count: int, prepare: Callable[[int], Task]) -> list[Point]:
         """Points 0 to `count` − 1. `prepare` makes a picklable task that needs no file."""
-        if count > MAX_POINTS:
-            raise InputError(f"{count} points are more than the limit of {MAX_POINTS}")
         done = {index: reply for index in range(count) if store and (reply := store.load(index))}
         done = {
             index: reply for index, reply in done.items() if not (self.retry and "error" in reply)
         }
         missing = [index for index in reversed(range(count)) if index not in done]
         resumed = f", {len(done)} already done" if done else ""
+        if failed := sum("error" in reply for reply in done.values()):
+            resumed += f" ({failed} failed: --retry runs those again)"
 
         with progress.task(f"{count} points{resumed}", count) as update:
 
