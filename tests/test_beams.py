@@ -202,3 +202,11 @@ def test_requests_that_make_no_sense():
     problem = pose(bias_model(small(**NULL_GOAL), "ideal"))
     with pytest.raises(UnsupportedError, match="one beam"):
         METHODS["hill-climb"](replace(problem, seed=1))
+
+
+@pytest.mark.parametrize("angle", [0, 10])
+def test_beams_near_broadside_come_close_to_the_bound(angle):
+    # At 10° the drive first overshoots the rating at start-up, and the loop has to back off.
+    found = optimize(small(goal__beams=angle))
+    bound = best_bias(found.channels.beams[0], found.board.cell.reflection)[1]
+    assert found.solution.converged and found.slnr_db > bound - 0.4

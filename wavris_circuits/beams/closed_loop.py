@@ -18,6 +18,7 @@ from .trust_region import Point, TrustRegion
 
 _MARGIN = 0.05  # volts inside the bias range: more than ngspice's own time-step error
 _DERATING = 0.96
+_CAREFUL = 300.0  # dB/V²
 _KICKS = 20
 _EXPLORE = Stage(30, softness=0.25, blur=0.1, floor=1e-3)
 _REFINE = Stage(30, softness=0.15, blur=0.03, floor=2e-4, stiffness=3)
@@ -41,7 +42,9 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
         for attempt in range(8):
             stage = replace(_FINISH, stiffness=_FINISH.stiffness * 2**attempt)
             finest = TrustRegion(objective, Tracker(board, max(state.start)), stage)
-            best = finest.descend(best.modes, state.start[max(state.start)], 10)
+            # A limit that has just moved pushes hard, and one long step would throw the beam away.
+            effort = (25, _CAREFUL) if attempt else (10,)
+            best = finest.descend(best.modes, state.start[max(state.start)], *effort)
             state = steady.solve(best.modes)
             lowest = Transient(board, board.drive(best.modes), state.bias).cold_start().lowest
             over = _MARGIN / 2 - board.cell.rating - lowest

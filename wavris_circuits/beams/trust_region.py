@@ -37,8 +37,8 @@ class TrustRegion:
             modes, orbit, self.objective.terms(modes.w0, modes.weights, orbit.bias, self.stage)[0]
         )
 
-    def descend(self, modes: Modes, near: Orbit | None, rounds: int) -> Point:
-        best, pull, tilt = self.judged(modes, near), _PULL, None
+    def descend(self, modes: Modes, near: Orbit | None, rounds: int, pull: float = _PULL) -> Point:
+        best, tilt = self.judged(modes, near), None
         for _ in range(rounds):
             tilt = self._tilt(best) if tilt is None else tilt
             modes, promised = self._shifted(best).descend(best.modes, self.stage, pull, tilt)
