@@ -107,6 +107,12 @@ class Report:
     passed: bool = True
 
     @property
+    def heading(self) -> str:
+        reference = Design()
+        unnamed = self.design.name == reference.name and self.design != reference
+        return f"{self.title}: {'unnamed design' if unnamed else self.design.name}"
+
+    @property
     def plots(self) -> dict[str, Plot]:
         items = (item for chapter in self.chapters for item in chapter.items)
         return {item.name: item for item in items if isinstance(item, Plot)}

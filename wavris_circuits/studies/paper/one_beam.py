@@ -139,10 +139,10 @@ def table(seed: int) -> Item:
         "The comparison table",
         "The hill climb on the envelope detector and WLS on the sample-and-hold; the paper took "
         "162 to 209 s and 0.33 to 0.38 s. The climb differs by the local optimum that it ends in. "
-        "WLS has no such freedom, and comes out up to half a decibel above the paper. Its weights "
-        "are the slope of the phase curve, which is smooth here; the paper does not say how it "
-        "interpolates its twelve-row table, nor whether Δ is 0.19 or 0.2. Those are the likely "
-        "causes.",
+        "WLS has no such freedom, and comes out up to half a decibel above the paper. Rounding Δ "
+        "to 0.2, as the paper's text does, removes that at −45° and 24°. Interpolating its "
+        "twelve-row varactor table moves the gains by under 0.1 dB. Neither accounts for the rest "
+        "at −30°, −60° and −72°, whose cause is not known.",
         rows,
         warnings=warnings,
     )
