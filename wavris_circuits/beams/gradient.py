@@ -28,6 +28,7 @@ _SAMPLER: Plan = (
     (24, Stage(50, blur=0.2, floor=1e-3, stiffness=0.3), 150),
     (3, Stage(300, blur=0.05, floor=2e-4), 0),
 )
+# A rectifier's real circuit reorders them, so the closed loop gets more drives, less finished.
 _BEFORE_THE_LOOP = ((24, *_RECTIFIER[0][1:]), (10, _RECTIFIER[1][1], 0))
 _POLISH = Stage(300, stiffness=10)
 
@@ -52,13 +53,8 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     """The best few of many starts, best first."""
     low, high = problem.reflection.bias_range
     exact = Objective(problem, model, low, high)
-    coarse, rounds = (
-        exact.coarse(),
-        [
-            (problem.scaled(keep), stage, kicks and problem.scaled(kicks))
-            for keep, stage, kicks in plan
-        ],
-    )
+    coarse, scaled = exact.coarse(), problem.scaled
+    rounds = [(scaled(keep), stage, kicks and scaled(kicks)) for keep, stage, kicks in plan]
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:

@@ -18,6 +18,7 @@ from .wave import Extracted
 
 _LEVELS = 9  # each doubles the time steps
 _COARSEST = 400  # steps per period; with fewer, two resolutions can agree by chance
+_LARGEST = 15e6  # steps times taps beyond which a finer solve would need gigabytes
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
 _CAUTION = 1.6  # the estimate's own scatter, as found on random boards
 _FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
@@ -110,6 +111,6 @@ class Steady(BiasModel):
                 gap, before = float(np.abs(orbit.bias - coarser.bias).max()), gap
                 shrink = before / gap if np.isfinite(before) and gap else 3.0
                 error = _CAUTION * gap / (np.clip(shrink, 2, 4) - 1)
-                if error <= self.accuracy:
+                if error <= self.accuracy or marcher.samples * len(orbit.bias) > _LARGEST:
                     break
         return orbits, float(error)
