@@ -12,7 +12,6 @@ from ..arrays import Complex, Real
 from ..design import Design
 from ..design.check import Check
 from ..design.drive import Drive
-from ..errors import UnsupportedError
 from ..rf.line import Line, TapLoad
 from ..rf.varactor import Varactor
 from ..spice.deck import Deck
@@ -158,9 +157,13 @@ class Detector(ABC):
         """ngspice's time steps. A few modes still need enough of them to resolve a crest."""
         return self.design.simulation.steps * max(top_mode, 8)
 
+    def beyond_steady(self) -> str | None:
+        """What the steady model cannot represent of this detector; None if it has a `marcher`."""
+        return f"the {self.title}"
+
     def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
         """The board's time stepper. Each `level` above 0 doubles its resolution."""
-        raise UnsupportedError(f"the steady model has no solver for the {self.title}")
+        raise NotImplementedError
 
     def place(self, deck: Deck, period: float, inputs: list[str], *, nominal: bool = False) -> None:
         """Hang a detector and its varactor on each input node. Their outputs are bias0, bias1..."""

@@ -9,8 +9,7 @@ from ..arrays import Real
 from ..design import Modes
 from ..design.check import Check
 from ..design.drive import Drive
-from ..detectors.base import Marcher
-from ..errors import SimulationError
+from ..errors import SimulationError, UnsupportedError
 from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .shooting import Orbit, converge
@@ -33,7 +32,8 @@ class Steady(BiasModel):
         super().__init__(board)
         self.accuracy = accuracy or board.design.simulation.accuracy
         self._last: dict[int, Orbit] = {}
-        self._marcher(board.drive(Modes(0, np.zeros(1))), 0)  # says so if a part is beyond it
+        if part := board.detector.beyond_steady():
+            raise UnsupportedError(f"the steady model cannot represent {part}")
 
     @cached_property
     def cheap(self) -> Extracted:
@@ -90,15 +90,13 @@ class Steady(BiasModel):
             start=orbits,
         )
 
-    def _marcher(self, drive: Drive, level: int) -> Marcher:
-        return self.board.detector.marcher(self.board.line, drive, level)
-
     def _refine(self, drive: Drive, warm: dict[int, Orbit]) -> tuple[dict[int, Orbit], float]:
         """The orbit at each resolution used, and the last one's estimated error."""
         orbits: dict[int, Orbit] = {}
         error = gap = np.inf
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
-            marcher, coarser = self._marcher(drive, level), orbits.get(level - 1)
+            marcher = self.board.detector.marcher(self.board.line, drive, level)
+            coarser = orbits.get(level - 1)
             if marcher.samples < _COARSEST:
                 continue
             tolerance = self.accuracy / _TIGHTER

@@ -12,6 +12,7 @@ from ..models import Board
 from .export import Samples
 
 _PER_TONE = ("amplitude", "phase")
+_DEGREES = 5  # ngspice measures the diode once per such step of temperature
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,12 @@ def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> Built:
         for part, name in board.detector.scatter.items()
         for value in [board.detector.values[part]]
     }
-    warmer = round(float(deviation("temperature")[0]))  # whole degrees share their diode's curves
+    warmer = float(deviation("temperature")[0])
     changes = {
         "line.permittivity": design.line.permittivity * float(factor("permittivity")[0]),
         "line.width": design.line.width + float(deviation("width")[0]),
-        "simulation.temperature": design.simulation.temperature + warmer,
+        "simulation.temperature": design.simulation.temperature
+        + _DEGREES * round(warmer / _DEGREES),
     }
     tones = drive.tones * factor("amplitude") * np.exp(1j * np.radians(deviation("phase")))
     drive = Drive(drive.fundamental, drive.w0, tones)

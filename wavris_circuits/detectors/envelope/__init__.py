@@ -9,7 +9,6 @@ from ...arrays import Real
 from ...design import Design
 from ...design.drive import Drive
 from ...design.waves import sample_count
-from ...errors import UnsupportedError
 from ...rf.line import Line, TapLoad
 from ...rf.varactor import Varactor
 from ...spice.deck import Deck
@@ -88,11 +87,10 @@ class Envelope(Detector):
     def figures(self, fundamental: float) -> list[Figure]:
         return envelope_figures(self, fundamental)
 
+    def beyond_steady(self) -> str | None:
+        return self.curves.mismatch and f"{self.diode.name}: {self.curves.mismatch}"
+
     def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
-        if self.curves.mismatch:
-            raise UnsupportedError(
-                f"the steady model cannot represent {self.diode.name}: {self.curves.mismatch}"
-            )
         return EnvelopeMarcher(self.curves, self.values, self.varactor_load, line, drive, level)
 
 

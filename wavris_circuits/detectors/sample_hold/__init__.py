@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Real
 from ...design import Design
 from ...design.drive import Drive
-from ...errors import InputError, UnsupportedError
+from ...errors import InputError
 from ...files import shipped
 from ...rf.line import Line, TapLoad
 from ...rf.varactor import Varactor
@@ -120,12 +120,12 @@ class SampleHold(Detector):
     def figures(self, fundamental: float) -> list[Figure]:
         return sampler_figures(self, fundamental, self.opens(1 / fundamental), self.level)
 
+    def beyond_steady(self) -> str | None:
+        if not self.parts:
+            return None
+        return f"{self.parts[0].name}: it knows one-pole op-amps only, not a vendor's macromodel"
+
     def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
-        if self.parts:
-            raise UnsupportedError(
-                f"the steady model cannot represent {self.parts[0].name}: "
-                "it knows one-pole op-amps only, not a vendor's macromodel"
-            )
         period = 1 / drive.fundamental
         buffers = (self.first, self.second)
         return SampleHoldMarcher(
