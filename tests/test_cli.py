@@ -50,6 +50,14 @@ def test_help_loads_nothing_heavy():
     assert "verify" in out and out.endswith("set()\n")
 
 
+@pytest.mark.parametrize("arguments", [["varactor", "x.lib"], ["verify", "--diode", "x.lib"]])
+def test_a_limit_is_refused_before_the_solvers_load(tmp_path, arguments):
+    (tmp_path / "x.lib").write_text(".include x.lib\n")
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 2 and "include loop" in run.stderr and "scipy" not in run.stderr
+
+
 def test_init_never_overwrites(wavris, tmp_path):
     assert wavris("init").code == 0
     (tmp_path / "design.toml").write_text("# mine")

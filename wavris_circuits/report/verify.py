@@ -105,6 +105,8 @@ def _verdict(result: Verification) -> str:
         f"{abs(reached - promised):.1f} dB {'above' if reached >= promised else 'below'} the "
         "promise"
     )
+    if abs(reached - promised) < 0.05:
+        against = "as much as the promise"
     if "spice" in baseline.models:
         delivered = headline(baseline.verified)[1]
         broken = unique([check.name for check in baseline.checks if not check.passed])
