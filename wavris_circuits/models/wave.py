@@ -29,9 +29,11 @@ class WaveModel(BiasModel):
         self.shapes, self.law = shapes, law
         self._conjugate = shapes.conj()
 
+    def _phasors(self, modes: Modes) -> Complex:
+        return self.shapes * modes.padded(self.shapes.shape[1]).weights
+
     def bias(self, modes: Modes) -> Real:
-        weights = modes.padded(self.shapes.shape[1]).weights
-        return self.law.bias(modes.w0, self.law.sample(self.shapes * weights))
+        return self.law.bias(modes.w0, self.law.sample(self._phasors(modes)))
 
     def linearise(self, w0: float, weights: Complex, softness: float = 0) -> tuple[Real, Pullback]:
         """The bias, and the exact derivative of any function of it."""
@@ -48,9 +50,7 @@ class WaveModel(BiasModel):
         began, law = time.perf_counter(), self.law
         if isinstance(law, CrestLaw):  # a search can live with a few millivolts, a report cannot
             law = replace(law, samples=4 * law.samples)
-        bias = law.bias(
-            modes.w0, law.sample(self.shapes * modes.padded(self.shapes.shape[1]).weights)
-        )
+        bias = law.bias(modes.w0, law.sample(self._phasors(modes)))
         seconds = time.perf_counter() - began
         return BiasState(self.name, bias, self.board.bias_checks(bias), seconds)
 
@@ -91,6 +91,5 @@ class Extracted(WaveModel):
         return BiasState(self.name, state.bias, checks, state.seconds, warnings=warnings)
 
     def stresses(self, modes: Modes, bias: Real) -> list[Check]:
-        count = self.shapes.shape[1]
-        ac = waveform(self.shapes * modes.padded(count).weights, sample_count(count, 64))
+        ac = waveform(self._phasors(modes), sample_count(self.shapes.shape[1], 64))
         return self.board.stress_checks(bias, np.add(modes.w0, ac))

@@ -54,7 +54,8 @@ class Line:
         self.frequencies = self.fundamental * np.arange(1, design.top_mode + 1)
 
         mid_band = np.array([self.resonance * max(1, design.cells / 4)])
-        self.impedance = float(bloch(self._loaded(self.meander, mid_band))[1][0].real)
+        _, loaded = self._cells(self.meander, mid_band)
+        self.impedance = float(bloch(loaded)[1][0].real)
         ends = {"short": 0.0, "open": math.inf, "matched": self.impedance}
         source, end = design.drive.impedance, design.line.termination
         self.source = ends[source] if isinstance(source, str) else source
@@ -129,15 +130,16 @@ class Line:
             echo *= 1 if math.isinf(end) else abs(end - self.impedance) / (end + self.impedance)
         return max(1, self.fundamental / self.resonance) / max(1 - echo, 1e-6)
 
-    def _loaded(self, meander: Meander, frequencies: Real) -> Complex:
-        half = shunt_abcd(self.load.admittance(frequencies) / 2)
-        return half @ cell_abcd(self.design.line, meander, frequencies) @ half
-
-    def _propagation(self, meander: Meander, frequencies: Real) -> Complex:
+    def _cells(self, meander: Meander, frequencies: Real) -> tuple[Complex, Complex]:
+        """ABCD of a cell without taps, and of one with half a tap at each end."""
         bare = cell_abcd(self.design.line, meander, frequencies)
         half = shunt_abcd(self.load.admittance(frequencies) / 2)
+        return bare, half @ bare @ half
+
+    def _propagation(self, meander: Meander, frequencies: Real) -> Complex:
+        bare, loaded = self._cells(meander, frequencies)
         tapped = min(self.design.array.elements, self.design.cells)
-        return tapped * bloch(half @ bare @ half)[0] + (self.design.cells - tapped) * bloch(bare)[0]
+        return tapped * bloch(loaded)[0] + (self.design.cells - tapped) * bloch(bare)[0]
 
     def _resonance(self, meander: Meander) -> float:
         modes = np.unique(np.linspace(1, max(1, self.design.cells // 2), 16).round())

@@ -14,8 +14,8 @@ from ..beams.channels import channels_for, decibels, steering
 from ..design import Modes
 from ..design.drive import Drive
 from ..design.mode_file import read_modes
-from ..errors import InputError, UnsupportedError
-from ..models import BiasModel, BiasState, Board, DesignLike, Extracted, Steady, bias_model
+from ..errors import InputError
+from ..models import BiasState, Board, DesignLike, Extracted, Steady, bias_model
 from ..models.netlist import export_netlist
 from ..models.spice import WARM_RAMP
 from ..models.transient import Transient
@@ -159,26 +159,24 @@ def described(modes: Modes | None) -> dict[str, Any] | None:
     }
 
 
-def best_model(board: Board) -> tuple[BiasModel, list[str]]:
-    """`steady`; or `extracted` and the reason, where `steady` cannot represent a part."""
-    try:
-        return Steady(board), []
-    except UnsupportedError as error:
-        return Extracted(board), [f"The extracted model stands in, because {error}."]
+def best_model(board: Board) -> str:
+    """`steady`; or `extracted`, where `steady` cannot represent a part."""
+    return Extracted.name if board.detector.beyond_steady() else Steady.name
 
 
 def best_drive(board: Board, seed: int) -> Optimization:
     """The best method on the best circuit model."""
-    model, reasons = best_model(board)
-    found = optimize(board, model=model.name, seed=seed)
-    warnings = [*reasons, *found.solution.warnings]
-    return replace(found, solution=replace(found.solution, warnings=warnings))
+    found = optimize(board, model=best_model(board), seed=seed)
+    if part := board.detector.beyond_steady():
+        reason = f"The extracted model stands in, because the steady model cannot represent {part}."
+        warnings = [reason, *found.solution.warnings]
+        return replace(found, solution=replace(found.solution, warnings=warnings))
+    return found
 
 
 def forecast(board: Board, drive: Drive) -> Transient | None:
     """The steady model's view of a drive's transients, where it has one."""
-    model, _ = best_model(board)
-    if isinstance(model, Steady) and (state := model.play(drive)).converged:
+    if best_model(board) == Steady.name and (state := Steady(board).play(drive)).converged:
         return Transient(board, drive, state.bias)
     return None
 

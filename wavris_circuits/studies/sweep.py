@@ -157,9 +157,7 @@ def _designed(board: Board, seed: int) -> dict[str, Any]:
 
 def _held(board: Board, drive: Drive) -> dict[str, Any]:
     tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
-    held = simulate(
-        board, Modes(drive.w0, tones / board.line.factors), model=best_model(board)[0].name
-    )
+    held = simulate(board, Modes(drive.w0, tones / board.line.factors), model=best_model(board))
     return _figures(held, held.drive)
 
 

@@ -10,7 +10,7 @@ from ..beams.references import best_bias
 from ..design import Modes
 from ..design.check import Check
 from ..errors import SimulationError
-from ..models import BiasModel, BiasState, Board, DesignLike, Extracted, Ideal, Spice, WaveModel
+from ..models import BiasState, Board, DesignLike, Extracted, Ideal, Spice, WaveModel, bias_model
 from ..models.spice import side_by_side
 from ..result import Result
 from ..rf.line import Line, TapLoad
@@ -107,8 +107,8 @@ def _candidate(
     cold: bool,
 ) -> Candidate:
     channels = Channels.line_of_sight(board.design)
-    models: list[BiasModel] = [Ideal(board), Extracted(board), best_model(board)[0]]
-    states = {model.name: model.solve(modes) for model in models}
+    names = dict.fromkeys((Ideal.name, Extracted.name, best_model(board)))
+    states = {name: bias_model(board, name).solve(modes) for name in names}
     if judged:
         states[judged.model] = judged
     outcomes = {name: Outcome(board, channels, state) for name, state in states.items()}
