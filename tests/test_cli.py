@@ -104,6 +104,7 @@ def test_optimize_then_simulate_and_the_part_commands(wavris, small_file, tmp_pa
         (["simulate", "small.toml", "--modes", "many.csv"], "many.csv: too many modes"),
         (["detector", "--mode", "51"], "from 1 to 50"),
         (["export", "small.toml", "--rate", "100MS/s"], "twice the highest mode"),
+        (["switch", "small.toml", "--set", "simulation.max_periods=5"], "takes more than 20"),
         (["sweep", "small.toml"], "nothing to sweep"),
         (["sweep", "small.toml", "--vary", "drive.mode=1,2"], "did you mean modes"),
         (["codebook", "small.toml", "--angles=0:120:30"], "between -90° and 90°"),

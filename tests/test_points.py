@@ -138,3 +138,13 @@ def test_a_folder_from_another_design_is_refused(tmp_path):
     part.write_text(".model mine D(IS=21n RS=25 CJO=1p)")
     with pytest.raises(InputError, match="content of the design's files"):
         run()
+
+
+def test_an_edit_to_files_named_by_a_pattern_is_noticed(tmp_path):
+    def sources(phase):
+        for volts in (2, 9):
+            rows = "".join(f"{ghz} 0.9 {phase * volts}\n" for ghz in (2, 3, 4))
+            (tmp_path / f"{volts}.s1p").write_text("# GHz S MA R 50\n" + rows)
+        return small(cell__data=str(tmp_path / "*.s1p")).sources()
+
+    assert sources(10) == sources(10) != sources(11)

@@ -1,6 +1,7 @@
 """A design with its parts loaded."""
 
 import copy
+import glob
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -54,9 +55,7 @@ class Board:
         choice, varactor = self.design.cell, self.cell.varactor
         named = [*choice.data, *filter(None, [choice.plate]), *self.design.varactor.part]
         paths = [path for path in map(Path, named) if path.is_absolute()]
-        files = [
-            file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])
-        ]
+        files = [file for path in paths for file in _matches(path)]
         parts = [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
         own = [part.text.encode() for part in parts if part.name not in catalogue()]
         return [file.read_bytes() for file in files if file.is_file()] + own
@@ -118,6 +117,13 @@ class Board:
                 wave = np.real(limit.gain) * (line - level)
             checks += limit.checks(wave + limit.w0 * level + limit.bias * bias[:, None])
         return checks
+
+
+def _matches(path: Path) -> list[Path]:
+    """A file, a folder's files, or those of a pattern such as `cst/*.s1p`."""
+    if path.is_dir():
+        return sorted(path.iterdir())
+    return [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))
 
 
 DesignLike = Board | Design | str | Path | None

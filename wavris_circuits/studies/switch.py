@@ -70,6 +70,9 @@ def switch(
     fade = before.design.drive.ramp if fade is None else fade
     if not 0 <= fade <= 1000:
         raise InputError(f"the cross-fade must take from 0 to 1000 periods, not {fade}")
+    change, most = WARM_RAMP + _LEAD, before.design.simulation.max_periods
+    if most is not None and most <= change + fade:
+        raise InputError(f"simulation.max_periods: switching takes more than {change + fade}")
     goal = {"goal.beams": [to], "goal.nulls": []}
     aimed = Board(before.design.updated(goal))
     first, second = (
@@ -81,7 +84,6 @@ def switch(
     start = warm_start(before, old)
     if start is None:  # no forecast, so let ngspice find the old beam
         start = Spice(before, "ngspice, old beam").play(old).bias
-    change = WARM_RAMP + _LEAD
     deck = board_deck(aimed)
     mix = generator.rise(change * period, max(fade, 0.01) * period)
     fading = generator.ramped(deck, "old", old, WARM_RAMP)
