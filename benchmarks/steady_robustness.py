@@ -1,75 +1,99 @@
-"""`steady` from cold on 200 seeded random boards and drives.
+"""`steady` from cold on 2,000 seeded random boards and drives, or on as many as are given.
 
-A converged answer is checked two ways: against a solve five times as accurate, and, for the
-smallest boards, against ngspice started 50 mV away from it.
+A converged answer is checked two ways: every tenth against a solve five times as accurate, and
+small boards against ngspice started 30 mV away from it. `--from=N` begins at that seed.
 """
 
 import sys
+from collections import Counter
 
 import numpy as np
-from common import board, random_drive, table
+from common import DETECTORS, board, random_drive, table
 
-from wavris_circuits import Board, Modes
+from wavris_circuits import Board, Drive, WavrisError
 from wavris_circuits.models import Spice, Steady
+from wavris_circuits.models.forecast import Forecast
+from wavris_circuits.spice.catalogue import catalogue, find
 
-CASES = 200
-IN_NGSPICE = 14  # elements
+IN_NGSPICE = 10  # elements
+FR4 = {"line.permittivity": 4.4, "line.loss_tangent": 0.02, "line.height": 0.5e-3}
 
 
-def case(seed: int) -> tuple[Board, Modes, float]:
+def case(seed: int) -> tuple[Board, Drive]:
     random = np.random.default_rng(seed)
-    elements = round(8 * 32 ** random.random())
+    kind, elements = DETECTORS[seed % 4 == 3], round(6 * 43 ** random.random() ** 1.5)
+    share = random.uniform(0.1, 1 if random.random() < 0.25 else 0.5)
+    varactors, diodes = (
+        [name for name in catalogue() if find(name).is_varactor == wanted]
+        for wanted in (True, False)
+    )
     changes = {
         "array.elements": elements,
-        "drive.modes": int(
-            random.integers(2, min(elements, 100) + 1)
-            if seed % 4 == 0
-            else max(2, elements * random.uniform(0.1, 0.5))
-        ),
-        "detector.diode": ("HSMS-280x", "BAT62", "BAS70")[seed % 3],
-        "detector.resistance": 1e4 * 100 ** random.random(),
-        "drive.impedance": random.choice(["matched", "matched", "50", "10"]),
-        "line.termination": random.choice(["short", "short", "open", "matched"]),
-        "simulation.steps": 192,
+        "drive.modes": int(np.clip(elements * share, 2, 100)),
+        "drive.impedance": str(random.choice(["matched", "matched", "50", "10", "200"])),
+        "line.termination": str(random.choice(["short", "short", "open", "matched"])),
+        "varactor.part": str(random.choice(varactors)),
     }
-    periods = 5 * 1000 ** random.random()
-    hertz = 12.9e6 * 103 / (elements + 3)
-    changes["detector.capacitance"] = periods / hertz / changes["detector.resistance"]
-    on = board("envelope", changes)
-    peak = 20.0 if seed % 5 == 0 else random.uniform(0.2, 20)
-    return on, random_drive(on, peak, random.uniform(-8, 0), seed), periods
+    if random.random() < 0.4:  # a tight meander, with gaps down to 0.75 substrate heights
+        legs, width = 2 * int(random.integers(2, 10)), 0.6e-3
+        path = 19e-3 + legs * random.uniform(5e-3, 18e-3)
+        changes |= FR4 | {"line.width": width, "line.legs": legs, "line.path": path}
+    if changes["line.termination"] != "open" and random.random() < 0.15:
+        changes |= {"line.end_capacitance": 4.7e-9, "line.end_inductance": 2e-9}
+    if kind == "envelope":
+        ohms, periods = 1e4 * 100 ** random.random(), 5 * 1000 ** random.random()
+        changes |= {"detector.diode": str(random.choice(diodes)), "detector.resistance": ohms}
+        changes["detector.capacitance"] = periods / board(kind, changes).line.fundamental / ohms
+    on = board(kind, changes)
+    peak = 20.0 if random.random() < 0.2 else random.uniform(0.2, 20)
+    w0 = random.uniform(-8, 0) if kind == "envelope" else random.uniform(-12, -6)
+    if random.random() < 0.15:  # one tone, on a resonance or between two
+        hertz = on.line.fundamental * random.uniform(1, on.design.top_mode)
+        return on, Drive(hertz, w0, np.array([peak]))
+    return on, on.drive(random_drive(on, peak, w0, seed))
 
 
 def main() -> None:
-    failed, errors, against_spice, times = [], [], [], []
-    for seed in range(CASES):
-        on, modes, periods = case(seed)
-        state = Steady(on).solve(modes)
+    numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
+    first = sum(int(word[7:]) for word in sys.argv if word.startswith("--from="))
+    ends: Counter[str] = Counter()
+    finer, judged, times = [], [], []
+    for seed in range(first, first + (numbers or [2000])[0]):
+        try:
+            on, drive = case(seed)
+            state = Steady(on).play(drive)
+        except WavrisError as error:
+            ends["refused"] += 1
+            print(f"seed {seed}: refused: {error}", flush=True)
+            continue
         times.append(state.seconds)
         if not state.converged:
-            failed.append(seed)
+            holds = state.residual > on.design.simulation.accuracy
+            ends["did not converge" if holds else "outside the model"] += 1
             print(f"seed {seed}: {' '.join(state.warnings)}", flush=True)
             continue
-        finer = Steady(on, on.design.simulation.accuracy / 5).solve(modes, state)
-        errors.append(np.abs(finer.bias - state.bias).max())
-        if (
-            on.design.array.elements <= IN_NGSPICE
-            and periods < 200
-            and "--no-spice" not in sys.argv
-        ):
-            judged = Spice(on).solve(modes, state.bias - 0.05)
-            against_spice += [np.abs(judged.bias - state.bias).max()] if judged.converged else []
-    table(
-        ("Converged", "Worst error against a finer solve", "Worst against ngspice", "Median time"),
-        [
-            (
-                f"{CASES - len(failed)} of {CASES}",
-                f"{max(errors) * 1e3:.1f} mV",
-                f"{max(against_spice, default=np.nan) * 1e3:.1f} mV on {len(against_spice)} boards",
-                f"{np.median(times) * 1e3:.0f} ms",
-            )
-        ],
-    )
+        ends["converged"] += 1
+        if seed % 10 == 0:
+            better = Steady(on, on.design.simulation.accuracy / 5).play(drive, state)
+            finer.append(np.abs(better.bias - state.bias).max())
+        quick = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory < 150
+        if on.design.array.elements <= IN_NGSPICE and quick and "--no-spice" not in sys.argv:
+            start = Forecast(on, drive, state).preset
+            try:
+                spice = Spice(on).play(drive, start - 0.03).trusted()
+            except WavrisError as error:
+                print(f"seed {seed}: {error}", flush=True)
+                continue
+            judged.append(np.abs(spice.bias - state.bias).max())
+            if judged[-1] > 0.01:
+                print(f"seed {seed}: {judged[-1] * 1e3:.1f} mV from ngspice", flush=True)
+    rows = [
+        *ends.most_common(),
+        (f"worst tap, of {len(finer)} solved more finely", f"{max(finer, default=0) * 1e3:.1f} mV"),
+        (f"worst tap, of {len(judged)} in ngspice", f"{max(judged, default=0) * 1e3:.1f} mV"),
+        ("median time", f"{np.median(times) * 1e3:.0f} ms"),
+    ]
+    table(("Boards", ""), rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Progress of long work. Silent unless the command line turns it on."""
 
+import logging
 import sys
 import threading
 import time
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _PATIENCE = 20.0  # seconds of silence after which a command says that it is still at work
+_LONG = 180.0  # seconds
 
 _display: "Progress | None" = None
 _hidden = False  # within a task that is shown alone
@@ -99,3 +101,18 @@ def _say(line: str) -> None:
     global _spoke
     _spoke = time.monotonic()
     print(f"{line}\n", end="", file=sys.stderr, flush=True)  # one write: threads share the stream
+
+
+def notice(line: str) -> None:
+    """Tell the user now what they should not have to wait for: also in a script, by `logging`."""
+    if _display is None:
+        logging.getLogger(__package__).warning(line)
+    elif not _hidden:
+        _say(line)
+
+
+def estimate(seconds: float) -> None:
+    """Announce a job that will take more than a few minutes."""
+    if seconds >= _LONG:
+        size, unit = (seconds / 60, "minutes") if seconds < 7200 else (seconds / 3600, "hours")
+        notice(f"This will take roughly {float(f'{size:.2g}'):.0f} {unit} on this machine.")

@@ -10,12 +10,14 @@ from ..arrays import Index
 from ..design.fields import word
 from ..errors import InputError, UnsupportedError, suggest
 from ..models import BiasModel, Ideal, Spice
+from ..signals.modes import Modes
 from .anneal import anneal, combined
 from .channels import Channels, channels_for
 from .gradient import gradient
 from .hill_climb import hill_climb
 from .least_squares import LinearFit, ls, wls
 from .problem import Problem, Solution
+from .starts import reaimed
 
 METHODS: dict[str, Callable[[Problem], Solution]] = {
     "ls": ls,
@@ -30,7 +32,12 @@ __all__ = ["METHODS", "Channels", "Problem", "Solution", "paper_method", "pose",
 
 
 def pose(
-    model: BiasModel, channels: Channels | None = None, *, seed: int = 0, fixed_phases: bool = False
+    model: BiasModel,
+    channels: Channels | None = None,
+    *,
+    seed: int = 0,
+    fixed_phases: bool = False,
+    start: Modes | None = None,
 ) -> Problem:
     """The problem on `model`: for `channels`, or else for the design's own goal."""
     design = model.board.design
@@ -42,7 +49,7 @@ def pose(
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
     channels = channels_for(design, channels)
-    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases)
+    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases, start)
     if design.top_mode > design.drive.modes:
         problem = replace(problem, active=_strongest(problem, design.drive.modes))
     return problem
@@ -52,6 +59,8 @@ def solve(problem: Problem, method: str) -> Solution:
     method = str(word(method))
     if method not in METHODS:
         raise InputError(f"no method is called {method!r}; {suggest(method, METHODS)}")
+    if problem.start is not None and method != "gradient":
+        raise UnsupportedError(f"{method} begins as the paper does; only gradient takes a start")
     # One thread: the matrices are small, and sums must not depend on the number of cores.
     with threadpool_limits(1):
         return METHODS[method](problem)
@@ -67,8 +76,10 @@ def paper_method(problem: Problem) -> str:
 
 def _strongest(problem: Problem, count: int) -> Index:
     """The modes that carry the most when the ideal model may use them all."""
-    problem = replace(problem, model=Ideal(problem.model.board))
-    if problem.linear:
+    problem = replace(problem, model=(ideal := Ideal(problem.model.board)))
+    if problem.start is not None:
+        strength = np.abs(reaimed(problem, ideal)[0].weights)
+    elif problem.linear:
         fit = LinearFit(problem, "ls")
         # By projection: a fit of as many modes as taps is too ill-conditioned to rank them.
         strength = np.abs((fit.target - fit.resting) @ fit.matrix)

@@ -63,25 +63,6 @@ class Channels:
         weakest = np.abs(self.beams @ gamma).min() ** 2
         return float(10 * np.log10(max(weakest, 1e-30) / (leak + self.noise)))
 
-    def smooth_slnr(self, gamma: Complex, blur: float, floor: float) -> tuple[float, Complex]:
-        """The SLNR without its corners, and the vector s with d(SLNR) = Re(s·dΓ).
-
-        Beams within about `blur` dB of the weakest all count. `floor`, added to the noise, keeps
-        deep nulls from dominating an early search.
-        """
-        beams = self.beams @ gamma
-        power = beams.real**2 + beams.imag**2 + 1e-30
-        levels = 10 * np.log10(power)
-        shares = np.exp((levels.min() - levels) / blur)
-        value = levels.min() - blur * np.log(shares.sum())
-        slope = (shares / shares.sum() * beams.conj() / power) @ self.beams
-        leak = self.noise + floor
-        if len(self.nulls):
-            nulls = (self.nulls @ gamma).conj()
-            leak += np.vdot(nulls, nulls).real
-            slope -= nulls @ self.nulls / leak
-        return float(value - 10 * np.log10(leak)), slope * (20 / np.log(10))
-
 
 def channels_for(design: Design, channels: Channels | None) -> Channels:
     """`channels` if they fit the design; its own goal if there are none."""

@@ -1,7 +1,7 @@
 """`gradient`: multi-start quasi-Newton on W0, every amplitude and every phase."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from .. import progress
 from ..models import Ideal, Steady, WaveModel
 from ..signals.modes import Modes
 from .closed_loop import close_loop
+from .cost import Stage
 from .limits import SLACK
-from .objective import Objective, Stage
+from .objective import Objective
 from .problem import Log, Problem, Solution
-from .starts import starts
+from .starts import reaimed, starts
 
 Plan = tuple[tuple[int, Stage, int], ...]
 
@@ -29,18 +30,25 @@ _SAMPLER: Plan = (
     (3, Stage(300, blur=0.05, floor=2e-4), 0),
 )
 # A rectifier's real circuit reorders them, so the closed loop gets more drives, less finished.
-_BEFORE_THE_LOOP = ((24, *_RECTIFIER[0][1:]), (10, _RECTIFIER[1][1], 0))
-_POLISH = Stage(300, stiffness=10)
+_BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(iterations=50), 0))
+_WARM = (10, 3, 1)  # how many descend in each round, from a given start
+_POLISH = Stage(300, stiffness=10.0)
 
 
 def gradient(problem: Problem) -> Solution:
     """On `steady`, search on `extracted` and then close the loop on the real circuit."""
-    log, plan = Log(), _SAMPLER if problem.linear else _RECTIFIER
+    log = Log()
     if isinstance(steady := problem.model, Steady):
-        plan = plan if problem.linear else _BEFORE_THE_LOOP
-        candidates = _search(replace(problem, model=steady.cheap), steady.cheap, plan, Log())
-        return close_loop(problem, steady, candidates, log)
-    model = problem.waves("gradient")
+        cheap = replace(problem, model=steady.cheap)
+        found = _search(
+            cheap, steady.cheap, _SAMPLER if problem.linear else _BEFORE_THE_LOOP, Log()
+        )
+        # Descending the cheap model undoes what a start has learnt of the real circuit.
+        as_given = (
+            [problem.start] if problem.start and len(reaimed(cheap, steady.cheap)) == 1 else []
+        )
+        return close_loop(problem, steady, as_given + found, log)
+    model, plan = problem.waves("gradient"), _SAMPLER if problem.linear else _RECTIFIER
     modes = _within_limits(problem, model, _search(problem, model, plan, log)[0])
     bias = model.bias(modes)
     if not problem.allows(modes.w0, modes.weights, bias):
@@ -52,11 +60,17 @@ def gradient(problem: Problem) -> Solution:
 def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Modes]:
     """The best few of many starts, best first."""
     low, high = problem.reflection.bias_range
-    exact = Objective(problem, model, low, high)
+    exact = Objective.of(problem, model, low, high)
     coarse, scaled = exact.coarse(), problem.scaled
     rounds = [(scaled(keep), stage, kicks and scaled(kicks)) for keep, stage, kicks in plan]
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
+    if problem.start is not None:
+        pool = chain(reaimed(problem, model), pool)
+        rounds = [
+            (keep, stage, kicks // 15)
+            for keep, (_, stage, kicks) in zip(_WARM, rounds, strict=False)
+        ]
     with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:
         for keep, stage, kicks in rounds:
             objective = coarse if stage.softness > 0.1 else exact
@@ -82,9 +96,9 @@ def _scout(objective: Objective, model: WaveModel, modes: Modes, stage: Stage, l
     """
     problem, (low, high) = objective.problem, objective.problem.reflection.bias_range
     room = 0.03 * (high - low)
-    objective = replace(objective, low=low + room, high=high - room)
+    objective = objective.moved(low=low + room, high=high - room)
     for _ in range(4):
-        modes, _ = objective.descend(modes, replace(stage, iterations=15, stiffness=1))
+        modes, _ = objective.descend(modes, stage._replace(iterations=15, stiffness=1.0))
         if problem.allows(modes.w0, modes.weights, bias := model.bias(modes)):
             log.add(problem.score(bias))
 
@@ -97,8 +111,10 @@ def _within_limits(problem: Problem, model: WaveModel, modes: Modes) -> Modes:
     margin = 0.012 if isinstance(model, Ideal) else 0.025
     for attempt in range(8):
         room, slack = margin * 1.6**attempt, SLACK * (1 + 0.3 * 1.6**attempt)
-        objective = Objective(problem, model, low + room, high - room * (not pinned), slack=slack)
-        modes, _ = objective.descend(modes, replace(_POLISH, stiffness=10 * 2**attempt))
+        objective = Objective.of(problem, model, low + room, high - room * (not pinned))
+        modes, _ = objective.moved(slack=slack).descend(
+            modes, _POLISH._replace(stiffness=10.0 * 2**attempt)
+        )
         bias = model.bias(modes)
         failed = [check for check in model.solve(modes).checks if not check.passed]
         if problem.allows(modes.w0, modes.weights, bias) and not failed:

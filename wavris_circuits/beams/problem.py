@@ -8,15 +8,23 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Index, Real
+from ..design import Design
 from ..detectors.laws import LinearLaw
 from ..errors import UnsupportedError
 from ..models import BiasModel, Ideal, WaveModel
 from ..rf.cell.reflection import Reflection
 from ..signals.modes import Modes
 from .channels import Channels
-from .limits import Limits
+from .limits import SLACK, Limits, limits_of, no_limits, penalty
 
+EFFORT = {"low": 0.25, "normal": 1, "high": 4, "highest": 16}
 _CREST_ERROR = 0.006  # volts by which a search's coarse samples may miss a crest
+
+
+def breadth(design: Design) -> float:
+    """Of a search, relative to the reference's. Small boards have fewer optima; large cost more."""
+    size = design.array.elements * design.drive.modes / 5000
+    return float(np.clip(min(2 * size, size**-0.5), 0.2, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +32,7 @@ class Problem:
     """Maximise the SLNR of `channels` on `model`, using the weights at the indices `active`.
 
     With `fixed_phases`, an optimizer that could free them keeps the paper's φ_n = 0 and W0.
+    `start` is a drive for a similar goal or board, from which `gradient` begins.
     """
 
     model: BiasModel
@@ -31,6 +40,7 @@ class Problem:
     active: Index
     seed: int = 0
     fixed_phases: bool = False
+    start: Modes | None = None
 
     @property
     def reflection(self) -> Reflection:
@@ -47,14 +57,19 @@ class Problem:
         return isinstance(self.model.board.detector.ideal_law(), LinearLaw)
 
     @cached_property
-    def limits(self) -> Limits | None:
+    def limits(self) -> Limits:
         """The generator's and the detector's limits. The ideal model has none."""
-        return None if isinstance(self.model, Ideal) else Limits(self.model.board)
+        return (
+            no_limits(self.count) if isinstance(self.model, Ideal) else limits_of(self.model.board)
+        )
+
+    @property
+    def effort(self) -> float:
+        return EFFORT[self.model.board.design.simulation.effort]
 
     def scaled(self, tries: int) -> int:
-        """`tries` suit the reference board. Small ones have fewer optima; large ones cost more."""
-        size = self.model.board.design.array.elements * len(self.active) / 5000
-        return max(1, round(tries * np.clip(min(2 * size, size**-0.5), 0.15, 1)))
+        """As many as suit this board and effort, where `tries` suit the reference design."""
+        return max(1, round(tries * self.effort * breadth(self.model.board.design)))
 
     def waves(self, method: str) -> WaveModel:
         """The model, for a method that must see inside it."""
@@ -74,7 +89,11 @@ class Problem:
         low, high = self.reflection.bias_range
         low += 0 if self.linear else _CREST_ERROR
         inside = low <= bias.min() and bias.max() <= high
-        return inside and (self.limits is None or self.limits.hold(w0, weights, bias))
+        if not inside or isinstance(self.model, Ideal):
+            return inside
+        least, most = self.model.board.design.drive.w0_range
+        excess = penalty(self.limits, float(w0), np.array(weights, complex), bias, SLACK)[0]
+        return least <= w0 <= most and excess == 0
 
     def paper_w0(self) -> float:
         """The paper's W0. A rectifier only deepens the bias, so it rests at the shallow end of the

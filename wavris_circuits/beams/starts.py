@@ -1,6 +1,7 @@
 """Places for `gradient` to start from: drives that already hold the beams' periods."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -8,7 +9,10 @@ import numpy as np
 from ..detectors.laws import LinearLaw
 from ..models import WaveModel
 from ..signals.modes import Modes
+from .channels import Channels
 from .problem import Problem
+
+_SEAMS = 8
 
 
 def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
@@ -16,6 +20,27 @@ def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> I
     if isinstance(model.law, LinearLaw):
         return _fitted(problem, model, model.law, random)
     return _sawtooth(problem, random)
+
+
+def reaimed(problem: Problem, model: WaveModel) -> list[Modes]:
+    """The problem's own start; or, if its beam points elsewhere, some drives made from it.
+
+    A wave that is squeezed in time is squeezed along the line as well, and so is the bias that it
+    leaves. It then no longer closes on itself, and the drives differ in where that seam lies.
+    """
+    start = problem.start
+    assert start is not None
+    gamma = problem.reflection(model.bias(start))
+    wanted = problem.main_modes()
+    [aimed] = replace(problem, channels=Channels.of((gamma - gamma.mean()).conj())).main_modes()
+    nearest = wanted[np.abs(wanted - aimed).argmin()]
+    if abs(nearest - aimed) < 0.4 or min(aimed, nearest) < 1:
+        return [start]
+    numbers, design = np.arange(1, problem.count + 1), model.board.design
+    middles = design.sample_phase + 2 * np.pi * np.arange(_SEAMS) / _SEAMS
+    mixing = np.sinc(numbers * nearest / aimed - numbers[:, None])
+    turns = np.exp(1j * np.outer(middles, numbers))
+    return [Modes(start.w0, mixing @ (start.weights * turn) / turn) for turn in turns]
 
 
 def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:

@@ -14,8 +14,3 @@ class Targets(Channels):
 
     fields: Complex = field(kw_only=True)
     prices: np.ndarray = field(kw_only=True)
-
-    def smooth_slnr(self, gamma: Complex, blur: float, floor: float) -> tuple[float, Complex]:
-        paths = np.vstack([self.beams, self.nulls])
-        miss = paths @ gamma - self.fields
-        return -float(self.prices @ np.abs(miss) ** 2), -2 * (self.prices * miss.conj()) @ paths

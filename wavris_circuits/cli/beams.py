@@ -33,11 +33,16 @@ def optimize(
     fixed_phases: Annotated[
         bool, typer.Option("--fixed-phases", help="Hold the phases at 0, and W0 as in the paper.")
     ] = False,
+    start: Annotated[
+        Path | None, typer.Option(help="Begin from the modes.csv of a similar goal or board.")
+    ] = None,
 ) -> "Result":
     """Find mode weights for the design's beams and nulls."""
     from ..studies.optimize import optimize
 
-    return optimize(design, model=model, method=method, seed=seed, fixed_phases=fixed_phases)
+    return optimize(
+        design, model=model, method=method, seed=seed, fixed_phases=fixed_phases, start=start
+    )
 
 
 def simulate(

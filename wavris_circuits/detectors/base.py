@@ -82,8 +82,12 @@ class Marcher(Protocol):
     def guess(self) -> Real:
         """A rough bias under the full drive."""
 
-    def adopt(self, other: Self, state: Real) -> Real:
-        """The state of another resolution or drive, as a start for this one."""
+    def playing(self, drive: Drive) -> Self | None:
+        """The same under a similar drive at the same frequencies, if that saves making one."""
+
+    def adopt(self, other: Self, state: Real, moved: Real | None = None) -> Real:
+        """The state of another resolution or drive, as a start for this one. `moved` is the
+        change of bias that is expected."""
 
     def lap(self, state: Real, level: Real | float = 1.0) -> Lap:
         """One period with the tones scaled by `level`, one value or one per sample."""
@@ -108,6 +112,10 @@ class Detector(ABC):
     # How each entry of `values` scatters: the name of its key in [tolerance].
     scatter: ClassVar[Mapping[str, str]] = {}
     hold_node: ClassVar[str | None] = None  # inside the subcircuit, if it is not the bias pin
+    # Whether that node stands still between samples, so that a preset may be held until the tones
+    # have risen. Otherwise it must allow for what happens meanwhile.
+    stands_still: ClassVar[bool] = False
+    reltol: ClassVar[float] = 1e-3  # ngspice's, on the whole board
 
     values: dict[str, Real]
     parts: Sequence[Part] = ()  # the SPICE models that it loaded
@@ -184,7 +192,7 @@ class Detector(ABC):
         """What the steady model cannot represent of this detector; None if it has a `marcher`."""
         return f"the {self.title}"
 
-    def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
+    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
         """The board's time stepper. Each `level` above 0 doubles its resolution."""
         raise NotImplementedError
 
@@ -210,15 +218,18 @@ class Detector(ABC):
         deck.circuit.R(node, node, f"{node}_load", max(self.load.resistance, 1e-6))
         deck.circuit.C(node, f"{node}_load", 0, self.load.capacitance)
 
-    def preset(self, deck: Deck, bias: Real) -> None:
-        """Start each placed detector's hold capacitor at its `bias`.
+    def preset(self, deck: Deck, bias: Real, until: float = 0.0) -> None:
+        """Start each placed detector's hold capacitor at its `bias`, held there `until` then.
 
-        A 1 Ω source that acts at time 0 only does it. `.ic`, or any stiffer source, spoils the
-        ordering of ngspice's matrix and makes the whole run twenty times slower.
+        A 1 Ω source that is then switched off does it. `.ic`, or any stiffer source, spoils
+        the ordering of ngspice's matrix and makes the whole run twenty times slower.
         """
+        deck.define(".model preset sw(vt=0.5 ron=1 roff=1e15)")
+        deck.card(f"Bpreset preset 0 V = time > {until:.12g} ? 0 : 1")
         for tap, volts in enumerate(bias):
             node = f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
-            deck.card(f"Bpreset{tap} {node} 0 I = time > 0 ? 0 : v({node})-({volts:.6f})")
+            deck.card(f"Spreset{tap} {node} 0 preset 0 preset")
+            deck.card(f"Gpreset{tap} 0 {node} preset 0 {volts:.6f}")
 
     def varactor_load(self, bias: Real | float) -> Real:
         """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""

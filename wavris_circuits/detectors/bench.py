@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..signals.drive import Drive
 from ..spice import generator, ngspice
 from ..spice.deck import Deck
 from ..spice.periods import periods
+from ..spice.raw import Vectors
 from .base import Detector
 
 
@@ -61,11 +63,18 @@ def run_bench(
     saved += [f"xdet0.{node}" for node in inner]
     step = period / detector.steps_per_period(period, top)
     generator.transient(deck, step=step, stop=count * period, saved=saved)
-    [run] = ngspice.run(str(deck), time_limit=settings.time_limit)
+    run = _played(str(deck), settings.time_limit)
     means = [p.mean(p.points.nodes("bias", len(drives))) for p in periods([run], period) if p]
     line, bias = (run.nodes(name, len(drives)) for name in ("line", "bias"))
     probes = {node: run[f"v(xdet0.{node})"] for node in inner}
     return Trace(run.axis, line, bias, np.array(means), probes, str(deck))
+
+
+@lru_cache(maxsize=2)
+def _played(deck: str, time_limit: float) -> Vectors:
+    """Remembered, as every point of a codebook measures the same detector."""
+    [run] = ngspice.run(deck, time_limit=time_limit)
+    return run
 
 
 def run_settled(

@@ -55,6 +55,12 @@ class BiasState:
     settled: np.ndarray | None = None
     start: Any = field(default=None, repr=False)  # for a warm start of the same model
 
+    def trusted(self) -> "BiasState":
+        """This state, or an error that says why it did not converge."""
+        if not self.converged:
+            raise SimulationError(" ".join(self.warnings))
+        return self
+
 
 class BiasModel(ABC):
     """Mode weights in, one voltage per varactor out."""
@@ -77,7 +83,4 @@ class BiasModel(ABC):
 
     def bias(self, modes: Modes) -> Real:
         """Only the mean bias, (taps,), as cheaply as the model can."""
-        state = self.solve(modes)
-        if not state.converged:
-            raise SimulationError(f"the {self.name} model did not converge")
-        return state.bias
+        return self.solve(modes).trusted().bias

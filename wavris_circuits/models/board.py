@@ -1,6 +1,7 @@
 """A design with its parts loaded."""
 
 import copy
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -77,15 +78,20 @@ class Board:
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
-    def marcher(self, drive: Drive, level: int) -> Marcher:
+    def marcher(self, drive: Drive, level: float) -> Marcher:
         """The time stepper under any drive. Each `level` above 0 doubles its resolution."""
         return self.detector.marcher(self.line.tuned(drive), drive, level)
 
     def steps_per_period(self, drive: Drive) -> int:
-        """ngspice's time steps: enough for the board's own modes, and for the drive's tones."""
+        """ngspice's time steps: enough for the board's own modes, and for the drive's tones.
+
+        A step nearly divides a cell's delay, so that ngspice need not interpolate its lines.
+        """
         own = round(self.line.frequencies[-1] / drive.fundamental)
         top = max(own, int(drive.strong.max(initial=0)) + 1)
-        return self.detector.steps_per_period(1 / drive.fundamental, top)
+        cells = 1 / (drive.fundamental * self.line.tuned(drive).ladder.delay)  # in a period
+        wanted = self.detector.steps_per_period(1 / drive.fundamental, top)
+        return math.ceil(max(math.ceil(wanted / cells - 0.25), 1) * cells)
 
     @property
     def built(self) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from ..signals.drive import Drive
 from .base import BiasState
 from .board import Board
 from .netlist import export_netlist
-from .spice import WARM_RAMP
+from .spice import warm_ramp
 from .steady import Steady
-from .transient import Approach, Transient
+from .transient import Approach, Transient, preset
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,12 @@ class Forecast:
     @cached_property
     def preset(self) -> Real | None:
         """Hold voltages from which ngspice settles soon."""
-        return self.transient.preset(WARM_RAMP) if self.transient else None
+        if not (self.state and self.state.converged):
+            return None
+        if self.board.detector.stands_still:
+            return self.state.bias
+        finest = self.state.start[max(self.state.start)]
+        return preset(self.board, self.drive, finest, warm_ramp(self.board, self.drive))
 
     @property
     def netlist(self) -> str:

@@ -66,7 +66,7 @@ def board_deck(board: Board, drive: Drive) -> Deck:
     return deck
 
 
-def driven_deck(board: Board, drive: Drive, ramp: int) -> Deck:
+def driven_deck(board: Board, drive: Drive, ramp: float) -> Deck:
     """The board under tones that rise over `ramp` periods."""
     deck = board_deck(board, drive)
     connect(deck, drive.w0, generator.ramped(deck, "tones", board.line.delivered(drive), ramp))
@@ -84,6 +84,7 @@ def run_for(
 ) -> None:
     """Add the transient, saving the tap nodes with the prefixes `saved` after `skipped` periods."""
     period = 1 / drive.fundamental
+    deck.card(f".options reltol={board.detector.reltol:g}")
     generator.transient(
         deck,
         step=period / board.steps_per_period(drive),

@@ -1,12 +1,15 @@
 """Find the state that one period maps to itself."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..arrays import Real
+from ..compiled import VECTORISED, compiled
 from ..detectors.base import Lap, Marcher, Stepper
+from ..errors import SimulationError
 
 _DEPTH = 12  # earlier laps that Anderson's method mixes
 _NEAR = 1.5  # volts: further out the map is too nonlinear to extrapolate
@@ -22,10 +25,23 @@ class Orbit:
     residual: float
     laps: int
 
+    def within(self, tolerance: float) -> "Orbit":
+        """This orbit, or an error if it is not that close."""
+        if self.residual > tolerance:
+            raise SimulationError(f"the steady model did not converge: {self.residual:.2g} V left")
+        return self
 
-def converge(marcher: Marcher, near: Orbit | None, tolerance: float) -> Orbit:
-    """From a nearby orbit, or from cold. If that fails, raise the drive in steps, with damping."""
-    state = marcher.adopt(near.marcher, near.state) if near else marcher.rest(marcher.guess())
+
+def converge(
+    marcher: Marcher, near: Orbit | None, tolerance: float, moved: Real | None = None
+) -> Orbit:
+    """From a nearby orbit, whose bias should have `moved` by that much, or from cold.
+
+    If that fails, raise the drive in steps, with damping.
+    """
+    state = (
+        marcher.adopt(near.marcher, near.state, moved) if near else marcher.rest(marcher.guess())
+    )
     state, lap, residual, laps = shoot(marcher.lap, state, tolerance)
     if residual > tolerance:
         state = marcher.rest()
@@ -44,29 +60,58 @@ def shoot(
     `damping` below 1 takes only that part of each leap beyond the plain transient. Returns the
     best state, its lap, its residual, and the laps that it took.
     """
-    changes, targets = np.empty((2, _DEPTH, len(state)))
-    gram, stored, previous = np.empty((_DEPTH, _DEPTH)), 0, None
-    lap = period(state)
+    past, gram = np.empty((2, _DEPTH + 1, len(state))), np.empty((_DEPTH, _DEPTH))
+    lap, stored = period(state), -1
     best = state, lap, np.inf, 1
     for count in range(1, laps + 1):
-        residual = float(max(np.abs(lap.leap - state).max(), np.abs(lap.state - state).max()))
+        target = lap.leap if damping == 1 else lap.state + damping * (lap.leap - lap.state)
+        residual = _residual(state, lap.state, lap.leap)
         if residual < best[2]:
             best = state, lap, residual, count
-        if residual < tolerance or not np.isfinite(residual):
+        if residual < tolerance or not math.isfinite(residual):
             break
-        target = lap.leap if damping == 1 else lap.state + damping * (lap.leap - lap.state)
-        change = target - state
-        if previous is None or residual > _NEAR or change @ change > 4 * previous[0] @ previous[0]:
-            state, stored = target, 0
-        else:
-            slot, stored = stored % _DEPTH, stored + 1
-            used = min(stored, _DEPTH)
-            changes[slot], targets[slot] = change - previous[0], target - previous[1]
-            gram[slot, :used] = gram[:used, slot] = changes[:used] @ changes[slot]
-            square = gram[:used, :used]
-            mix = np.linalg.solve(
-                square + np.diag(1e-8 * square.diagonal() + 1e-300), changes[:used] @ change
-            )
-            state = target - mix @ targets[:used]
-        previous, lap = (change, target), period(state)
+        state, stored = _mix(state, target, past, gram, -1 if residual > _NEAR else stored)
+        lap = period(state)
     return best
+
+
+@compiled()
+def _residual(state: Real, after: Real, leap: Real) -> float:
+    worst = total = 0.0
+    for i in range(len(state)):
+        worst = max(worst, abs(after[i] - state[i]), abs(leap[i] - state[i]))
+        total += after[i] + leap[i]
+    return worst if math.isfinite(total) else math.inf
+
+
+@compiled(**VECTORISED)
+def _mix(state: Real, target: Real, past: Real, gram: Real, stored: int) -> tuple[Real, int]:
+    """Anderson's next state, and how many steps `past` now holds; −1 is none, and no last lap.
+
+    `past` has the changes and the targets: their steps from lap to lap, and then the last lap's.
+    """
+    changes, targets, change, mixed = past[0], past[1], target - state, target.copy()
+    if stored < 0 or change @ change > 4 * (changes[_DEPTH] @ changes[_DEPTH]):
+        stored = -1
+    slot, used = stored % _DEPTH, min(stored + 1, _DEPTH)
+    for i in range(len(state)):
+        changes[slot, i], changes[_DEPTH, i] = change[i] - changes[_DEPTH, i], change[i]
+        targets[slot, i], targets[_DEPTH, i] = target[i] - targets[_DEPTH, i], target[i]
+    system = np.empty((used, used + 1))
+    for row in range(used):
+        gram[slot, row] = gram[row, slot] = changes[row] @ changes[slot]
+    for row in range(used):
+        for column in range(used):
+            system[row, column] = gram[row, column]
+        system[row, row] += 1e-8 * gram[row, row] + 1e-300
+        system[row, used] = changes[row] @ change
+    for pivot in range(used):  # Gauss-Jordan; the matrix is positive definite
+        for row in range(used):
+            factor = system[row, pivot] / system[pivot, pivot] * (row != pivot)
+            for column in range(pivot, used + 1):
+                system[row, column] -= factor * system[pivot, column]
+    for row in range(used):
+        share = system[row, used] / system[row, row]
+        for i in range(len(state)):
+            mixed[i] -= share * targets[row, i]
+    return mixed, stored + 1

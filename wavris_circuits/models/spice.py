@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from .. import progress
+from .. import memory, progress
 from ..arrays import Real
 from ..design.check import Check
 from ..errors import SimulationError
@@ -22,8 +22,14 @@ from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .netlist import driven_deck, run_for
 
-WARM_RAMP = 4  # periods; the hold capacitors droop meanwhile
+BYTES = 110  # per time step and tap, while a period is reduced
+LONGEST_RAMP = 4  # periods, on preset hold capacitors
 _WINDOW = 3  # periods over which drift is measured
+
+
+def warm_ramp(board: Board, drive: Drive) -> int:
+    """Periods in which the tones rise on preset hold capacitors: longer if the line rings."""
+    return min(round(2 * board.line.tuned(drive).memory), LONGEST_RAMP)
 
 
 class Spice(BiasModel):
@@ -42,12 +48,19 @@ class Spice(BiasModel):
 
     def play(self, drive: Drive, start: Real | None = None) -> BiasState:
         """`solve` for given generator tones."""
-        ramp = self.board.design.drive.ramp if start is None else WARM_RAMP
-        return self.settle(driven_deck(self.board, drive, ramp), drive, ramp, start)
+        board = self.board
+        ramp = board.design.drive.ramp if start is None else warm_ramp(board, drive)
+        # A preset that is held leaves the line time to fill before it is let go.
+        held = start is not None and board.detector.stands_still
+        return self.settle(
+            driven_deck(board, drive, ramp / 2 if held else ramp), drive, ramp, start
+        )
 
     def periods(self, deck: Deck, drive: Drive, count: int) -> Generator[Period]:
         """Run a connected deck for up to `count` periods. Closing this stops ngspice."""
         period, limit = 1 / drive.fundamental, self.board.design.simulation.time_limit
+        size = self.board.steps_per_period(drive) * self.board.design.array.elements
+        memory.require(BYTES * size, "a period of ngspice's output")
         run_for(deck, self.board, drive, count, ["bias", "line"])
         with closing(ngspice.stream(str(deck), stop=count * period, time_limit=limit)) as blocks:
             for done in periods(blocks, period):
@@ -63,16 +76,19 @@ class Spice(BiasModel):
         process could keep it up. `ringing` is the line's memory.
         """
         crest = last.points.nodes("line", len(history[-1])).min(axis=0)
-        memory = self.board.detector.memory(history[-1], crest, last.duration)
+        slowest = self.board.detector.memory(history[-1], crest, last.duration)
         drift = np.ptp(history, axis=0) / (len(history) - 1)
-        return drift * (memory + ringing)
+        return drift * (slowest + ringing)
 
     def settle(self, deck: Deck, drive: Drive, ramp: int, start: Real | None) -> BiasState:
         """Run a connected deck, which plays `drive` after `ramp` periods, until it settles."""
         began, board = time.perf_counter(), self.board
         taps, settings = board.design.array.elements, board.design.simulation
+        risen = 0 if start is None else warm_ramp(board, drive)
         if start is not None:
-            board.detector.preset(deck, start)
+            board.detector.preset(
+                deck, start, risen * board.detector.stands_still / drive.fundamental
+            )
         # All is still between two echoes and at the crest of a slow swing, so look at least as
         # far back as the line rings.
         ringing = board.line.tuned(drive).memory
@@ -86,7 +102,7 @@ class Spice(BiasModel):
             for period in run:
                 bias = period.points.nodes("bias", taps)
                 history.append(period.mean(bias))
-                if start is None or len(history) > WARM_RAMP:  # a preset is no overshoot
+                if len(history) > risen:  # a preset is no overshoot
                     lowest = min(lowest, float(bias.min()))
                 status = f"period {len(history)}"
                 if len(history) > ramp + window:

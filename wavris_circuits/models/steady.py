@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import memory
 from ..arrays import Real
 from ..design.check import Check
 from ..errors import SimulationError, UnsupportedError
@@ -17,7 +18,8 @@ from .wave import Extracted
 
 _LEVELS = 9  # each doubles the time steps
 _COARSEST = 400  # steps per period; with fewer, two resolutions can agree by chance
-_LARGEST = 15e6  # steps times taps beyond which a finer solve would need gigabytes
+BYTES = 56  # per time step and tap, while one period's waves are checked
+_LARGEST = 60e6  # steps times taps beyond which no finer solve is tried
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
 _CAUTION = 1.6  # the estimate's own scatter, as found on random boards
 _FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
@@ -101,6 +103,8 @@ class Steady(BiasModel):
             coarser = orbits.get(level - 1)
             if marcher.samples < _COARSEST:
                 continue
+            size = marcher.samples * self.board.design.array.elements
+            memory.require(BYTES * size, f"the steady model at {marcher.samples} steps a period")
             orbit = orbits[level] = converge(marcher, coarser or warm.get(level), tolerance)
             if orbit.residual > tolerance:
                 return orbits, max(orbit.residual * tighter, self.accuracy * 1.01)
@@ -110,6 +114,6 @@ class Steady(BiasModel):
                 gap, before = float(np.abs(orbit.bias - coarser.bias).max()), gap
                 shrink = before / gap if np.isfinite(before) and gap else 3.0
                 error = _CAUTION * gap / (np.clip(shrink, 2, 4) - 1)
-                if error <= self.accuracy or marcher.samples * len(orbit.bias) > _LARGEST:
+                if error <= self.accuracy or size > min(_LARGEST, memory.room() / 2 / BYTES):
                     break
         return orbits, float(error)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..errors import SimulationError
+from ..detectors.base import Marcher
 from ..signals.drive import Drive
-from ..signals.modes import Modes
 from ..signals.waves import waveform_adjoint
 from .board import Board
 from .shooting import Orbit, converge, shoot
@@ -19,13 +18,13 @@ class Tracker:
     def __init__(self, board: Board, level: int, tolerance: float = 3e-4) -> None:
         self.board, self.level, self.tolerance = board, level, tolerance
         self._adjoint: Real | None = None
+        self._marcher: Marcher | None = None
 
-    def orbit(self, modes: Modes, near: Orbit | None) -> Orbit:
-        marcher = self.board.marcher(self.board.drive(modes), self.level)
-        orbit = converge(marcher, near, self.tolerance)
-        if orbit.residual > self.tolerance:
-            raise SimulationError(f"the steady model did not converge: {orbit.residual:.2g} V left")
-        return orbit
+    def orbit(self, drive: Drive, near: Orbit | None, moved: Real | None = None) -> Orbit:
+        """From `near`, if given, whose bias should have `moved` by that much."""
+        similar = self._marcher and self._marcher.playing(drive)
+        self._marcher = similar or self.board.marcher(drive, self.level)
+        return converge(self._marcher, near, self.tolerance, moved).within(self.tolerance)
 
     def pullback(self, orbit: Orbit, slope: Real) -> tuple[float, Complex] | None:
         """From ∂L/∂bias to ∂L/∂W0 and ∂L/∂weights, by the adjoint of the whole circuit.
@@ -37,7 +36,7 @@ class Tracker:
         if lap is None:
             return None
         start = np.zeros_like(orbit.state) if self._adjoint is None else self._adjoint
-        self._adjoint, last, _, _ = shoot(lap, start, self.tolerance)
+        self._adjoint, last, _, _ = shoot(lap, start, min(self.tolerance, _SEED / 3))
         by_tones = waveform_adjoint(last.bias[1:], self.board.design.top_mode)
         line = self.board.line
         at_feed = line.delivered(Drive(line.fundamental, 0.0, line.factors)).tones

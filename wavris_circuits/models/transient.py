@@ -1,5 +1,6 @@
 """Plain transients on the steady model's stepper: quick forecasts of what ngspice will see."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, islice
@@ -7,11 +8,12 @@ from itertools import count, islice
 import numpy as np
 
 from ..arrays import Real
-from ..detectors.base import Lap
+from ..detectors.base import Lap, Marcher
 from ..signals.drive import Drive
 from .board import Board
-from .shooting import converge
+from .shooting import Orbit, converge
 
+_FAR = 1.5  # volts: more than a tap still overshoots once the tones have risen and rung out
 _LONGEST = 30_000  # periods
 
 
@@ -33,18 +35,29 @@ class Transient:
     They use a coarse step, whose own steady error is taken out of what they return.
     """
 
-    def __init__(self, board: Board, drive: Drive, final: Real) -> None:
+    def __init__(self, board: Board, drive: Drive, final: Real, near: Orbit | None = None) -> None:
         self.board, self.final = board, final
         self.marcher = board.marcher(drive, 1)
-        self.error = converge(self.marcher, None, 2e-4).bias - final
+        self.error = converge(self.marcher, near, 2e-4).bias - final
 
     def cold_start(self) -> Approach:
         return self.approach(None, self.board.design.drive.ramp)
 
+    def deepest(self, floor: float) -> Real:
+        """Each tap's deepest instant in a cold start, or roughly if all stay far above `floor`."""
+        ramp = self.board.design.drive.ramp
+        rung = ramp + 4 + math.ceil(4 * self.board.line.memory)
+        early = [
+            lap.lowest - self.error
+            for lap in islice(_laps(self.marcher, None, ramp), min(rung, 200))
+        ]
+        lowest = np.min([*early, self.final], axis=0)
+        return lowest if rung <= 200 and lowest.min() > floor + _FAR else self.cold_start().lowest
+
     def approach(self, held: Real | None, ramp: int) -> Approach:
         """From the hold voltages `held`, with tones that rise over `ramp` periods, to the end."""
         history, lowest = [], np.zeros_like(self.final)
-        for lap in islice(self._laps(held, ramp), _LONGEST):
+        for lap in islice(_laps(self.marcher, held, ramp), _LONGEST):
             history.append(lap.bias - self.error)
             lowest = np.minimum(lowest, lap.lowest - self.error)
             left = np.abs(history[-1] - self.final).max()
@@ -52,21 +65,27 @@ class Transient:
                 return Approach(np.array(history), lowest, True)
         return Approach(np.array(history), lowest, False)
 
-    def preset(self, ramp: int) -> Real:
-        """The hold voltages from which a short ramp ends nearest to the steady bias.
 
-        They lie deeper than it, since the capacitors droop until the drive has risen.
-        """
-        held = self.final
-        for _ in range(6):
-            *_, lap = islice(self._laps(held, ramp), ramp + 3)
-            held = held + np.clip(self.final + self.error - lap.bias, -0.3, 0.3)
-        return held - self.error
+def preset(board: Board, drive: Drive, near: Orbit, ramp: int) -> Real:
+    """The hold voltages from which a short ramp ends in the steady state, at ngspice's time step.
 
-    def _laps(self, held: Real | None, ramp: int) -> Iterator[Lap]:
-        state, within = self.marcher.rest(held), np.linspace(0, 1, self.marcher.samples, False)
-        for period in count():
-            risen = np.minimum((period + within) / ramp, 1)
-            lap = self.marcher.lap(state, 0.5 - 0.5 * np.cos(np.pi * risen))
-            state = lap.state
-            yield lap
+    They lie deeper than it, since the capacitors droop until the drive has risen.
+    """
+    coarsest = board.marcher(drive, 0).samples
+    marcher = board.marcher(drive, math.log2(board.steps_per_period(drive) / coarsest))
+    held = final = converge(marcher, near, 2e-5).bias
+    for _ in range(16):
+        *_, lap = islice(_laps(marcher, held, ramp), 2 * ramp)
+        held = held + np.clip(miss := final - lap.bias, -0.3, 0.3)
+        if np.abs(miss).max() < 3e-4:
+            break
+    return held
+
+
+def _laps(marcher: Marcher, held: Real | None, ramp: int) -> Iterator[Lap]:
+    state, within = marcher.rest(held), np.linspace(0, 1, marcher.samples, False)
+    for period in count():
+        risen = np.minimum((period + within) / ramp, 1)
+        lap = marcher.lap(state, 0.5 - 0.5 * np.cos(np.pi * risen))
+        state = lap.state
+        yield lap

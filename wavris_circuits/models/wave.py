@@ -1,7 +1,6 @@
 """`ideal` and `extracted`: a linear line, then a law within each tap. Both are differentiable."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 from ..arrays import Complex, Real
@@ -14,9 +13,6 @@ from ..signals.waves import sample_count, waveform
 from .base import BiasModel, BiasState
 from .board import Board
 
-# From ∂L/∂bias to ∂L/∂W0 and ∂L/∂Re(weights) + j·∂L/∂Im(weights).
-Pullback = Callable[[Real], tuple[float, Complex]]
-
 
 class WaveModel(BiasModel):
     """`shapes` is each tap's phasor per volt of mode weight, (taps, modes)."""
@@ -26,24 +22,12 @@ class WaveModel(BiasModel):
     def __init__(self, board: Board, shapes: Complex, law: Law) -> None:
         super().__init__(board)
         self.shapes, self.law = shapes, law
-        self._conjugate = shapes.conj()
 
     def _phasors(self, modes: Modes) -> Complex:
         return self.shapes * modes.padded(self.shapes.shape[1]).weights
 
     def bias(self, modes: Modes) -> Real:
         return self.law.bias(modes.w0, self.law.sample(self._phasors(modes)))
-
-    def linearise(self, w0: float, weights: Complex, softness: float = 0) -> tuple[Real, Pullback]:
-        """The bias, and the exact derivative of any function of it."""
-        waves = self.law.sample(self.shapes * weights)
-        bias, by_w0, by_waves = self.law.detect(w0, waves, softness)
-
-        def pullback(slope: Real) -> tuple[float, Complex]:
-            by_phasors = self.law.adjoint(by_waves, len(weights))
-            return float(slope @ by_w0), slope @ (by_phasors * self._conjugate)
-
-        return bias, pullback
 
     def solve(self, modes: Modes) -> BiasState:
         return self._state(self.law, modes.w0, self._phasors(modes))

@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from ..design import Design
 from ..design.check import Check
 from ..detectors.laws import LinearLaw
+from ..models import Board
 from ..rf.cell.reflection import LEAST_PHASE_DEG
 from ..signals.drive import Drive
 from .outcome import Outcome
 
+_LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
 LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
 
 
@@ -18,16 +21,47 @@ def lobe_checks(outcome: Outcome) -> list[Check]:
     return [Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True)] if lobes else []
 
 
+def _main_mode(design: Design) -> int:
+    """The mode whose shape has the period of the steepest beam."""
+    sines = np.sin(np.radians(design.goal.beams)) + math.sin(math.radians(design.goal.incidence))
+    cycles = np.abs((design.spacing * sines + 0.5) % 1 - 0.5).max()  # of the bias, per element
+    return math.ceil(2 * design.cells * cycles)
+
+
+def too_lossy(board: Board) -> str | None:
+    """Says so if the line's loss leaves most elements without the wave that the beam needs.
+
+    A sampler needs only the wave from the generator. A rectifier cannot tell one place on that from
+    the next, and so needs the echo from the far end as well.
+    """
+    design, line = board.design, board.line
+    sampler = isinstance(board.detector.ideal_law(), LinearLaw)
+    mode = min(math.ceil(_main_mode(design) / (1 if sampler else 2)), design.top_mode)
+    if not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
+        return None
+    along = np.linspace(0, 1, 101)
+    wave = np.abs(line.transfer[0, mode - 1]) * design.drive.peak
+    swing = wave * 10 ** (-loss * (along if sampler else 2 - along) / 20)
+    reflection = board.cell.reflection
+    grid = np.linspace(*reflection.bias_range, 200)
+    needed = 1 / np.abs(np.gradient(reflection.phase(grid), grid)).max()  # volts for one radian
+    if (steered := np.mean(swing > needed)) > 0.5:
+        return None
+    return (
+        f"a line too lossy for its length: the beam needs mode {mode}, which loses {loss:.0f} dB "
+        f"from end to end, so even the whole {design.drive.peak:g} V steers only {steered:.0%} of "
+        "the elements; use a shorter or a wider line, or a better laminate"
+    )
+
+
 def likely_causes(outcome: Outcome, drive: Drive | None) -> list[str]:
     """What on this board could keep a beam from forming, the likeliest first."""
     design, reflection = outcome.board.design, outcome.board.cell.reflection
     if reflection.phase_range_deg < LEAST_PHASE_DEG:
         return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]
-    causes = []
-    sines = np.sin(np.radians(design.goal.beams)) + math.sin(math.radians(design.goal.incidence))
-    cycles = np.abs((design.spacing * sines + 0.5) % 1 - 0.5).max()  # of the bias, per element
+    causes = [fault] if (fault := too_lossy(outcome.board)) else []
     # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its twin.
-    needed = math.ceil(2 * design.cells * cycles)
+    needed = _main_mode(design)
     if needed > design.top_mode:
         causes.append(
             f"too few modes, as the beam needs mode {needed} and there are {design.top_mode}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..design.units import format_quantity
 from ..detectors.laws import LinearLaw
 from ..errors import InputError
@@ -84,3 +86,12 @@ def described(modes: Modes | None) -> dict[str, Any] | None:
         "real": modes.weights.real.tolist(),
         "imag": modes.weights.imag.tolist(),
     }
+
+
+def undescribed(record: Any) -> Modes | None:
+    """The inverse of `described`."""
+    return (
+        Modes(record["w0"], np.add(record["real"], np.multiply(1j, record["imag"])))
+        if record
+        else None
+    )

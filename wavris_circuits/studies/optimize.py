@@ -3,11 +3,16 @@
 import time
 from dataclasses import dataclass, replace
 
+from .. import progress
 from ..beams import Channels, Solution, pose, solve
-from ..models import Board, DesignLike, Extracted, Steady, bias_model
+from ..design.fields import word
+from ..models import Board, DesignLike, Extracted, Ideal, Steady, bias_model
 from ..signals.drive import Drive
 from ..signals.modes import Modes
+from .diagnosis import too_lossy
+from .given import ModesLike, modes_for
 from .simulate import Simulation
+from .workload import WARM, design_seconds, require_room
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +35,48 @@ def optimize(
     seed: int = 0,
     fixed_phases: bool = False,
     channels: Channels | None = None,
+    start: ModesLike | None = None,
 ) -> Optimization:
     """Find mode weights for the design's goal, or for any `channels`.
 
     `fixed_phases` holds `gradient` to the paper's form: every phase 0, and the paper's W0.
+    `start` is a drive for a similar goal or board, or its file, from which to begin.
     """
-    board, began = Board.of(design), time.perf_counter()
-    problem = pose(bias_model(board, model), channels, seed=seed, fixed_phases=fixed_phases)
+    board = Board.of(design)
+    if word(method) == "gradient" and model.lower() != Ideal.name:
+        closed_loop = model.lower() == Steady.name
+        forewarn(
+            board,
+            design_seconds(board.design, closed_loop) / (WARM if start else 1),
+            closed_loop=closed_loop,
+        )
+    return _optimize(board, model, method, seed, fixed_phases, channels, start)
+
+
+def forewarn(
+    board: Board, seconds: float, *, closed_loop: bool = True, ngspice_runs: int = 0
+) -> None:
+    """Before designing: refuse what cannot fit, and say what is hopeless or will take long."""
+    require_room(board.design, closed_loop=closed_loop, ngspice_runs=ngspice_runs)
+    if fault := too_lossy(board):
+        progress.notice(f"Expect a poor beam from {fault}.")
+    progress.estimate(seconds)
+
+
+def _optimize(
+    board: Board,
+    model: str,
+    method: str,
+    seed: int,
+    fixed_phases: bool = False,
+    channels: Channels | None = None,
+    start: ModesLike | None = None,
+) -> Optimization:
+    began = time.perf_counter()
+    first = None if start is None else modes_for(board, start)
+    problem = pose(
+        bias_model(board, model), channels, seed=seed, fixed_phases=fixed_phases, start=first
+    )
     solution = solve(problem, method)
     seconds = time.perf_counter() - began
     modes = solution.modes
@@ -47,7 +87,9 @@ def optimize(
         state,
         modes,
         board.drive(modes),
-        (),
+        [f"Expect a poor beam from {fault}."]
+        if model != Ideal.name and (fault := too_lossy(board))
+        else [],
         method,
         seed,
         solution,
@@ -60,9 +102,13 @@ def best_model(board: Board) -> str:
     return Extracted.name if board.detector.beyond_steady() else Steady.name
 
 
-def best_drive(board: Board, seed: int) -> Optimization:
-    """The best method on the best circuit model."""
-    found = optimize(board, model=best_model(board), seed=seed)
+def best_drive(
+    board: Board, seed: int, start: Modes | None = None, *, warned: bool = False
+) -> Optimization:
+    """The best method on the best circuit model. `warned`: the caller has called `forewarn`."""
+    if not warned:
+        forewarn(board, design_seconds(board.design))
+    found = _optimize(board, best_model(board), "gradient", seed, start=start)
     if part := board.detector.beyond_steady():
         reason = f"The extracted model stands in, because the steady model cannot represent {part}."
         warnings = [reason, *found.solution.warnings]

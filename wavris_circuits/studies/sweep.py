@@ -18,12 +18,15 @@ from ..models.transient import Transient
 from ..result import Result
 from ..signals.drive import Drive
 from ..signals.modes import Modes
-from .given import ModesLike, described, modes_for
+from .given import ModesLike, described, modes_for, undescribed
+from .neighbours import neighbours
 from .optimize import best_drive, best_model
 from .outcome import Outcome
 from .points import MAX_POINTS, Point, Runner, Task, column
+from .points.store import Store
 from .simulate import simulate
 from .switch import arrival
+from .workload import WARM, design_seconds, solve_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,7 @@ class Sweep(Result):
     @property
     def modes(self) -> list[Modes | None]:
         """Each point's own design; None where it failed, or where the drive was held."""
-        stored = (point.values.get("modes") for point in self.points)
-        return [m and Modes(m["w0"], np.add(m["real"], np.multiply(1j, m["imag"]))) for m in stored]
+        return [undescribed(point.values.get("modes")) for point in self.points]
 
     def column(self, name: str) -> np.ndarray:
         """One value per point, such as `gain_db`; NaN where the point failed."""
@@ -104,11 +106,14 @@ def sweep(
     if {"line.path", "array.pitch"} & grid.keys():
         fixed.pop("line.legs", None)
 
-    def prepare(index: int) -> Task:
-        varied = Board(board.asked.updated({**fixed, **settings[index]}))
-        return partial(_held, varied, drive) if drive else partial(_designed, varied, seed)
+    if drive:
 
-    points = runner.run(store, len(settings), prepare)
+        def prepare(index: int) -> Task:
+            return partial(_held, Board(board.asked.updated({**fixed, **settings[index]})), drive)
+
+        points = runner.run(store, len(settings), prepare, seconds=4 * solve_seconds(board.design))
+    else:
+        points = _design_each(board, settings, seed, runner, store)
     swept = board.design.updated({"sweep.vary": grid, "sweep.hold": held})
     return Sweep(board, swept, grid, settings, points, held, seed)
 
@@ -121,25 +126,40 @@ def codebook(
     runner: Runner | None = None,
 ) -> Codebook:
     """A closed-loop drive for each angle in degrees. The design's nulls stay, but for one that
-    falls on the angle itself."""
+    falls on the angle itself. A folder that holds other angles keeps them, and gains these."""
     board, runner = Board.of(design), runner or Runner()
     degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(
         float
     )
     if not (len(degrees) and (np.abs(degrees) <= 90).all()):
         raise InputError("the codebook's angles must lie between -90° and 90°")
-    grid = {"goal.beams": list(dict.fromkeys((degrees + 0.0).tolist()))}
-    settings = [{"goal.beams": angle} for angle in grid["goal.beams"]]
-    store = runner.open(board, {"study": "codebook", "angles": grid["goal.beams"], "seed": seed})
+    asked = list(dict.fromkeys((degrees + 0.0).tolist()))
+    store = runner.open(board, {"study": "codebook", "angles": asked, "seed": seed}, "angles")
+    every, nulls = store.settings["angles"] if store else asked, board.design.goal.nulls
+    aims = [{"goal.beams": a, "goal.nulls": [null for null in nulls if null != a]} for a in every]
+    points = dict(zip(every, _design_each(board, aims, seed, runner, store), strict=True))
+    shown = asked if len(asked) == len(every) else sorted(every)
+    settings = [{"goal.beams": angle} for angle in shown]
+    grid = {"goal.beams": shown}
+    return Codebook(board, board.design, grid, settings, [points[a] for a in shown], False, seed)
 
-    def prepare(index: int) -> Task:
-        angle = grid["goal.beams"][index]
-        nulls = [null for null in board.design.goal.nulls if null != angle]
-        aimed = board.asked.updated({"goal.beams": angle, "goal.nulls": nulls})
-        return partial(_designed, Board(aimed), seed)
 
-    points = runner.run(store, len(settings), prepare)
-    return Codebook(board, board.design, grid, settings, points, False, seed)
+def _design_each(
+    board: Board,
+    settings: Sequence[Mapping[str, Any]],
+    seed: int,
+    runner: Runner,
+    store: Store | None,
+) -> list[Point]:
+    """A design for each of `settings`, begun from an earlier point's drive where one is similar."""
+    follows = neighbours(board.asked, settings)
+
+    def prepare(index: int, leader: Mapping[str, Any] | None = None) -> Task:
+        start = undescribed(leader and leader.get("modes"))
+        return partial(_designed, Board(board.asked.updated(settings[index])), seed, start)
+
+    share = 1 - len(follows) / len(settings) * (1 - 1 / WARM)
+    return runner.run(store, len(settings), prepare, follows, share * design_seconds(board.design))
 
 
 def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) -> None:
@@ -154,8 +174,12 @@ def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) ->
     raise faults[0]
 
 
-def _designed(board: Board, seed: int) -> dict[str, Any]:
-    found = best_drive(board, seed)
+def _designed(board: Board, seed: int, start: Modes | None) -> dict[str, Any]:
+    if start and len(start.weights) != board.design.top_mode:  # a bandwidth took some away
+        start = None
+    found = best_drive(board, seed, start)
+    if start and not found.solution.converged:
+        found = best_drive(board, seed)
     if not found.solution.converged:
         raise SimulationError(" ".join(found.solution.warnings))
     return {**_figures(found, found.drive), "modes": described(found.modes)}
@@ -168,9 +192,7 @@ def _held(board: Board, drive: Drive) -> dict[str, Any]:
 
 
 def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
-    state, line = outcome.state, outcome.board.line
-    if not state.converged:
-        raise SimulationError(" ".join(state.warnings))
+    state, line = outcome.state.trusted(), outcome.board.line
     steady = state.model == Steady.name
     return {
         "model": state.model,

@@ -20,6 +20,7 @@ from .given import DriveLike, Given, ModesLike, described, given_drive
 from .optimize import best_drive
 from .points import MAX_POINTS, Point, Runner, column, uncoupled_notes
 from .scatter import Built, Source, build, draw, sources
+from .workload import solve_seconds
 
 _ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
 _ACCURACY = 0.02  # volts; far below what the tolerances move
@@ -112,7 +113,10 @@ def tolerance(
     first = len(plans)
     plans += [{source: normals(source, seed, n) for source in varied} for n in range(samples)]
     points = runner.run(
-        store, len(plans), lambda index: partial(_solved, board, played, plans[index])
+        store,
+        len(plans),
+        lambda index: partial(_solved, board, played, plans[index]),
+        seconds=solve_seconds(board.design),
     )
 
     nominal, slnr = (
@@ -168,9 +172,7 @@ def _replayed(built: Built) -> Point:
 
 
 def _figures(built: Built, state: BiasState) -> dict[str, Any]:
-    if not state.converged:
-        raise SimulationError(" ".join(state.warnings))
-    channels, gamma = Channels.line_of_sight(built.board.design), built.gamma(state.bias)
+    channels, gamma = Channels.line_of_sight(built.board.design), built.gamma(state.trusted().bias)
     parts = [check for check in state.checks if not check.name.startswith("generator")]
     return {
         "gain_db": float(channels.gain_db(gamma).min()),

@@ -16,8 +16,9 @@ from ..rf.line.line import Line
 from ..rf.line.loaded import TapLoad
 from ..signals.modes import Modes
 from .diagnosis import lobe_checks
-from .optimize import best_drive
+from .optimize import best_drive, forewarn
 from .outcome import Outcome
+from .workload import design_seconds, ngspice_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,8 @@ class Verification(Result):
 def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> Verification:
     """Design both ways and let ngspice judge. `cold` starts ngspice without a forecast."""
     board = Board.of(design)
+    judging = ngspice_seconds(board.design) * (12 if cold else 1)
+    forewarn(board, design_seconds(board.design) + judging, ngspice_runs=2)
     problem = pose(Ideal(board), seed=seed)
     method = paper_method(problem)
     paper = solve(problem, method)
@@ -79,7 +82,7 @@ def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> V
         Spice(board, "ngspice, final design"),
     )
     with side_by_side(first, before.drive, None if cold else before.preset) as pending:
-        found = best_drive(board, seed)
+        found = best_drive(board, seed, warned=True)
         modes, after = found.modes, Forecast(board, found.drive, found.state)
         judged = second.solve(modes, None if cold else after.preset)
         rough = found.state.model == Extracted.name or board.detector.approximated
@@ -97,7 +100,7 @@ def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> V
 
     notes = [*paper.warnings, *failure]
     baseline = _candidate(before, paper.modes, method, Ideal.name, played, notes, cold)
-    notes = list(found.solution.warnings)
+    notes = [*found.notes, *found.solution.warnings]
     final = _candidate(after, modes, found.method, found.state.model, judged, notes, cold)
     return Verification(board, baseline, final, seed, cold)
 

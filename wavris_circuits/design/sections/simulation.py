@@ -1,5 +1,7 @@
 """The solvers' settings."""
 
+from typing import Annotated, Literal
+
 from ..fields import (
     Celsius,
     Count,
@@ -7,12 +9,16 @@ from ..fields import (
     Section,
     Volts,
     key,
+    keyword,
 )
 
 
 class Simulation(Section):
     """Settings of the solvers."""
 
+    effort: Annotated[Literal["low", "normal", "high", "highest"], keyword] = key(
+        "normal", 'of a design: "low", "normal", "high" or "highest", each four times the last'
+    )
     temperature: Celsius = key(27.0, "of every part", "°C", ge=-100, le=300)
     accuracy: Volts = key(5e-3, "error that `steady` allows itself on any tap", "V", ge=1e-4, le=1)
     settling: Volts = key(10e-3, "distance from final that counts as settled", "V", ge=1e-4, le=1)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Complex, Index, Real
 from ...design import Design
@@ -19,8 +20,8 @@ from ...spice.deck import Deck
 from ...spice.measure import DiodeCurves, diode_curves
 from ...spice.parts import load_diode
 from ..base import Detector, Figure, Marcher, WaveLimit, alias
+from ..crests import OFF, POINTS, STEP
 from ..laws import CrestLaw, Law
-from .balance import BalanceLaw
 from .figures import envelope_figures
 from .march import EnvelopeMarcher
 
@@ -31,6 +32,7 @@ _SWING = 12.0  # volts of reverse swing over which the diode's capacitance is av
 class Envelope(Detector):
     title = "envelope detector"
     subcircuit = "envelope"
+    reltol = 1e-5  # the default allows 10 mV of error on a 10 V line, which a diode feels
     scatter: ClassVar[Mapping[str, str]] = {
         "resistance": "resistors",
         "capacitance": "capacitors",
@@ -81,7 +83,10 @@ class Envelope(Detector):
         )
         samples = sample_count(len(line.frequencies), 10.2)
         curves = _adjusted(self.curves, self.area, self.drop)
-        return BalanceLaw.of(curves, line.impedance / 2, self.resistance, gain, samples)
+        # The diode is fed through its own resistance and both halves of the line.
+        outer = curves.voltage + (curves.resistance + line.impedance / 2) * curves.current
+        current = PchipInterpolator(outer, curves.current)(OFF + STEP * np.arange(POINTS))
+        return CrestLaw(samples, gain, np.maximum.accumulate(current), self.resistance)
 
     def limits(self, frequencies: Real) -> list[WaveLimit]:
         if self.diode.rating is None:
@@ -126,7 +131,7 @@ class Envelope(Detector):
     def beyond_steady(self) -> str | None:
         return self.curves.mismatch and f"{self.diode.name}: {self.curves.mismatch}"
 
-    def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
+    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
         curves = _adjusted(self.curves, 1.0, self.drop)
         return EnvelopeMarcher(curves, self.values, self.varactor_load, line, drive, level)
 

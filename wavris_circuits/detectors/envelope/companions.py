@@ -107,4 +107,7 @@ def taps(
 
 def holds(values: Mapping[str, Real], varactor: Callable[[Real], Real], step: float) -> Holds:
     farads = varactor(-np.arange(_DEEPEST * _PER_VOLT) / _PER_VOLT)
-    return Holds(1 / values["resistance"], values["capacitance"] / step, farads / step, _PER_VOLT)
+    # Beside a large hold capacitor, the varactor's hardly changes within a few steps.
+    stride = int(np.clip(values["capacitance"].min() / farads.max() / 2, 1, 16))
+    leak, fixed = 1 / values["resistance"], values["capacitance"] / step
+    return Holds(leak, fixed, farads / step, _PER_VOLT, stride)

@@ -60,9 +60,12 @@ class Holds(NamedTuple):
     fixed: Real  # (taps,) the hold capacitor
     varactor: Real  # against reverse voltage, from 0 V
     density: float  # its points per volt
+    stride: int  # steps between two looks at it
 
 
-@compiled(fastmath=True, error_model="numpy")
+@compiled(
+    fastmath=True,
+)
 def march(
     source: Real,
     w0: float,
@@ -76,8 +79,8 @@ def march(
     """Advance `state` through the generator's AC samples `source`.
 
     `figures`, (4, taps), gets the mean and lowest hold voltage and the highest and lowest junction
-    voltage. `record`, (5, samples, taps) unless empty, gets the hold and line voltages, the
-    slopes of the two tables, and the hold node's rate.
+    voltage. A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of
+    three gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
     """
     rings, skin, dielectric, hold, junction, inductor, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
@@ -94,7 +97,7 @@ def march(
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
-    leak, fixed, varactor, per_volt = holds
+    leak, fixed, varactor, per_volt, stride = holds
     rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
     g_out, one, emf = 1 / impedance, np.uint64(1), np.empty(3)
 
@@ -141,14 +144,17 @@ def march(
             inductor[m] += lead_rate * (impedance * current[m] - inductor[m])
         for m in range(count):
             current[m] += leak[m] * (hold[m] + w0)
-            held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor
+        if step % stride == 0:
+            for m in range(count):
+                held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor
+            for m in range(count):
+                position = min(max(-held[m] * per_volt, 0.0), deepest)
+                at = np.int64(position)
+                below, above = varactor[np.uint64(at)], varactor[np.uint64(at + 1)]
+                rate[m] = below + (position - at) * (above - below)
+            for m in range(count):
+                rate[m] = 1 / (fixed[m] + rate[m] + leak[m] / 2)
         for m in range(count):
-            position = min(max(-held[m] * per_volt, 0.0), deepest)
-            at = np.int64(position)
-            below, above = varactor[np.uint64(at)], varactor[np.uint64(at + 1)]
-            rate[m] = below + (position - at) * (above - below)
-        for m in range(count):
-            rate[m] = 1 / (fixed[m] + rate[m] + leak[m] / 2)
             change = rate[m] * current[m]
             held[m] = hold[m] - change / 2
             hold[m] -= change
@@ -157,13 +163,15 @@ def march(
             low[m] = min(low[m], held[m])
         for m in range(count):
             most[m], least[m] = max(most[m], across[m]), min(least[m], across[m])
-        if record.size:
+        if len(record) == 2:
+            for m in range(count):
+                record[0, step, m], record[1, step, m] = held[m] + w0, tapped[m] + w0
+        elif len(record) == 3:
             for m in range(count):
                 row = table_row[m] + np.uint64(min(max(driving[m], 0.0), last))
-                record[0, step, m], record[1, step, m] = held[m] + w0, tapped[m] + w0
-                record[2, step, m] = (table[row + one, 0] - table[row, 0]) * density
-                record[3, step, m] = (table[row + one, 1] - table[row, 1]) * density
-                record[4, step, m] = rate[m]
+                record[0, step, m] = (table[row + one, 0] - table[row, 0]) * density
+                record[1, step, m] = (table[row + one, 1] - table[row, 1]) * density
+                record[2, step, m] = rate[m]
 
         # The waves that leave, and the stages' histories.
         for b in range(3):
@@ -189,7 +197,9 @@ def march(
     mean /= len(source)
 
 
-@compiled(fastmath=True, error_model="numpy")
+@compiled(
+    fastmath=True,
+)
 def march_back(
     by_mean: Real, state: State, line: Wiring, taps: Taps, leak: Real, record: Real, by_source: Real
 ) -> float:
@@ -230,7 +240,7 @@ def march_back(
             node[(b == 2) * cells] += branches[b, 0] * drawn[b]
 
         for m in range(count):
-            current[m] = record[4, step, m] * (-held[m] / 2 - hold[m])
+            current[m] = record[2, step, m] * (-held[m] / 2 - hold[m])
             opened[m] = leak[m] * current[m]
         for m in range(count):
             hold[m] += held[m] + opened[m]
@@ -240,7 +250,7 @@ def march_back(
         for m in range(count):
             current[m] *= conductance[m]
         for m in range(count):
-            opened[m] = 2 * record[3, step, m] * junction[m] - record[2, step, m] * current[m]
+            opened[m] = 2 * record[1, step, m] * junction[m] - record[0, step, m] * current[m]
         for m in range(count):
             junction[m] = scale[m] * opened[m] - junction[m]
             opened[m] += current[m]

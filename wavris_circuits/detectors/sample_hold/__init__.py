@@ -30,6 +30,7 @@ class SampleHold(Detector):
     title = "sample-and-hold detector"
     subcircuit = "sample_hold"
     hold_node = "hold"
+    stands_still = True
     scatter: ClassVar[Mapping[str, str]] = {
         "capacitance": "capacitors",
         "resistance": "switches",
@@ -153,7 +154,7 @@ class SampleHold(Detector):
     def beyond_steady(self) -> str | None:
         return None
 
-    def marcher(self, line: Line, drive: Drive, level: int) -> Marcher:
+    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
         period = 1 / drive.fundamental
         buffers = (self.first.around(drive.w0), self.second.around(drive.w0))
         return SampleHoldMarcher(

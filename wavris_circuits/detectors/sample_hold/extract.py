@@ -1,6 +1,7 @@
 """The sample-and-hold's extracted law: its gain and phase per mode, measured in ngspice."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -23,8 +24,12 @@ def extract_law(detector: Detector, frequencies: Real, level: float, slew: float
     drives = [Drive(fundamental, level, row) for row in (*tones, *(1j * tones))]
     drives += [Drive(fundamental, w0, 0 * tones[0]) for w0 in (level, level - 1)]
 
-    *sampled, resting, lower = run_settled(detector, drives, 0.003 * amplitude).final
-    sines, cosines = (np.reshape(sampled, (2, -1)) - resting) / amplitude
+    # Both halves hold the top mode, so that they take the same time steps.
+    halves = [drives[: len(probes)] + drives[-1:], drives[len(probes) : -1]]
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda half: run_settled(detector, half, 0.003 * amplitude).final, halves)
+        (*in_phase, lower), (*across, resting) = runs
+    sines, cosines = (np.array([in_phase, across]) - resting) / amplitude
     response = (cosines + 1j * sines) * np.exp(-1j * phase * probes)
     modes = np.arange(1, top + 1)
     smooth = make_interp_spline(probes, response, k=min(3, len(probes) - 1))(modes)

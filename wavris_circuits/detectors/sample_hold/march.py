@@ -31,11 +31,11 @@ class SampleHoldMarcher:
         hold: Real,
         line: Line,
         drive: Drive,
-        level: int,
+        level: float,
     ) -> None:
         period, (first, second) = 1 / drive.fundamental, buffers
         coarsest = max(16 * len(drive.tones), 5 * period / switch.aperture, 128)
-        self.samples = next_fast_len(math.ceil(coarsest), real=True) << level
+        self.samples = round(next_fast_len(math.ceil(coarsest), real=True) * 2**level)
         step = period / self.samples
         self.begins = opens - switch.aperture - switch.edge / 2
         self.shift = round(self.begins / step)
@@ -68,7 +68,10 @@ class SampleHoldMarcher:
     def guess(self) -> Real:
         return self.dc + self.wave[len(self.closing) // 2]
 
-    def adopt(self, other: "SampleHoldMarcher", state: Real) -> Real:
+    def playing(self, drive: Drive) -> None:
+        return None
+
+    def adopt(self, other: "SampleHoldMarcher", state: Real, moved: Real | None = None) -> Real:
         return state
 
     def _run(self, state: Real, level: Real | float, record: Real) -> tuple[Real, Real]:
@@ -120,7 +123,7 @@ def _follow(pole: tuple, output: float, before: float, after: float) -> float:
     return min(max(gap * (before - output) + slope * (after - before), -most), most)
 
 
-@compiled(fastmath=True, error_model="numpy")
+@compiled(fastmath=True)
 def _march(
     wave: Real,
     level: Real,

@@ -100,6 +100,8 @@ def apply(name: str, *arguments: Value) -> Value:
     if len(arguments) != (needed := len(set(re.findall(r"{\d}", template)))):
         raise CardError(f"{name}() takes {needed} argument(s), not {len(arguments)}")
     if any(isinstance(argument, str) for argument in arguments):
+        if not may_be_negative(arguments[0]):  # ngspice's time goes with an expression's length
+            template = template.replace("(abs({0})", "({0}")
         text = template.format(*map(written, arguments))
         if len(text) > MAX_CARD_LENGTH:
             raise CardError(f"an expression grows past the limit of {MAX_CARD_LENGTH} characters")

@@ -47,6 +47,11 @@ class Reflection:
         inside = self._inside(bias)
         return self._spline(inside, 1) * (inside == bias)
 
+    @property
+    def cubics(self) -> Complex:
+        """Γ on equal pieces of `span`, each as four coefficients, the highest power's first."""
+        return self._spline.c.T
+
     def phase(self, bias: ArrayLike) -> Real:
         """The phase in radians, unwrapped along bias, and nearest to 0 across the bias range."""
         turns = np.round(self._polar(self.bias_range)[:, 1].mean() / (2 * np.pi))

@@ -73,7 +73,7 @@ class Line:
             return self
         other = copy.copy(self)
         other.fundamental, other.frequencies = drive.fundamental, drive.frequencies
-        for name in ("cell", "transfer", "factors"):
+        for name in ("cell", "transfer", "factors", "memory"):
             other.__dict__.pop(name, None)
         if len(strong := drive.frequencies[drive.strong]):
             require_covered(self.measured, strong)
@@ -166,7 +166,7 @@ class Line:
         """One-way loss of the loaded line at each mode."""
         return 20 / math.log(10) * self._loaded.propagation(self.frequencies).real
 
-    @property
+    @cached_property
     def memory(self) -> float:
         """Periods in which the ringing of the line and its ends dies by a factor e, at most."""
         echo = np.exp(-2 * self._loaded.propagation(np.array([self.resonance]))[0].real)

@@ -19,7 +19,7 @@ from ...beams.channels import decibels, steering
 from ...beams.closed_loop import guarded, to_the_limits
 from ...beams.problem import Log
 from ...beams.targets import Targets
-from ...errors import InputError, SimulationError
+from ...errors import InputError
 from ...models import Board, Steady
 from ...readers.readings import Readings
 from ...result import Result
@@ -79,9 +79,7 @@ def goal_angles(board: Board) -> Real:
 
 def goal_fields(board: Board, drive: Drive) -> Complex:
     """The model's fields towards the beams, then the nulls."""
-    state = Steady(board).play(drive)
-    if not state.converged:
-        raise SimulationError(" ".join(state.warnings))
+    state = Steady(board).play(drive).trusted()
     return steering(board.design, goal_angles(board)) @ board.cell.reflection(state.bias)
 
 
@@ -101,7 +99,7 @@ def steer(board: Board, modes: Modes, fields: Complex, *, keen: float = 1.0) -> 
     design = board.design
     active = np.sort(np.argsort(-np.abs(modes.weights), kind="stable")[: design.drive.modes])
     aimed = Problem(steady, Targets(plain.beams, plain.nulls, fields=fields, prices=prices), active)
-    return to_the_limits(guarded(aimed, steady), steady, modes, None, Log())
+    return to_the_limits(guarded(aimed, steady), steady, modes, Log())
 
 
 def trim(

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...arrays import Complex, Index, Real
-from ...errors import InputError, SimulationError
+from ...errors import InputError
 from ...models import Board, Steady
 from ...models.shooting import Orbit, converge
 from ...readers.network import NetworkData
@@ -72,9 +72,7 @@ class Biases(Evidence):
         """Correct the coarse steps to `steady`'s accuracy on this board, and add the meter."""
         board = self._opened(board)
         for index, drive in enumerate(self.drives):
-            rows, fine = np.flatnonzero(self.which == index), Steady(board).play(drive)
-            if not fine.converged:
-                raise SimulationError(" ".join(fine.warnings))
+            rows, fine = np.flatnonzero(self.which == index), Steady(board).play(drive).trusted()
             coarse = self._near[index] = self._orbit(board, index)
             self._correction[rows] = (fine.bias - coarse.bias)[self.elements[rows]]
             rows = rows[np.argsort(self.elements[rows])]
@@ -94,10 +92,7 @@ class Biases(Evidence):
         marcher = board.marcher(drive, 0)
         if marcher.samples < _COARSE:
             marcher = board.marcher(drive, 1 + (2 * marcher.samples < _COARSE))
-        orbit = converge(marcher, near, 2e-4)
-        if orbit.residual > 2e-4:
-            raise SimulationError(f"the steady model did not converge: {orbit.residual:.2g} V left")
-        return orbit
+        return converge(marcher, near, 2e-4).within(2e-4)
 
 
 class FeedSweep(Evidence):

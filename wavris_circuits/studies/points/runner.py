@@ -75,19 +75,42 @@ class Runner:
         if not 0 < self.time_limit <= 1e6:
             raise InputError("a point's time limit must be above 0 s and at most 1e6 s")
 
-    def open(self, board: "Board", settings: Mapping[str, Any]) -> Store | None:
+    def open(
+        self, board: "Board", settings: Mapping[str, Any], grows: str | None = None
+    ) -> Store | None:
         """The folder for this board and these settings. Call it before any long preparation."""
         if self.folder is None:
             return None
-        return Store(Path(self.folder), board.design, settings, digest(board.sources()))
+        return Store(Path(self.folder), board.design, settings, digest(board.sources()), grows)
 
-    def run(self, store: Store | None, count: int, prepare: Callable[[int], Task]) -> list[Point]:
-        """Points 0 to `count` − 1. `prepare` makes a picklable task that needs no file."""
+    @property
+    def width(self) -> int:
+        """How many points run at once on this machine."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or cores or 1
+
+    def run(
+        self,
+        store: Store | None,
+        count: int,
+        prepare: Callable[..., Task],
+        follows: Mapping[int, int] | None = None,
+        seconds: float = 0.0,
+    ) -> list[Point]:
+        """Points 0 to `count` − 1. `prepare(index)` makes a picklable task that needs no file.
+
+        A point that `follows` another waits for it, and `prepare` is also given that one's values.
+        `seconds` is what a point takes on average, if that is known.
+        """
+        follows = follows or {}
         done = {index: reply for index in range(count) if store and (reply := store.load(index))}
         done = {
             index: reply for index, reply in done.items() if not (self.retry and "error" in reply)
         }
         missing = [index for index in reversed(range(count)) if index not in done]
+        missing.sort(key=follows.__contains__, reverse=True)
+        if self.scheduler is None:
+            progress.estimate(len(missing) * seconds / self.width)
         resumed = f", {len(done)} already done" if done else ""
         if failed := sum("error" in reply for reply in done.values()):
             resumed += f" ({failed} failed: --retry runs those again)"
@@ -101,9 +124,15 @@ class Runner:
                     store.save(index, reply)
                 update(len(done))
 
+            def task(index: int) -> Task | None:
+                if index not in follows:
+                    return prepare(index)
+                leader = done.get(follows[index])
+                return None if leader is None else prepare(index, leader.get("values", {}))
+
             if missing:
                 with self._executor() as (executor, room):
-                    self._feed(executor, room, missing, prepare, finish)
+                    self._feed(executor, room, missing, task, finish)
         replies = (done[index] for index in range(count))
         return [Point(r.get("values", {}), r.get("error"), "line_model" not in r) for r in replies]
 
@@ -112,19 +141,22 @@ class Runner:
         executor: Executor,
         room: Callable[[], int],
         missing: list[int],
-        prepare: Callable[[int], Task],
+        prepare: Callable[[int], Task | None],
         finish: Callable[[int, Mapping[str, Any]], None],
     ) -> None:
         running: dict[Future[dict[str, Any]], int] = {}
         while missing or running:
-            if missing and len(running) < room():
+            full = not missing or len(running) >= room()
+            if not full:
                 index = missing.pop()
                 try:
-                    task = pickle.dumps(prepare(index))
-                    running[executor.submit(sandbox.attempt, task, self.time_limit)] = index
+                    if full := (task := prepare(index)) is None:  # its leader is still running
+                        missing.append(index)
+                    else:
+                        job = executor.submit(sandbox.attempt, pickle.dumps(task), self.time_limit)
+                        running[job] = index
                 except WavrisError as error:
                     finish(index, {"error": str(error)})
-            full = not missing or len(running) >= room()
             for future in wait(running, 1.0 if full else 0, FIRST_COMPLETED).done:
                 try:
                     reply = future.result()
@@ -138,13 +170,9 @@ class Runner:
     def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
         """An executor, and how many points to keep under way on it."""
         if self.scheduler is None:
-            cores = (
-                len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-            )
-            workers = self.workers or cores or 1
-            pool = ThreadPoolExecutor(workers)
+            pool = ThreadPoolExecutor(self.width)
             try:
-                yield pool, lambda: workers + 1
+                yield pool, lambda: self.width + 1
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
                 sandbox.dismiss()

@@ -4,6 +4,7 @@
 would run a user's script a second time and which Dask's workers may not use.
 """
 
+import logging
 import os
 import pickle
 import queue
@@ -138,6 +139,7 @@ def serve() -> None:
     """The child: answer tasks until the parent's end of the pipe closes, even by `kill -9`."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not corrupt the replies
+    logging.disable()  # a point's warnings travel in its reply
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     pipe = os.fdopen(os.dup(0), "rb")
     # On Windows, a library that looks at stdin as it loads would wait for the thread that reads it.

@@ -16,14 +16,25 @@ from ...version import FORMAT_VERSION
 class Store:
     """Opens `folder` for a study, and refuses one that another design or other settings made.
 
-    `inputs` is a digest of the design's own files, whose names alone would not show an edit.
+    `inputs` is a digest of the design's own files, whose names alone would not show an edit. The
+    setting `grows` is a list that may gain entries; `settings` then has the folder's own first.
     """
 
     def __init__(
-        self, folder: Path, design: Design, settings: Mapping[str, Any], inputs: str
+        self,
+        folder: Path,
+        design: Design,
+        settings: Mapping[str, Any],
+        inputs: str,
+        grows: str | None = None,
     ) -> None:
         self.points, manifest = folder / "points", folder / "study.json"
-        mine = {"settings": settings, "inputs": inputs, "design": design.model_dump(mode="json")}
+        self.settings = dict(settings)
+        mine = {
+            "settings": self.settings,
+            "inputs": inputs,
+            "design": design.model_dump(mode="json"),
+        }
         if not manifest.exists():
             if any(self.points.glob("*.json")):
                 raise InputError.at(
@@ -33,9 +44,15 @@ class Store:
             return
         # Through the schema, so that keys added since then take their defaults.
         theirs = {**load_record(manifest), "design": load_design(manifest).model_dump(mode="json")}
+        before = grows and theirs.get("settings", {}).get(grows)
+        if grows and isinstance(before, list):
+            self.settings[grows] = list(dict.fromkeys([*before, *settings[grows]]))
+            theirs["settings"] = {**theirs["settings"], grows: self.settings[grows]}
         if differences := list(_differences(json.loads(json_text(mine)), theirs)):
             cause = f"was made from a different design or study ({', '.join(differences[:4])})"
             raise InputError.at(folder, None, f"{cause}; use another folder, or remove this one")
+        if grows and self.settings[grows] != before:
+            write_atomic(manifest, json_text({"format_version": FORMAT_VERSION, **mine}))
 
     def load(self, index: int) -> dict[str, Any] | None:
         path = self._path(index)
