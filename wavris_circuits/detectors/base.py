@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Complex, Index, Real
 from ..design import Design
@@ -17,6 +18,7 @@ from ..rf.line.loaded import TapLoad
 from ..rf.varactor.varactor import Varactor
 from ..signals.drive import Drive
 from ..spice.deck import Deck
+from ..spice.measure import DiodeCurves
 from ..spice.parts import Part
 from .laws import Law
 
@@ -119,6 +121,7 @@ class Detector(ABC):
 
     values: dict[str, Real]
     parts: Sequence[Part] = ()  # the SPICE models that it loaded
+    conduction: DiodeCurves | None = None  # the varactor's, where a drive makes that matter
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         self.design, self.varactor = design, varactor
@@ -235,9 +238,23 @@ class Detector(ABC):
         """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""
         if self.varactor is None:
             return np.full_like(bias, _UNKNOWN_VARACTOR, dtype=float)
+        if curves := self.conduction:
+            return np.asarray(
+                np.interp(bias, curves.voltage, np.gradient(curves.charge, curves.voltage))
+            )
         if self.varactor.part is None:
             return np.full_like(bias, np.median(self.varactor.capacitance), dtype=float)
         return np.asarray(np.interp(bias, self.varactor.bias, self.varactor.capacitance))
+
+    @property
+    def clamp(self) -> Real:
+        """The varactor's current against its terminals' voltage, (2, points); none if left out."""
+        if not (curves := self.conduction):
+            return np.empty((2, 0))
+        knots = np.arange(len(curves.voltage))
+        voltage = np.interp(np.arange(4 * knots[-1] + 1) / 4, knots, curves.voltage)
+        current = PchipInterpolator(curves.voltage, curves.current)(voltage)
+        return np.array([voltage + curves.resistance * current, current])
 
     def varied(self, design: Design, values: Mapping[str, Real]) -> Self:
         """The same parts under another design's conditions, with some of `values` replaced."""

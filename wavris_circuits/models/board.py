@@ -23,7 +23,10 @@ from ..rf.cell.cell import load_cell
 from ..rf.line.line import Line
 from ..signals.drive import Drive
 from ..signals.modes import Modes
+from ..spice.measure import diode_curves
 from ..spice.parts import catalogue
+
+_FORWARD = 0.2  # volts
 
 
 class Board:
@@ -138,6 +141,21 @@ class Board:
         """The same line under detectors whose parts differ from tap to tap."""
         other = copy.copy(self)
         other.line, other.detector = self.line, self.detector.varied(self.design, values)
+        return other
+
+    def conducts(self, bias: Real) -> bool:
+        """Whether any of these biases lies where the varactor is no plain capacitor."""
+        varactor = self.cell.varactor
+        if not (varactor and varactor.part):
+            return False
+        return not varactor.bias[0] <= bias.min() <= bias.max() < _FORWARD
+
+    def conducting(self) -> "Board":
+        """The same with the varactor's breakdown and forward current, which slow the stepper."""
+        other, varactor = self.with_values({}), self.cell.varactor
+        assert varactor and varactor.part
+        temperature = self.design.simulation.temperature
+        other.detector.conduction = diode_curves(varactor.part, temperature=temperature)
         return other
 
     def bias_checks(self, bias: Real) -> list[Check]:

@@ -32,9 +32,14 @@ class Forecast:
         return None if self.board.detector.beyond_steady() else Steady(self.board).play(self.drive)
 
     @cached_property
+    def _stepped(self) -> Board:
+        waves = self.state and self.state.waves
+        return self.board.conducting() if waves and self.board.conducts(waves.bias) else self.board
+
+    @cached_property
     def transient(self) -> Transient | None:
         if self.state and self.state.converged:
-            return Transient(self.board, self.drive, self.state.bias)
+            return Transient(self._stepped, self.drive, self.state.bias)
         return None
 
     @cached_property
@@ -49,7 +54,7 @@ class Forecast:
         if self.board.detector.stands_still:
             return self.state.bias
         finest = self.state.start[max(self.state.start)]
-        return preset(self.board, self.drive, finest, warm_ramp(self.board, self.drive))
+        return preset(self._stepped, self.drive, finest, warm_ramp(self.board, self.drive))
 
     @property
     def netlist(self) -> str:

@@ -22,7 +22,6 @@ BYTES = 56  # per time step and tap, while one period's waves are checked
 _LARGEST = 60e6  # steps times taps beyond which no finer solve is tried
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
 _CAUTION = 1.6  # the estimate's own scatter, as found on random boards
-_FORWARD = 0.4  # volts at which the varactor's own conduction, left out here, would matter
 
 
 class Steady(BiasModel):
@@ -60,18 +59,16 @@ class Steady(BiasModel):
         orbits, error = self._refine(drive, start.start if start and start.start else {})
         orbit = orbits[max(orbits)]
         waves = Waves(1 / drive.fundamental, *orbit.marcher.record(orbit.state))
-        low, high = waves.bias.min(axis=1), waves.bias.max(axis=1)
+        low, high, detector = waves.bias.min(axis=1), waves.bias.max(axis=1), self.board.detector
+        conducts = self.board.conducts(waves.bias)
+        if conducts and not (detector.conduction or detector.approximated):
+            return Steady(self.board.conducting(), self.accuracy).play(drive)
         seconds = time.perf_counter() - began
 
         warnings = []
         if not error <= self.accuracy:
             warnings.append(f"The steady model did not converge: {error:.2g} V of error is left.")
-        varactor = self.board.cell.varactor
-        if (
-            varactor
-            and varactor.part
-            and not varactor.bias[0] <= low.min() <= high.max() < _FORWARD
-        ):
+        if conducts and not detector.conduction:
             warnings.append("The steady model does not hold here: a varactor may conduct.")
         checks = [
             *self.board.bias_checks(orbit.bias),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from skrf import Frequency, Network
+from skrf.network import s2z
 
 from ..arrays import Complex, Real
 from ..design.units import format_quantity
@@ -33,7 +34,7 @@ class Sweep:
     @property
     def impedance(self) -> Complex:
         """In ohms, (biases, frequencies)."""
-        return np.array([network.z[:, 0, 0] for network in self.networks.values()])
+        return s2z(self.gamma.reshape(-1, 1, 1), self.reference).reshape(self.gamma.shape)
 
     def at(self, frequency: float) -> Complex:
         """Γ at each bias, at one frequency inside the sweep."""

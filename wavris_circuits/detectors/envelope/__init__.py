@@ -133,7 +133,9 @@ class Envelope(Detector):
 
     def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
         curves = _adjusted(self.curves, 1.0, self.drop)
-        return EnvelopeMarcher(curves, self.values, self.varactor_load, line, drive, level)
+        return EnvelopeMarcher(
+            curves, self.values, self.varactor_load, self.clamp, line, drive, level
+        )
 
 
 @lru_cache(maxsize=8)

@@ -11,7 +11,7 @@ from ...arrays import Real
 from ...rf.line.ends import Branch
 from ...rf.line.line import Line
 from ...spice.measure import DiodeCurves
-from .kernel import Holds, Taps, Wiring
+from .kernel import SHALLOWEST, Holds, Taps, Wiring
 
 PICO = 1e-12  # a junction's charge is kept as the voltage that it would put on 1 pF
 _TABLE_POINTS = 12_000
@@ -105,9 +105,11 @@ def taps(
     )
 
 
-def holds(values: Mapping[str, Real], varactor: Callable[[Real], Real], step: float) -> Holds:
-    farads = varactor(-np.arange(_DEEPEST * _PER_VOLT) / _PER_VOLT)
+def holds(
+    values: Mapping[str, Real], varactor: Callable[[Real], Real], clamp: Real, step: float
+) -> Holds:
+    farads = varactor(SHALLOWEST - np.arange(_DEEPEST * _PER_VOLT) / _PER_VOLT)
     # Beside a large hold capacitor, the varactor's hardly changes within a few steps.
     stride = int(np.clip(values["capacitance"].min() / farads.max() / 2, 1, 16))
     leak, fixed = 1 / values["resistance"], values["capacitance"] / step
-    return Holds(leak, fixed, farads / step, _PER_VOLT, stride)
+    return Holds(leak, fixed, farads / step, _PER_VOLT, stride, clamp)

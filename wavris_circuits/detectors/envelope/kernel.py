@@ -13,6 +13,9 @@ import numpy as np
 
 from ...arrays import Index, Real
 from ...compiled import compiled
+from ..clamp import clamped
+
+SHALLOWEST = 2.0  # volts
 
 
 class State(NamedTuple):
@@ -58,9 +61,10 @@ class Holds(NamedTuple):
 
     leak: Real  # (taps,) the resistor's conductance
     fixed: Real  # (taps,) the hold capacitor
-    varactor: Real  # against reverse voltage, from 0 V
+    varactor: Real  # against reverse voltage, from `SHALLOWEST` on
     density: float  # its points per volt
     stride: int  # steps between two looks at it
+    clamp: Real  # see `Detector.clamp`
 
 
 @compiled(
@@ -78,9 +82,11 @@ def march(
 ) -> None:
     """Advance `state` through the generator's AC samples `source`.
 
-    `figures`, (4, taps), gets the mean and lowest hold voltage and the highest and lowest junction
-    voltage. A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of
-    three gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
+    `figures`, (5, taps), gets the mean and lowest hold voltage, the highest and lowest junction
+    voltage, and how much of an error in the hold voltage the varactor's conduction leaves.
+
+    A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of three
+    gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
     """
     rings, skin, dielectric, hold, junction, inductor, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
@@ -96,8 +102,9 @@ def march(
     across, charge = np.empty(count), np.empty(count)
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
+    figures[4] = 1.0
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
-    leak, fixed, varactor, per_volt, stride = holds
+    leak, fixed, varactor, per_volt, stride, clamp = holds
     rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
     g_out, one, emf = 1 / impedance, np.uint64(1), np.empty(3)
 
@@ -148,7 +155,7 @@ def march(
             for m in range(count):
                 held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor
             for m in range(count):
-                position = min(max(-held[m] * per_volt, 0.0), deepest)
+                position = min(max((SHALLOWEST - held[m]) * per_volt, 0.0), deepest)
                 at = np.int64(position)
                 below, above = varactor[np.uint64(at)], varactor[np.uint64(at + 1)]
                 rate[m] = below + (position - at) * (above - below)
@@ -158,6 +165,10 @@ def march(
             change = rate[m] * current[m]
             held[m] = hold[m] - change / 2
             hold[m] -= change
+        for m in range(count if clamp.size else 0):
+            volts, slope = clamped(clamp, hold[m] + w0, rate[m])
+            held[m] += (volts - w0 - hold[m]) / 2
+            hold[m], figures[4, m] = volts - w0, figures[4, m] * slope
         for m in range(count):
             mean[m] += held[m]
             low[m] = min(low[m], held[m])

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Real
 from ...compiled import compiled
 from .companions import PICO, Junction
-from .kernel import Holds, State, Taps, Wiring, march, march_back
+from .kernel import SHALLOWEST, Holds, State, Taps, Wiring, march, march_back
 
 _ENDS = 6  # numbers in `State.ends`
 
@@ -68,7 +68,7 @@ def forward(
     The leap is a Newton step on each tap's charge balance, with the diode's stiffness estimated
     from its crest: an exponential near the knee, a parabolic pulse through the resistance above.
     """
-    after, figures = state.copy(), np.empty((4, circuit.diodes.shape[1]))
+    after, figures = state.copy(), np.empty((5, circuit.diodes.shape[1]))
     start, end, holds = views(circuit, state), views(circuit, after), circuit.holds
     march(source, w0, end, circuit.line, circuit.taps, holds, figures, record)
     _roll(end.rings, len(source))
@@ -79,7 +79,9 @@ def forward(
     for m in range(len(target)):
         size, loop, leak = circuit.diodes[0, m], circuit.diodes[1, m], holds.leak[m]
         mean, most, least, floor = figures[0, m] + w0, figures[2, m], figures[3, m], size * reverse
-        depth = max(min(int(-(start.hold[m] + w0) * holds.density), len(holds.varactor) - 1), 0)
+        depth = max(
+            min(int((SHALLOWEST - start.hold[m] - w0) * holds.density), len(holds.varactor) - 1), 0
+        )
         farads = (holds.fixed[m] + holds.varactor[depth]) * circuit.step
         drift = end.hold[m] - start.hold[m]
         drift += (end.junction[m] - start.junction[m]) * PICO * size / farads
@@ -93,9 +95,10 @@ def forward(
         reach = peak / (size * _along(crest, voltage, conductance)) + loop * peak / 1.5
         breakdown = 0.1 / (1 / (size * _along(least, voltage, conductance)) + loop)
         stiffness = carried / reach + leak + breakdown * (least < -1)
-        closed[m] = -math.expm1(-stiffness * period / farads)
+        closed[m] = -math.expm1(math.log(figures[4, m]) - stiffness * period / farads)
         target[m] = start.hold[m] + drift / closed[m]
-        if most < knee - 0.05:  # a diode that stayed off gives no slope, but must reach its knee
+        # A diode that stayed off gives no slope, but must at least reach its knee.
+        if most < knee - 0.05 and figures[4, m] > 0.999:
             target[m] = max(target[m], min(end.hold[m] + knee - most, -w0))
         figures[0, m], figures[1, m] = mean, figures[1, m] + w0
     return after, leap, figures[0], figures[1], closed

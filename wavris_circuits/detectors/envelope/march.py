@@ -29,6 +29,7 @@ class EnvelopeMarcher:
         diode: DiodeCurves,
         values: Mapping[str, Real],
         varactor: Callable[[Real], Real],
+        clamp: Real,
         line: Line,
         drive: Drive,
         level: float,
@@ -50,7 +51,7 @@ class EnvelopeMarcher:
         self.circuit = Circuit(
             wiring,
             companions.taps(diode, size, outside, wiring.impedance, step, self._room),
-            companions.holds(values, varactor, step),
+            companions.holds(values, varactor, clamp, step),
             self.junction,
             np.array([size, diode.resistance / size + seen]),
             delay,

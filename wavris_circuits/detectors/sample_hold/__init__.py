@@ -158,7 +158,15 @@ class SampleHold(Detector):
         period = 1 / drive.fundamental
         buffers = (self.first.around(drive.w0), self.second.around(drive.w0))
         return SampleHoldMarcher(
-            self.switch, self.opens(period), buffers, self.values, self.hold, line, drive, level
+            self.switch,
+            self.opens(period),
+            buffers,
+            self.values,
+            self.hold,
+            self.clamp,
+            line,
+            drive,
+            level,
         )
 
 

@@ -13,6 +13,7 @@ from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import waveform
 from ..base import Lap
+from ..clamp import clamped
 from .buffers import Follower
 
 
@@ -29,6 +30,7 @@ class SampleHoldMarcher:
         buffers: tuple[Follower, Follower],
         values: Mapping[str, Real],
         hold: Real,
+        clamp: Real,
         line: Line,
         drive: Drive,
         level: float,
@@ -60,6 +62,7 @@ class SampleHoldMarcher:
         self.feedthrough = switch.feedthrough / hold
         self.droop = (switch.leakage + second.figures.bias_current) * step / hold
         self.buffers = np.array([_pole(buffer, step) for buffer in buffers])
+        self.output = (clamp, float(second.figures.resistance))
 
     def rest(self, bias: Real | None = None) -> Real:
         held = self.dc if bias is None else bias
@@ -76,9 +79,13 @@ class SampleHoldMarcher:
 
     def _run(self, state: Real, level: Real | float, record: Real) -> tuple[Real, Real]:
         after, figures = state.reshape(3, -1).copy(), np.empty((2, len(self.dc)))
+        # A slewing buffer forgets nothing, so a leap could carry it far beyond its rails.
+        after[::2] = np.clip(after[::2], self.buffers[:, 1:2], self.buffers[:, 2:3])
         levels = np.broadcast_to(level, self.samples).astype(float)
         switch = (self.closing, self.injected, self.feedthrough, self.droop)
-        _march(self.wave, levels, self.dc, after, self.buffers, *switch, figures, record)
+        _march(
+            self.wave, levels, self.dc, after, self.buffers, *switch, *self.output, figures, record
+        )
         return after, figures
 
     def lap(self, state: Real, level: Real | float = 1.0) -> Lap:
@@ -134,6 +141,8 @@ def _march(
     injected: Real,
     feedthrough: Real,
     droop: Real,
+    clamp: Real,
+    ohms: float,
     figures: Real,
     record: Real,
 ) -> None:
@@ -143,6 +152,7 @@ def _march(
     buffered, hold, output, mean, low = state[0], state[1], state[2], figures[0], figures[1]
     mean[:], low[:] = 0.0, 1e30
     rise, change = np.empty(taps), np.empty(taps)
+    bias = np.empty(taps) if clamp.size else output
     for step in range(samples):
         now, then, scale = wave[step], wave[(step + 1) % samples], level[step]
         for m in range(taps):
@@ -161,9 +171,11 @@ def _march(
         for m in range(taps):
             buffered[m] += rise[m]
             hold[m] += change[m]
+        for m in range(taps if clamp.size else 0):
+            bias[m] = clamped(clamp, output[m], ohms)[0]
         for m in range(taps):
-            mean[m] += output[m]
-            low[m] = min(low[m], output[m])
+            mean[m] += bias[m]
+            low[m] = min(low[m], bias[m])
         if record.size:
-            record[step] = output
+            record[step] = bias
     mean /= samples
