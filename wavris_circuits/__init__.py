@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .studies.line import study_line
     from .studies.optimize import optimize
     from .studies.paper import reproduce_paper
+    from .studies.planning.plan import plan
     from .studies.points import Runner
     from .studies.scan import scan
     from .studies.simulate import simulate
@@ -55,6 +56,7 @@ __all__ = [
     "list_parts",
     "load_design",
     "optimize",
+    "plan",
     "probe",
     "read_drive",
     "read_modes",
@@ -90,6 +92,7 @@ _HOMES = {
     "studies.paper": ("reproduce_paper",),
     "studies.optimize": ("optimize",),
     "studies.simulate": ("simulate",),
+    "studies.planning.plan": ("plan",),
     "studies.points": ("Runner",),
     "studies.sweep": ("codebook", "sweep"),
     "studies.switch": ("switch",),

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
-from .common import command
+from .common import Seed, command
 
 if TYPE_CHECKING:
+    from ..design import Design
     from ..result import Result
 
 
@@ -36,4 +37,21 @@ def doctor() -> "Result":
     return examine()
 
 
-COMMANDS = [init, command(doctor)]
+def plan(
+    design: "Design",
+    scan: Annotated[str, typer.Option(help="The beam's range in degrees.")] = "-45:45",
+    switching: Annotated[
+        str | None, typer.Option(help="The longest that a new beam may take, as 20us.")
+    ] = None,
+    ripple: Annotated[
+        str | None, typer.Option(help="The most on any bias, peak to peak, as 100mV.")
+    ] = None,
+    seed: Seed = 0,
+) -> "Result":
+    """Choose the line and the detectors that a design leaves open."""
+    from ..studies.planning.plan import plan
+
+    return plan(design, scan, switching=switching, ripple=ripple, seed=seed)
+
+
+COMMANDS = [command(plan), init, command(doctor)]

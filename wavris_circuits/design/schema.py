@@ -19,7 +19,7 @@ from .sections.detector import DetectorChoice
 from .sections.drive import MAX_MODES, DriveChoice
 from .sections.line import LineChoice
 from .sections.simulation import Simulation
-from .sections.studies import SweepChoice, Tolerance
+from .sections.studies import PlanChoice, SweepChoice, Tolerance
 from .sections.surface import Array, Goal
 from .units import format_quantity
 
@@ -39,6 +39,7 @@ class Design(Section):
     cell: CellChoice = CellChoice()
     line: LineChoice = LineChoice()
     simulation: Simulation = Simulation()
+    plan: PlanChoice = PlanChoice()
     tolerance: Tolerance = Tolerance()
     sweep: SweepChoice = SweepChoice()
 
@@ -110,5 +111,13 @@ class Design(Section):
 
     def updated(self, changes: Mapping[str, Any]) -> "Design":
         """A validated copy with dotted keys changed: `updated({"array.elements": 16})`."""
-        default = {"drive": {"modes"} - self.drive.model_fields_set}
-        return changed(Design, self.model_dump(exclude=default), changes)
+        return changed(Design, self.model_dump(exclude_unset=True), changes)
+
+    def sets(self, dotted: str) -> bool:
+        """Whether this key was given a value, rather than left to its default."""
+        section: Any = self
+        for name in dotted.split("."):
+            if name not in section.model_fields_set:
+                return False
+            section = getattr(section, name)
+        return section is not None

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Complex, Index, Real
 from ..design import Design
@@ -121,7 +120,7 @@ class Detector(ABC):
 
     values: dict[str, Real]
     parts: Sequence[Part] = ()  # the SPICE models that it loaded
-    conduction: DiodeCurves | None = None  # the varactor's, where a drive makes that matter
+    conduction: DiodeCurves | None = None  # the varactor's, where it is no plain capacitor
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         self.design, self.varactor = design, varactor
@@ -245,16 +244,6 @@ class Detector(ABC):
         if self.varactor.part is None:
             return np.full_like(bias, np.median(self.varactor.capacitance), dtype=float)
         return np.asarray(np.interp(bias, self.varactor.bias, self.varactor.capacitance))
-
-    @property
-    def clamp(self) -> Real:
-        """The varactor's current against its terminals' voltage, (2, points); none if left out."""
-        if not (curves := self.conduction):
-            return np.empty((2, 0))
-        knots = np.arange(len(curves.voltage))
-        voltage = np.interp(np.arange(4 * knots[-1] + 1) / 4, knots, curves.voltage)
-        current = PchipInterpolator(curves.voltage, curves.current)(voltage)
-        return np.array([voltage + curves.resistance * current, current])
 
     def varied(self, design: Design, values: Mapping[str, Real]) -> Self:
         """The same parts under another design's conditions, with some of `values` replaced."""

@@ -116,7 +116,7 @@ class Board:
         left_open = {
             "line.path": line.path is None,
             "drive.fundamental": drive.fundamental is None,
-            "drive.modes": "modes" not in drive.model_fields_set,
+            "drive.modes": not self.asked.sets("drive.modes"),
             "drive.impedance": drive.impedance == "matched",
             "line.termination": line.termination == "matched",
         }
@@ -137,21 +137,35 @@ class Board:
         other.line = Line(other.design, other.detector.load, meander, self.response)
         return other
 
+    def aimed(self, goal: Mapping[str, Any]) -> "Board":
+        """The same board, with all that it has loaded, for other `goal` keys."""
+        other = copy.copy(self)
+        other.asked, other.design = self.asked.updated(goal), self.design.updated(goal)
+        return other
+
     def with_values(self, values: Mapping[str, Real]) -> "Board":
         """The same line under detectors whose parts differ from tap to tap."""
         other = copy.copy(self)
         other.line, other.detector = self.line, self.detector.varied(self.design, values)
         return other
 
-    def conducts(self, bias: Real) -> bool:
-        """Whether any of these biases lies where the varactor is no plain capacitor."""
+    def conducts(self, bias: Real, drive: Drive) -> bool:
+        """Whether the varactor is no plain capacitor under one period's `bias`, (taps, samples).
+
+        It may break down or conduct, or carry so much of the ripple that its package matters.
+        """
         varactor = self.cell.varactor
         if not (varactor and varactor.part):
             return False
-        return not varactor.bias[0] <= bias.min() <= bias.max() < _FORWARD
+        farads, omega = self.detector.varactor_load(bias.max()), math.tau * drive.top
+        share = farads / (farads + self.detector.values["capacitance"].min())
+        package = omega * farads * (varactor.resistance.max() + omega * varactor.inductance)
+        error = np.ptp(bias, axis=1).max() * share * package
+        inside = varactor.bias[0] <= bias.min() <= bias.max() < _FORWARD
+        return not inside or error > self.design.simulation.accuracy
 
     def conducting(self) -> "Board":
-        """The same with the varactor's breakdown and forward current, which slow the stepper."""
+        """The same with the varactor as a whole diode, which slows the stepper."""
         other, varactor = self.with_values({}), self.cell.varactor
         assert varactor and varactor.part
         temperature = self.design.simulation.temperature

@@ -34,7 +34,8 @@ class Forecast:
     @cached_property
     def _stepped(self) -> Board:
         waves = self.state and self.state.waves
-        return self.board.conducting() if waves and self.board.conducts(waves.bias) else self.board
+        whole = waves and self.board.conducts(waves.bias, self.drive)
+        return self.board.conducting() if whole else self.board
 
     @cached_property
     def transient(self) -> Transient | None:

@@ -11,7 +11,7 @@ from ..compiled import VECTORISED, compiled
 from ..detectors.base import Lap, Marcher, Stepper
 from ..errors import SimulationError
 
-_DEPTH = 12  # earlier laps that Anderson's method mixes
+_DEPTH, _DEEP = 12, 60  # earlier laps that Anderson's method mixes
 _NEAR = 1.5  # volts: further out the map is too nonlinear to extrapolate
 
 
@@ -43,24 +43,38 @@ def converge(
         marcher.adopt(near.marcher, near.state, moved) if near else marcher.rest(marcher.guess())
     )
     state, lap, residual, laps = shoot(marcher.lap, state, tolerance)
-    if residual > tolerance:
+    if tolerance < residual < _NEAR / 10:  # close, but more slow modes than were mixed
+        state, lap, residual, more = shoot(marcher.lap, state, tolerance, laps=600, depth=_DEEP)
+        laps += more
+    for damping in (0.3, 0.03):
+        if residual < tolerance:
+            break
         state = marcher.rest()
         for level in (0.25, 0.5, 0.75):
-            state = shoot(partial(marcher.lap, level=level), state, 50 * tolerance, damping=0.3)[0]
-        state, lap, residual, more = shoot(marcher.lap, state, tolerance, damping=0.3, laps=1500)
+            rising = partial(marcher.lap, level=level)
+            state = shoot(rising, state, 50 * tolerance, damping=damping)[0]
+        state, lap, residual, more = shoot(
+            marcher.lap, state, tolerance, damping=damping, laps=1500
+        )
         laps += more
     return Orbit(marcher, state, lap.bias, residual, laps)
 
 
 def shoot(
-    period: Stepper, state: Real, tolerance: float, *, damping: float = 1.0, laps: int = 150
+    period: Stepper,
+    state: Real,
+    tolerance: float,
+    *,
+    damping: float = 1.0,
+    laps: int = 150,
+    depth: int = _DEPTH,
 ) -> tuple[Real, Lap, float, int]:
     """Iterate the leaps, with Anderson acceleration, until they fall under `tolerance`.
 
     `damping` below 1 takes only that part of each leap beyond the plain transient. Returns the
     best state, its lap, its residual, and the laps that it took.
     """
-    past, gram = np.empty((2, _DEPTH + 1, len(state))), np.empty((_DEPTH, _DEPTH))
+    past, gram = np.empty((2, depth + 1, len(state))), np.empty((depth, depth))
     lap, stored = period(state), -1
     best = state, lap, np.inf, 1
     for count in range(1, laps + 1):
@@ -68,7 +82,7 @@ def shoot(
         residual = _residual(state, lap.state, lap.leap)
         if residual < best[2]:
             best = state, lap, residual, count
-        if residual < tolerance or not math.isfinite(residual):
+        if not tolerance <= residual < 1e6:
             break
         state, stored = _mix(state, target, past, gram, -1 if residual > _NEAR else stored)
         lap = period(state)
@@ -91,12 +105,13 @@ def _mix(state: Real, target: Real, past: Real, gram: Real, stored: int) -> tupl
     `past` has the changes and the targets: their steps from lap to lap, and then the last lap's.
     """
     changes, targets, change, mixed = past[0], past[1], target - state, target.copy()
-    if stored < 0 or change @ change > 4 * (changes[_DEPTH] @ changes[_DEPTH]):
+    depth = len(gram)
+    if stored < 0 or change @ change > 4 * (changes[depth] @ changes[depth]):
         stored = -1
-    slot, used = stored % _DEPTH, min(stored + 1, _DEPTH)
+    slot, used = stored % depth, min(stored + 1, depth)
     for i in range(len(state)):
-        changes[slot, i], changes[_DEPTH, i] = change[i] - changes[_DEPTH, i], change[i]
-        targets[slot, i], targets[_DEPTH, i] = target[i] - targets[_DEPTH, i], target[i]
+        changes[slot, i], changes[depth, i] = change[i] - changes[depth, i], change[i]
+        targets[slot, i], targets[depth, i] = target[i] - targets[depth, i], target[i]
     system = np.empty((used, used + 1))
     for row in range(used):
         gram[slot, row] = gram[row, slot] = changes[row] @ changes[slot]

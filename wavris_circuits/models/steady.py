@@ -60,7 +60,7 @@ class Steady(BiasModel):
         orbit = orbits[max(orbits)]
         waves = Waves(1 / drive.fundamental, *orbit.marcher.record(orbit.state))
         low, high, detector = waves.bias.min(axis=1), waves.bias.max(axis=1), self.board.detector
-        conducts = self.board.conducts(waves.bias)
+        conducts = self.board.conducts(waves.bias, drive)
         if conducts and not (detector.conduction or detector.approximated):
             return Steady(self.board.conducting(), self.accuracy).play(drive)
         seconds = time.perf_counter() - began
@@ -103,6 +103,9 @@ class Steady(BiasModel):
             size = marcher.samples * self.board.design.array.elements
             memory.require(BYTES * size, f"the steady model at {marcher.samples} steps a period")
             orbit = orbits[level] = converge(marcher, coarser or warm.get(level), tolerance)
+            if not orbit.residual < 1e6 and level < _LEVELS - 1:  # unstable at this step
+                del orbits[level]
+                continue
             if orbit.residual > tolerance:
                 return orbits, max(orbit.residual * tighter, self.accuracy * 1.01)
             if coarser:

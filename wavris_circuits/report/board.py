@@ -1,5 +1,6 @@
 """What every report says about the board that it was made on."""
 
+from collections.abc import Collection
 from typing import Any
 
 from ..design.units import format_quantity
@@ -47,7 +48,7 @@ def board_record(board: Board) -> dict[str, Any]:
     return {"board": record, "line_model": LINE_MODEL}
 
 
-def board_file(board: Board, origin: str = "") -> str:
-    """`board.toml`."""
+def board_file(board: Board, origin: str = "", also: Collection[str] = ()) -> str:
+    """`board.toml`. The keys in `also` are written even if they have their default."""
     head = "A board as it is built: its meander, generator and termination are fixed.\n" + origin
-    return design_text(board.design.updated(board.built), head, {"format", *board.built})
+    return design_text(board.design.updated(board.built), head, {"format", *board.built, *also})

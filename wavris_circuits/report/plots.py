@@ -96,3 +96,13 @@ def settling_plot(histories: Mapping[str, Real], tolerance: float) -> Plot:
     panel.set(xlabel="Time (periods of mode 1)", ylabel="Worst tap from its\nlast value (mV)")
     legend(panel)
     return Plot("settling", figure, "How the ngspice transient settles")
+
+
+def scan_plot(name: str, angles: Real, gain: Real, bound: Real) -> Plot:
+    figure, [panel] = panels()
+    order = np.argsort(angles)
+    panel.plot(angles[order], gain[order], marker="o", markersize=4, label="closed-loop drive")
+    panel.plot(angles[order], bound[order], marker=".", label="bound: one wire per varactor")
+    panel.set(xlabel="Beam angle (°)", ylabel="Gain (dB)")
+    legend(panel)
+    return Plot(name, figure, "Gain and its bound against angle")

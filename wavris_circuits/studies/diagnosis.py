@@ -1,6 +1,7 @@
 """Why a surface sends its power elsewhere."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,9 +22,9 @@ def lobe_checks(outcome: Outcome) -> list[Check]:
     return [Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True)] if lobes else []
 
 
-def _main_mode(design: Design) -> int:
-    """The mode whose shape has the period of the steepest beam."""
-    sines = np.sin(np.radians(design.goal.beams)) + math.sin(math.radians(design.goal.incidence))
+def main_mode(design: Design, beams: Sequence[float]) -> int:
+    """The mode whose shape has the period of the steepest of these beams."""
+    sines = np.sin(np.radians(beams)) + math.sin(math.radians(design.goal.incidence))
     cycles = np.abs((design.spacing * sines + 0.5) % 1 - 0.5).max()  # of the bias, per element
     return math.ceil(2 * design.cells * cycles)
 
@@ -36,7 +37,9 @@ def too_lossy(board: Board) -> str | None:
     """
     design, line = board.design, board.line
     sampler = isinstance(board.detector.ideal_law(), LinearLaw)
-    mode = min(math.ceil(_main_mode(design) / (1 if sampler else 2)), design.top_mode)
+    mode = min(
+        math.ceil(main_mode(design, design.goal.beams) / (1 if sampler else 2)), design.top_mode
+    )
     if not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
         return None
     along = np.linspace(0, 1, 101)
@@ -61,7 +64,7 @@ def likely_causes(outcome: Outcome, drive: Drive | None) -> list[str]:
         return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]
     causes = [fault] if (fault := too_lossy(outcome.board)) else []
     # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its twin.
-    needed = _main_mode(design)
+    needed = main_mode(design, design.goal.beams)
     if needed > design.top_mode:
         causes.append(
             f"too few modes, as the beam needs mode {needed} and there are {design.top_mode}"

@@ -50,7 +50,7 @@ def optimize(
             design_seconds(board.design, closed_loop) / (WARM if start else 1),
             closed_loop=closed_loop,
         )
-    return _optimize(board, model, method, seed, fixed_phases, channels, start)
+    return search(board, model, method, seed, fixed_phases, channels, start)
 
 
 def forewarn(
@@ -63,7 +63,7 @@ def forewarn(
     progress.estimate(seconds)
 
 
-def _optimize(
+def search(
     board: Board,
     model: str,
     method: str,
@@ -72,6 +72,7 @@ def _optimize(
     channels: Channels | None = None,
     start: ModesLike | None = None,
 ) -> Optimization:
+    """`optimize`, without a word beforehand."""
     began = time.perf_counter()
     first = None if start is None else modes_for(board, start)
     problem = pose(
@@ -108,7 +109,7 @@ def best_drive(
     """The best method on the best circuit model. `warned`: the caller has called `forewarn`."""
     if not warned:
         forewarn(board, design_seconds(board.design))
-    found = _optimize(board, best_model(board), "gradient", seed, start=start)
+    found = search(board, best_model(board), "gradient", seed, start=start)
     if part := board.detector.beyond_steady():
         reason = f"The extracted model stands in, because the steady model cannot represent {part}."
         warnings = [reason, *found.solution.warnings]

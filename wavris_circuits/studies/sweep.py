@@ -14,7 +14,6 @@ from ..design import Design
 from ..design.units import parse_range
 from ..errors import InputError, SimulationError
 from ..models import Board, DesignLike, Steady
-from ..models.transient import Transient
 from ..result import Result
 from ..signals.drive import Drive
 from ..signals.modes import Modes
@@ -25,7 +24,7 @@ from .outcome import Outcome
 from .points import MAX_POINTS, Point, Runner, Task, column
 from .points.store import Store
 from .simulate import simulate
-from .switch import arrival
+from .switch import switching_time
 from .workload import WARM, design_seconds, solve_seconds
 
 
@@ -135,8 +134,8 @@ def codebook(
         raise InputError("the codebook's angles must lie between -90° and 90°")
     asked = list(dict.fromkeys((degrees + 0.0).tolist()))
     store = runner.open(board, {"study": "codebook", "angles": asked, "seed": seed}, "angles")
-    every, nulls = store.settings["angles"] if store else asked, board.design.goal.nulls
-    aims = [{"goal.beams": a, "goal.nulls": [null for null in nulls if null != a]} for a in every]
+    every = store.settings["angles"] if store else asked
+    aims = [board.design.goal.towards(angle) for angle in every]
     points = dict(zip(every, _design_each(board, aims, seed, runner, store), strict=True))
     shown = asked if len(asked) == len(every) else sorted(every)
     settings = [{"goal.beams": angle} for angle in shown]
@@ -201,7 +200,7 @@ def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
         "bound_db": outcome.bound_db,
         "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
         "sideband_dbc": outcome.sideband_dbc,
-        "switching_s": _switching_time(outcome, drive) if steady else math.nan,
+        "switching_s": switching_time(outcome, drive) if steady else math.nan,
         "peak_v": drive.peak,
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),
@@ -210,17 +209,3 @@ def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
         "within_limits": all(check.passed for check in state.checks),
         "warnings": [*outcome.board.warnings, *outcome.warnings],
     }
-
-
-def _switching_time(outcome: Outcome, drive: Drive) -> float:
-    """Seconds until the gain stays within 1 dB, with every tap from the range's worse end."""
-    board, times = outcome.board, []
-    transient = Transient(board, drive, outcome.bias)
-    for end in board.cell.reflection.bias_range:
-        approach = transient.approach(np.full_like(outcome.bias, end), board.design.drive.ramp)
-        if not approach.settled:
-            return math.nan
-        history = approach.history
-        gain = outcome.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
-        times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
-    return max(times)

@@ -1,5 +1,6 @@
 """From one beam to another, in ngspice."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,9 @@ from ..models import BiasState, Board, DesignLike, Spice
 from ..models.forecast import Forecast
 from ..models.netlist import board_deck, connect
 from ..models.spice import LONGEST_RAMP, warm_ramp
+from ..models.transient import Transient
 from ..result import Result
+from ..signals.drive import Drive
 from ..signals.modes import Modes
 from ..spice import generator
 from .given import ModesLike, modes_for
@@ -111,3 +114,17 @@ def switch(
         fade=fade * period,
         seed=seed,
     )
+
+
+def switching_time(outcome: Outcome, drive: Drive) -> float:
+    """Seconds until the gain stays within 1 dB, with every tap from the range's worse end."""
+    board, times = outcome.board, []
+    transient = Transient(board, drive, outcome.bias)
+    for end in board.cell.reflection.bias_range:
+        approach = transient.approach(np.full_like(outcome.bias, end), board.design.drive.ramp)
+        if not approach.settled:
+            return math.nan
+        history = approach.history
+        gain = outcome.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
+        times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
+    return max(times)

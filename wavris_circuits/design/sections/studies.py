@@ -12,6 +12,13 @@ from ..fields import Celsius, Count, Metres, Number, Seconds, Section, in_unit, 
 _FRACTION: dict[str, Any] = {"ge": 0, "le": 0.3}
 
 
+class PlanChoice(Section):
+    """What `wavris plan` may ask of the board's maker."""
+
+    min_width: Metres = key(0.15e-3, "narrowest trace (assumed)", "m", ge=1e-5, le=0.02)
+    min_gap: Metres = key(0.15e-3, "narrowest gap between legs (assumed)", "m", ge=1e-5, le=0.02)
+
+
 class Scatter(Section):
     """Standard deviations of the parts, drawn anew for each element. All are assumed."""
 

@@ -1,6 +1,6 @@
 """The surface, and what it should do."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -40,3 +40,7 @@ class Goal(Section):
         if both := set(self.beams) & set(self.nulls):
             raise InputError(f"{both.pop():g}° is both a beam and a null")
         return self
+
+    def towards(self, angle: float) -> dict[str, Any]:
+        """The keys for one beam at `angle`. The nulls stay, but for one on the angle itself."""
+        return {"goal.beams": angle, "goal.nulls": [null for null in self.nulls if null != angle]}

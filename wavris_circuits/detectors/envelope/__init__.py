@@ -20,6 +20,7 @@ from ...spice.deck import Deck
 from ...spice.measure import DiodeCurves, diode_curves
 from ...spice.parts import load_diode
 from ..base import Detector, Figure, Marcher, WaveLimit, alias
+from ..clamp import clamp_of
 from ..crests import OFF, POINTS, STEP
 from ..laws import CrestLaw, Law
 from .figures import envelope_figures
@@ -134,7 +135,7 @@ class Envelope(Detector):
     def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
         curves = _adjusted(self.curves, 1.0, self.drop)
         return EnvelopeMarcher(
-            curves, self.values, self.varactor_load, self.clamp, line, drive, level
+            curves, self.values, self.varactor_load, clamp_of(self.conduction), line, drive, level
         )
 
 

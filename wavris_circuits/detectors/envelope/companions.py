@@ -11,9 +11,9 @@ from ...arrays import Real
 from ...rf.line.ends import Branch
 from ...rf.line.line import Line
 from ...spice.measure import DiodeCurves
-from .kernel import SHALLOWEST, Holds, Taps, Wiring
+from ..clamp import Clamp
+from .kernel import PICO, SHALLOWEST, Holds, Taps, Wiring
 
-PICO = 1e-12  # a junction's charge is kept as the voltage that it would put on 1 pF
 _TABLE_POINTS = 12_000
 _DEEPEST, _PER_VOLT = 100, 8.0  # the varactor's table: volts, and points per volt
 _DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
@@ -106,10 +106,12 @@ def taps(
 
 
 def holds(
-    values: Mapping[str, Real], varactor: Callable[[Real], Real], clamp: Real, step: float
+    values: Mapping[str, Real], varactor: Callable[[Real], Real], clamp: Clamp, step: float
 ) -> Holds:
     farads = varactor(SHALLOWEST - np.arange(_DEEPEST * _PER_VOLT) / _PER_VOLT)
     # Beside a large hold capacitor, the varactor's hardly changes within a few steps.
     stride = int(np.clip(values["capacitance"].min() / farads.max() / 2, 1, 16))
     leak, fixed = 1 / values["resistance"], values["capacitance"] / step
-    return Holds(leak, fixed, farads / step, _PER_VOLT, stride, clamp)
+    rate = 2 * _DAMPING / (1 + _DAMPING)
+    package = (clamp.resistance, rate * clamp.inductance / step, rate, 2 / step)
+    return Holds(leak, fixed, farads / step, _PER_VOLT, stride, clamp.curves, package)

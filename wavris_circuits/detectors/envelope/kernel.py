@@ -15,6 +15,7 @@ from ...arrays import Index, Real
 from ...compiled import compiled
 from ..clamp import clamped
 
+PICO = 1e-12  # a junction's charge is kept as the voltage that it would put on 1 pF
 SHALLOWEST = 2.0  # volts
 
 
@@ -27,6 +28,7 @@ class State(NamedTuple):
     hold: Real  # (taps,) the hold capacitor's, above W0
     junction: Real  # (taps,) the junction's charge
     inductor: Real  # (taps,) the diode package's
+    branch: Real  # (2, taps) a whole varactor's junction and inductor, likewise
     ends: Real  # (2, 3) the history of each end branch's capacitor and inductor
 
 
@@ -64,12 +66,33 @@ class Holds(NamedTuple):
     varactor: Real  # against reverse voltage, from `SHALLOWEST` on
     density: float  # its points per volt
     stride: int  # steps between two looks at it
-    clamp: Real  # see `Detector.clamp`
+    clamp: Real  # a `Clamp`'s curves, which then stand for the varactor
+    package: tuple[float, float, float, float]  # its R, its L's ohms and update rate, and 2 / step
 
 
-@compiled(
-    fastmath=True,
-)
+@compiled()
+def _branch(
+    clamp: Real,
+    package: tuple[float, float, float, float],
+    free: float,
+    rate: float,
+    impedance: float,
+    history: Real,
+    figures: Real,
+    m: int,
+) -> float:
+    """The current into tap `m`'s whole varactor, from a hold node at `free` volts without it."""
+    resistance, lead, lead_rate, per_step = package
+    loop, past = rate / 2 + resistance + lead, per_step * PICO * history[0, m]
+    driving = free + lead * history[1, m] / impedance + loop * past
+    flow, charge, conductance = clamped(clamp, driving, loop, per_step)
+    history[0, m] = 2 * charge / PICO - history[0, m]
+    history[1, m] += lead_rate * (impedance * (flow - past) - history[1, m])
+    figures[4, m] /= 1 + rate * conductance / (1 + resistance * conductance)
+    return flow - past
+
+
+@compiled(fastmath=True)
 def march(
     source: Real,
     w0: float,
@@ -88,7 +111,7 @@ def march(
     A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of three
     gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
     """
-    rings, skin, dielectric, hold, junction, inductor, ends = state
+    rings, skin, dielectric, hold, junction, inductor, branch, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
     conductance, lead, lead_rate, scale, table, table_row, origin, density, last = taps
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
@@ -104,8 +127,10 @@ def march(
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
     figures[4] = 1.0
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
-    leak, fixed, varactor, per_volt, stride, clamp = holds
+    leak, fixed, varactor, per_volt, stride, clamp, package = holds
     rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
+    if clamp.size:
+        rate = 1 / (fixed + leak / 2)
     g_out, one, emf = 1 / impedance, np.uint64(1), np.empty(3)
 
     for step in range(len(source)):
@@ -151,7 +176,11 @@ def march(
             inductor[m] += lead_rate * (impedance * current[m] - inductor[m])
         for m in range(count):
             current[m] += leak[m] * (hold[m] + w0)
-        if step % stride == 0:
+        if clamp.size:
+            for m in range(count):
+                free = hold[m] + w0 - rate[m] * current[m] / 2
+                current[m] += _branch(clamp, package, free, rate[m], impedance, branch, figures, m)
+        elif step % stride == 0:
             for m in range(count):
                 held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor
             for m in range(count):
@@ -165,10 +194,6 @@ def march(
             change = rate[m] * current[m]
             held[m] = hold[m] - change / 2
             hold[m] -= change
-        for m in range(count if clamp.size else 0):
-            volts, slope = clamped(clamp, hold[m] + w0, rate[m])
-            held[m] += (volts - w0 - hold[m]) / 2
-            hold[m], figures[4, m] = volts - w0, figures[4, m] * slope
         for m in range(count):
             mean[m] += held[m]
             low[m] = min(low[m], held[m])
@@ -208,9 +233,7 @@ def march(
     mean /= len(source)
 
 
-@compiled(
-    fastmath=True,
-)
+@compiled(fastmath=True)
 def march_back(
     by_mean: Real, state: State, line: Wiring, taps: Taps, leak: Real, record: Real, by_source: Real
 ) -> float:
@@ -220,7 +243,7 @@ def march_back(
     first state in `state`, fills `by_source`, and returns the derivative by W0. The varactor's
     capacitance is taken as it was recorded: its own derivative is a thousandth of the rest.
     """
-    rings, skin, dielectric, hold, junction, inductor, ends = state
+    rings, skin, dielectric, hold, junction, inductor, _, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
     conductance, lead, lead_rate, scale = taps[:4]
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Real
 from ...compiled import compiled
-from .companions import PICO, Junction
-from .kernel import SHALLOWEST, Holds, State, Taps, Wiring, march, march_back
+from .companions import Junction
+from .kernel import PICO, SHALLOWEST, Holds, State, Taps, Wiring, march, march_back
 
 _ENDS = 6  # numbers in `State.ends`
 
@@ -28,15 +28,15 @@ class Circuit(NamedTuple):
 def size_of(circuit: Circuit) -> int:
     """The length of a state."""
     rows = 2 * circuit.delay + circuit.line.series.shape[1] + circuit.line.shunt.shape[1]
-    return rows * (len(circuit.line.thevenin) - 1) + 3 * circuit.diodes.shape[1] + _ENDS
+    return rows * (len(circuit.line.thevenin) - 1) + 5 * circuit.diodes.shape[1] + _ENDS
 
 
 @compiled()
 def views(circuit: Circuit, state: Real) -> State:
     cells, count = len(circuit.line.thevenin) - 1, circuit.diodes.shape[1]
     rings = 2 * circuit.delay * cells
-    skin, holds = rings + circuit.line.series.shape[1] * cells, len(state) - 3 * count - _ENDS
-    taps = state[holds:-_ENDS].reshape(3, count)
+    skin, holds = rings + circuit.line.series.shape[1] * cells, len(state) - 5 * count - _ENDS
+    taps = state[holds:-_ENDS].reshape(5, count)
     return State(
         state[:rings].reshape(2, circuit.delay, cells),
         state[rings:skin].reshape(-1, cells),
@@ -44,6 +44,7 @@ def views(circuit: Circuit, state: Real) -> State:
         taps[0],
         taps[1],
         taps[2],
+        taps[3:],
         state[-_ENDS:].reshape(2, 3),
     )
 
@@ -75,7 +76,7 @@ def forward(
 
     (voltage, current, _, conductance), period = circuit.junction, circuit.step * len(source)
     leap, closed, reverse = after.copy(), np.empty(len(end.hold)), -_along(-0.5, voltage, current)
-    target = views(circuit, leap).hold
+    target, stored = views(circuit, leap).hold, views(circuit, leap).branch[0]
     for m in range(len(target)):
         size, loop, leak = circuit.diodes[0, m], circuit.diodes[1, m], holds.leak[m]
         mean, most, least, floor = figures[0, m] + w0, figures[2, m], figures[3, m], size * reverse
@@ -85,6 +86,13 @@ def forward(
         farads = (holds.fixed[m] + holds.varactor[depth]) * circuit.step
         drift = end.hold[m] - start.hold[m]
         drift += (end.junction[m] - start.junction[m]) * PICO * size / farads
+        if holds.clamp.size:
+            charge = (end.branch[0, m] - start.branch[0, m]) * PICO / circuit.step
+            drift += (
+                (charge - holds.varactor[depth] * (end.hold[m] - start.hold[m]))
+                * circuit.step
+                / farads
+            )
         needed = max(floor - mean * leak, 1e-3 * floor)
         # The logarithmic mean of that and what the diode did carry makes it a step in log(current).
         growth = math.log(max(1 - drift * farads / period / needed, 1e-2))
@@ -100,6 +108,8 @@ def forward(
         # A diode that stayed off gives no slope, but must at least reach its knee.
         if most < knee - 0.05 and figures[4, m] > 0.999:
             target[m] = max(target[m], min(end.hold[m] + knee - most, -w0))
+        if holds.clamp.size:
+            stored[m] += (target[m] - end.hold[m]) * holds.varactor[depth] * circuit.step / PICO
         figures[0, m], figures[1, m] = mean, figures[1, m] + w0
     return after, leap, figures[0], figures[1], closed
 

@@ -13,8 +13,9 @@ from ...signals.drive import Drive
 from ...signals.waves import sample_count, waveform
 from ...spice.measure import DiodeCurves
 from ..base import Lap, Stepper
+from ..clamp import Clamp
 from . import companions
-from .companions import PICO
+from .kernel import PICO
 from .laps import Circuit, backward, forward, size_of, views
 
 _MAX_SAMPLES = 2**19
@@ -29,7 +30,7 @@ class EnvelopeMarcher:
         diode: DiodeCurves,
         values: Mapping[str, Real],
         varactor: Callable[[Real], Real],
-        clamp: Real,
+        clamp: Clamp,
         line: Line,
         drive: Drive,
         level: float,
@@ -76,6 +77,8 @@ class EnvelopeMarcher:
         parts.junction[:] = (
             np.interp(parts.hold, self.junction.voltage, self.junction.charge) / PICO
         )
+        if (curves := self.circuit.holds.clamp).size:
+            parts.branch[0] = np.interp(parts.hold + self.drive.w0, curves[0], curves[2]) / PICO
         return state
 
     def guess(self) -> Real:

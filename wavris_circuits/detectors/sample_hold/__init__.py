@@ -17,6 +17,7 @@ from ...rf.varactor.varactor import Varactor
 from ...signals.drive import Drive
 from ...spice.deck import Deck
 from ..base import Detector, Figure, Marcher, WaveLimit
+from ..clamp import clamp_of
 from ..laws import Law, LinearLaw
 from .buffers import Follower
 from .extract import extract_law
@@ -163,7 +164,7 @@ class SampleHold(Detector):
             buffers,
             self.values,
             self.hold,
-            self.clamp,
+            clamp_of(self.conduction),
             line,
             drive,
             level,

@@ -13,7 +13,7 @@ from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import waveform
 from ..base import Lap
-from ..clamp import clamped
+from ..clamp import Clamp, clamped
 from .buffers import Follower
 
 
@@ -30,7 +30,7 @@ class SampleHoldMarcher:
         buffers: tuple[Follower, Follower],
         values: Mapping[str, Real],
         hold: Real,
-        clamp: Real,
+        clamp: Clamp,
         line: Line,
         drive: Drive,
         level: float,
@@ -141,7 +141,7 @@ def _march(
     injected: Real,
     feedthrough: Real,
     droop: Real,
-    clamp: Real,
+    clamp: Clamp,
     ohms: float,
     figures: Real,
     record: Real,
@@ -152,7 +152,8 @@ def _march(
     buffered, hold, output, mean, low = state[0], state[1], state[2], figures[0], figures[1]
     mean[:], low[:] = 0.0, 1e30
     rise, change = np.empty(taps), np.empty(taps)
-    bias = np.empty(taps) if clamp.size else output
+    (curves, series, _), whole = clamp, clamp.curves.size > 0
+    bias = np.empty(taps) if whole else output
     for step in range(samples):
         now, then, scale = wave[step], wave[(step + 1) % samples], level[step]
         for m in range(taps):
@@ -171,8 +172,8 @@ def _march(
         for m in range(taps):
             buffered[m] += rise[m]
             hold[m] += change[m]
-        for m in range(taps if clamp.size else 0):
-            bias[m] = clamped(clamp, output[m], ohms)[0]
+        for m in range(taps if whole else 0):
+            bias[m] = output[m] - ohms * clamped(curves, output[m], ohms + series, 0.0)[0]
         for m in range(taps):
             mean[m] += bias[m]
             low[m] = min(low[m], bias[m])

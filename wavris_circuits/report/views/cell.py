@@ -12,6 +12,7 @@ from ...rf.cell.cell import Cell
 from ...rf.cell.data import CellData
 from ...rf.cell.fit import Fit
 from ...rf.sets import set_files
+from ...rf.sweep import Sweep
 from ...studies.cell import MAGNITUDE_LIMIT, PHASE_LIMIT_DEG, CellStudy, CrossCheck
 from ..page import Chapter, Plot, Report, Table
 from .cell_plots import fit_plot, frequency_plot, phase_range_plot, reflection_plot
@@ -44,7 +45,7 @@ def present(result: Cell | CellStudy) -> Report:
     )
     verdict = f"At {format_quantity(carrier, 'Hz', 6)} "
     record: dict[str, Any] = {"bias_v": sweep.bias, "magnitude": magnitude, "phase_deg": phase}
-    files: dict[str, str | Table] = {**set_files(sweep), "cell.csv": _rows(study)}
+    files: dict[str, str | Table] = {**set_files(sweep), "cell.csv": cell_table(study.sweep)}
     chapters = []
 
     if cell:
@@ -109,8 +110,8 @@ def present(result: Cell | CellStudy) -> Report:
     )
 
 
-def _rows(study: CellStudy) -> Table:
-    sweep = study.sweep
+def cell_table(sweep: Sweep) -> Table:
+    """`cell.csv`."""
     return Table.of(
         bias_v=np.repeat(sweep.bias, len(sweep.frequency)),
         frequency_hz=np.tile(sweep.frequency, len(sweep.bias)),

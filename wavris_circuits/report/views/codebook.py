@@ -4,9 +4,9 @@ import numpy as np
 
 from ...studies.sweep import Codebook
 from ..board import board_file
-from ..page import Chapter, Plot, Report, Table
+from ..page import Chapter, Report, Table
 from ..pieces import levels, modes_table
-from ..style import legend, panels
+from ..plots import scan_plot
 from .sweep import points_report
 
 
@@ -18,12 +18,6 @@ def present(result: Codebook) -> Report:
             f" The gain runs from {np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB, at most "
             f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor could give."
         )
-    figure, [panel] = panels()
-    order = np.argsort(angles)
-    panel.plot(angles[order], gain[order], marker="o", markersize=4, label="closed-loop drive")
-    panel.plot(angles[order], bound[order], marker=".", label="bound: one wire per varactor")
-    panel.set(xlabel="Beam angle (°)", ylabel="Gain (dB)")
-    legend(panel)
     rows = [
         (f"{angle:g}", *(["failed"] * 3 if point.error else map(levels, figures)))
         for angle, point, *figures in zip(
@@ -35,9 +29,7 @@ def present(result: Codebook) -> Report:
         command="codebook",
         verdict=verdict,
         summary=Table(("Angle (°)", "Gain (dB)", "Bound (dB)", "Generator peak (V)"), rows),
-        chapters=[
-            Chapter("Over the scan", [Plot("codebook", figure, "Gain and its bound against angle")])
-        ],
+        chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
         keys={"angle_deg": angles},
         drives={"board.toml": board_file(result.board)}
         | {

@@ -15,9 +15,9 @@ _REFERENCE_HZ_CELLS = 12.9e6 * 103
 _UNDER_BANDWIDTH = 0.999  # leaves `export` room to move the fundamental
 
 # Where the coupled cell was compared with full wave: see docs/validation.md. In substrate heights.
-CHECKED_GAP, _CHECKED_LEG, _CHECKED_WIDTH = 0.75, 3.0, (0.5, 2.8)
+CHECKED_GAP, _CHECKED_LEG, CHECKED_WIDTH = 0.75, 3.0, (0.5, 2.8)
 _CHECKED_PERMITTIVITY = (3.0, 11.2)
-_APART = 5.0  # legs further apart hardly couple, whatever the rest
+APART = 5.0  # legs further apart hardly couple, whatever the rest
 
 
 def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
@@ -26,12 +26,12 @@ def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
     if line.width >= pitch:
         raise InputError("line.width: the trace must be narrower than array.pitch")
     if line.path:
-        return _given(design, line.path), []
+        return given_meander(design, line.path), []
     wanted, gap = drive.fundamental or _REFERENCE_HZ_CELLS / design.cells, MIN_GAP
     if not drive.fundamental and drive.bandwidth and drive.modes * wanted > drive.bandwidth:
         wanted = _UNDER_BANDWIDTH * drive.bandwidth / drive.modes
         gap = max(gap, CHECKED_GAP * line.height)
-    meander, reached = _trimmed(design, load, wanted, gap)
+    meander, reached = trimmed(design, load, wanted, gap)
     if abs(reached / wanted - 1) < 1e-5:
         return meander, []
     fault = (
@@ -46,7 +46,7 @@ def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
 
 def unchecked(design: Design, meander: Meander) -> list[str]:
     """A warning if the legs couple in a way that was not compared with full wave."""
-    line, (low, high), (narrow, wide) = design.line, _CHECKED_PERMITTIVITY, _CHECKED_WIDTH
+    line, (low, high), (narrow, wide) = design.line, _CHECKED_PERMITTIVITY, CHECKED_WIDTH
     gap, leg, width = (size / line.height for size in (meander.gap, meander.leg, line.width))
     outside = {
         f"a gap of {gap:.2f} substrate heights, under {CHECKED_GAP:g}": gap < 0.99 * CHECKED_GAP,
@@ -59,7 +59,7 @@ def unchecked(design: Design, meander: Meander) -> list[str]:
         ),
     }
     causes = [cause for cause, applies in outside.items() if applies]
-    if gap > _APART or not causes:
+    if gap > APART or not causes:
         return []
     return [
         "The meander's legs couple, outside the range where that was checked against full wave: "
@@ -67,7 +67,7 @@ def unchecked(design: Design, meander: Meander) -> list[str]:
     ]
 
 
-def _given(design: Design, path: float) -> Meander:
+def given_meander(design: Design, path: float) -> Meander:
     pitch, width, legs = design.array.pitch, design.line.width, design.line.legs
     longest = Meander.fullest(pitch, width)[-1].path if legs is None else float("inf")
     if not pitch * (1 - 1e-9) <= path <= longest * (1 + 1e-9):
@@ -89,7 +89,7 @@ def _given(design: Design, path: float) -> Meander:
     return meander
 
 
-def _trimmed(design: Design, load: TapLoad, wanted: float, gap: float) -> tuple[Meander, float]:
+def trimmed(design: Design, load: TapLoad, wanted: float, gap: float) -> tuple[Meander, float]:
     """The meander of the fewest legs that resonates at `wanted`, or the nearest; its resonance.
 
     Two more legs couple more and so shorten the delay, which only longer legs then make up.

@@ -1,0 +1,105 @@
+"""What to order for a board."""
+
+import math
+from pathlib import Path
+
+from ..design.units import format_quantity
+from ..models import Board
+from .page import Table
+
+Row = tuple[str, int, str, str]
+
+
+def parts_list(board: Board) -> Table:
+    """`parts.csv`."""
+    design, line, cell = board.design, board.line, board.cell
+    count, laminate = design.array.elements, design.line
+    varactor = cell.varactor.name if cell.varactor else "as in the cell's data"
+    rows: list[Row] = [
+        ("varactor", count, varactor, f"rated {cell.rating:g} V"),
+        (
+            "RF choke",
+            count,
+            "",
+            f"detector to patch, open at {_hz(design.array.carrier)}; not modelled",
+        ),
+        *(_envelope(board) if design.detector.kind == "envelope" else _sampler(board)),
+        *_ends(board),
+        (
+            "laminate",
+            1,
+            f"{laminate.height * 1e3:g} mm, with {laminate.thickness * 1e6:g} µm of copper",
+            f"permittivity {laminate.permittivity:g}, loss tangent {laminate.loss_tangent:g}",
+        ),
+        (
+            "generator",
+            1,
+            f"{design.drive.peak:g} V peak, open circuit, behind {line.source:.3g} Ω",
+            f"tones from {_hz(line.fundamental)} to {_hz(line.frequencies[-1])}, on a DC level of "
+            f"{design.drive.w0_range[0]:g} V to {design.drive.w0_range[1]:g} V",
+        ),
+    ]
+    return Table(("item", "quantity", "value", "requirement"), rows)
+
+
+def _hz(hertz: float) -> str:
+    return format_quantity(hertz, "Hz")
+
+
+def _hold(board: Board) -> Row:
+    farads = format_quantity(board.detector.values["capacitance"][0], "F")
+    return (
+        "hold capacitor",
+        board.design.array.elements,
+        farads,
+        f"C0G, over {board.cell.rating:g} V",
+    )
+
+
+def _envelope(board: Board) -> list[Row]:
+    count, [diode] = board.design.array.elements, board.detector.parts
+    rated = f"rated {diode.rating:g} V, " if diode.rating else ""
+    return [
+        ("detector diode", count, diode.name, f"{rated}cathode on the line"),
+        ("resistor", count, format_quantity(board.design.detector.resistance, "Ω"), "1 %"),
+        _hold(board),
+    ]
+
+
+def _sampler(board: Board) -> list[Row]:
+    count, choice = board.design.array.elements, board.design.detector
+    rows = []
+    for name, buffer in (("input", choice.input_buffer), ("output", choice.output_buffer)):
+        needs = f"supplies of {buffer.supply[0]:g} V and {buffer.supply[1]:g} V"
+        if not buffer.part:
+            needs = (
+                f"at least {_hz(buffer.bandwidth)} and {format_quantity(buffer.slew, 'V/s')} as a "
+                f"follower, {format_quantity(buffer.capacitance, 'F')} at its input, {needs}"
+            )
+        rows.append((f"{name} buffer", count, Path(buffer.part or "").name, needs))
+    switch = (
+        f"closed for {format_quantity(choice.switch.aperture, 's')} in each period of "
+        f"{_hz(board.line.fundamental)}, {choice.switch.resistance:g} Ω when closed"
+    )
+    return [*rows, ("sampling switch", count, "", switch), _hold(board)]
+
+
+def _ends(board: Board) -> list[Row]:
+    design, line = board.design, board.line
+    if farads := design.line.end_capacitance:
+        tee = design.drive.tee
+        both = f"{format_quantity(tee.capacitance, 'F')} and {format_quantity(tee.inductance, 'H')}"
+        rows = [
+            ("far-end capacitor", 1, format_quantity(farads, "F"), ""),
+            ("bias tee", 1, both, ""),
+        ]
+    elif math.isinf(line.termination):
+        return []
+    else:
+        # A hundredth of the line's impedance at the lowest tone.
+        least = 100 / (math.tau * line.fundamental * line.impedance)
+        about = "makes the far end's W0 an AC ground; set line.end_capacitance to model it"
+        rows = [("far-end capacitor", 1, f"{format_quantity(least, 'F', 2)} or more", about)]
+    if line.termination:
+        rows.append(("far-end resistor", 1, format_quantity(line.termination, "Ω"), "1 %"))
+    return rows

@@ -1,0 +1,170 @@
+"""Choose what a design leaves open, for the best worst gain over a scan."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ... import progress
+from ...arrays import Real
+from ...design import Design
+from ...design.check import Check
+from ...design.load import as_design
+from ...errors import InputError
+from ...models import Board
+from ...result import Result
+from ...rf.cell.reflection import LEAST_PHASE_DEG
+from ..optimize import best_model
+from ..workload import design_seconds, require_room
+from .brief import Brief, Choice
+from .detector import buffer_keys
+from .limits import Relaxation, relaxations
+from .needs import Needs
+from .search import Search
+from .trial import Trial, attempt
+
+_DESIGNS = 30  # cold ones that take as long as a plan
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Result):
+    """The best board that was found for `design`, and a drive for each angle of the scan.
+
+    `faults` says why it does not do, if so. `trial` is None if no board could be built at all.
+    """
+
+    view = "plan"
+
+    design: Design
+    needs: Needs
+    trial: Trial | None
+    checks: Sequence[Check]
+    faults: Sequence[str]
+    relaxations: Sequence[Relaxation]
+    seed: int
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    @property
+    def board(self) -> Board | None:
+        return self.trial.board if self.trial else None
+
+    @property
+    def chosen(self) -> Mapping[str, Any]:
+        """The keys that the design left open, with their values."""
+        return self.trial.keys if self.trial else {}
+
+    @property
+    def angles(self) -> Real:
+        return np.array(self.needs.angles)
+
+    @property
+    def gain_db(self) -> Real:
+        """At each angle."""
+        return np.array([one.gain_db[0] for one in self.trial.found] if self.trial else [])
+
+    @property
+    def bound_db(self) -> Real:
+        """With one wire per varactor."""
+        return np.array([one.bound_db for one in self.trial.found] if self.trial else [])
+
+
+def plan(
+    design: Design | str | Path | None = None,
+    scan: str | Sequence[float] = "-45:45",
+    *,
+    switching: float | str | None = None,
+    ripple: float | str | None = None,
+    seed: int = 0,
+) -> Plan:
+    """Keep every key that `design` sets, and choose the line and the detectors around them.
+
+    `scan` is in degrees. `switching` and `ripple` are the most that a beam may take and leave.
+    """
+    if isinstance(design, Board):
+        design = design.asked
+    design, needs = as_design(design), Needs.of(scan, switching, ripple)
+    if seed < 0:
+        raise InputError(f"a seed cannot be negative, as {seed} is")
+    require_room(design)
+    progress.estimate(_DESIGNS * design_seconds(design))
+    with threadpool_limits(1), progress.task("planning", alone=True) as update:
+        tried = count(1)
+        brief = Brief(design, needs, needs)
+        if (reach := brief.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
+            return Plan(design, needs, None, (), [_mirror(brief, reach)], (), seed)
+        search = Search(brief, seed, lambda: update(0, f"board {next(tried)}"))
+        if not (choice := search.from_scratch()):
+            faults = [f"no board can be built: {search.refusals[0]}"]
+            return Plan(design, needs, None, (), faults, _remedies(search, Choice(1, 1)), seed)
+        search, trial = _settled(search, choice)
+        checks = trial.checks(needs)
+        faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
+        buys = _remedies(search, choice) if faults else relaxations(search, choice, 2)
+    return Plan(design, needs, trial, checks, faults, buys, seed)
+
+
+def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
+    """The whole scan, designed as `verify` will design it.
+
+    R and C are corrected until they meet the needs, and a sampler's buffers are cut to size.
+    """
+    needs, trial = search.brief.needs, _whole_scan(search, choice)
+    if not search.brief.rectifies:
+        if any(one.state.waves for one in trial.found):
+            slower = search.under(settled=buffer_keys(trial.board, trial.found))
+            if not (cut := _whole_scan(slower, choice)).faults:
+                return search, cut
+        return search, trial
+    for _ in range(3):
+        missed = {c.name.split()[0]: c for c in trial.checks(needs) if c.margin < 0}
+        if not missed:
+            break
+        aims = search.brief.aims
+        shrunk = {
+            name: 0.95 * getattr(aims, name) * c.limit / c.value for name, c in missed.items()
+        }
+        search = search.under(aims=replace(aims, **shrunk))
+        if search.brief.keys(choice) != trial.keys:
+            trial = _whole_scan(search, choice)
+    return search, trial
+
+
+def _whole_scan(search: Search, choice: Choice) -> Trial:
+    keys = search.brief.keys(choice)
+    board = Board(search.brief.design.updated(keys))
+    return attempt(keys, board, search.brief.needs.angles, best_model(board), search.seed)
+
+
+def _remedies(search: Search, choice: Choice) -> list[Relaxation]:
+    """The limits that, relaxed by the least factor, let a board work."""
+    for factor in (2, 4, 8):
+        if working := [one for one in relaxations(search, choice, factor) if one.works]:
+            return working
+    return []
+
+
+def _mirror(brief: Brief, reach: float) -> str:
+    """Why a cell cannot steer, and the carrier at which it could."""
+    sweep = brief.cell.sweep
+    best = int(np.argmax(ranges := np.degrees(sweep.phase_range())))
+    fault = f"the cell covers only {reach:.0f}° of phase, and a beam needs {LEAST_PHASE_DEG:g}°"
+    ways = []
+    if (most := ranges[best]) >= LEAST_PHASE_DEG:
+        ways.append(
+            f"move array.carrier to {sweep.frequency[best] / 1e9:.3g} GHz, where it has {most:.0f}°"
+        )
+    if brief.cell.circuit:
+        fixed = not brief.cell_keys and any(
+            brief.design.sets(f"cell.{n}") for n in brief.cell.circuit._fields
+        )
+        ways.append(
+            "leave the cell's circuit open" if fixed else "take another varactor or cell.bias_range"
+        )
+    return f"{fault}: {', or '.join(ways or ['it needs another cell'])}"

@@ -1,0 +1,112 @@
+"""The best board of a brief: its line on the cheap model, then all of it on the real circuit."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+from ...beams.problem import breadth
+from ...errors import WavrisError
+from ...models import Board, Extracted
+from ..optimize import best_model
+from .brief import Brief, Choice
+from .trial import Trial, attempt
+
+_BETTER = 0.03  # dB that a change must gain
+
+
+@dataclass(eq=False)
+class Search:
+    """Each board is tried once on each model. `tell` hears of every one, and `refusals` holds the
+    reasons why some could not be built."""
+
+    brief: Brief
+    seed: int
+    tell: Callable[[], None]
+    near: Trial | None = None  # its drives are the starts
+    refusals: list[WavrisError] = field(default_factory=list)
+    _tried: dict[object, Trial | None] = field(default_factory=dict)
+
+    def trial(self, choice: Choice, *, real: bool) -> Trial | None:
+        if (choice, real) not in self._tried:
+            try:
+                self._tried[choice, real] = self._attempt(choice, real)
+            except WavrisError as error:
+                self._tried[choice, real] = None
+                self.refusals.append(error)
+        return self._tried[choice, real]
+
+    def _attempt(self, choice: Choice, real: bool) -> Trial | None:
+        keys = self.brief.keys(choice)
+        if (same := (tuple(keys.items()), real)) not in self._tried:
+            self.tell()
+            design = self.brief.design.updated(keys)
+            effort = "low" if breadth(design) > 0.5 else "normal"
+            board = Board(design.updated({"simulation.effort": effort}))
+            model, angles = best_model(board) if real else Extracted.name, self.brief.needs.hardest
+            near = self.near or self.trial(choice, real=False) if real else None
+            self._tried[same] = attempt(keys, board, angles, model, self.seed, near)
+        return self._tried[same]
+
+    def score(self, choice: Choice, *, real: bool) -> float:
+        return trial.score if (trial := self.trial(choice, real=real)) else -math.inf
+
+    def climb(self, choice: Choice, names: Sequence[str], *, real: bool) -> Choice:
+        """Step each of the fields `names` along its options while that gains."""
+        for name, step in product(names, (1, -1)):
+            options = self.brief.options[name]
+            at = options.index(getattr(choice, name))
+            while 0 <= (at := at + step) < len(options):
+                other = choice._replace(**{name: options[at]})
+                if self.trial(other, real=real) is self.trial(choice, real=real):
+                    continue  # the same board, as no slower meander fits
+                if self.score(other, real=real) < self.score(choice, real=real) + _BETTER:
+                    break
+                choice = other
+        return choice
+
+    def best_of(self, choices: Iterable[Choice]) -> Choice:
+        """On the real circuit. The first wins a tie."""
+        best, *others = choices
+        for other in others:
+            if self.score(other, real=True) > self.score(best, real=True) + _BETTER:
+                best = other
+        return best
+
+    def from_scratch(self) -> Choice | None:
+        """None if no board can be built."""
+        options = self.brief.options
+        widths, counts = options["width"], options["modes"]
+        grid = [
+            Choice(width, modes, diode=options["diode"][0])
+            for width, modes in product(widths[::2], counts[len(counts) // 3 :: 2])
+        ]
+        if not any(self.trial(choice, real=False) for choice in grid):
+            grid = [grid[0]._replace(width=w, modes=n) for w, n in product(widths, counts[:1])]
+        grid.sort(key=lambda choice: -self.score(choice, real=False))
+        if not self.trial(grid[0], real=False):
+            return None
+        starts = [*(grid[0]._replace(end=end) for end in options["end"]), *grid[1:2]]
+        choice = self.best_of(self.climb(c, ("top", "modes", "width"), real=False) for c in starts)
+        self.near = self.trial(choice, real=True)
+        choice = self.best_of(choice._replace(diode=diode) for diode in options["diode"])
+        self.near = self.trial(choice, real=True)
+        choice = self.climb(choice, ("modes", "width"), real=True)
+        return choice if self.trial(choice, real=True) else None
+
+    def beside(self, choice: Choice) -> Choice:
+        """The best near a choice that was made for another brief."""
+        nearest = {
+            name: min(
+                self.brief.options[name], key=lambda value: abs(value - getattr(choice, name))
+            )
+            for name in ("width", "modes")
+        }
+        choice = choice._replace(**nearest)
+        return self.best_of([choice, self.climb(choice, ("modes", "width"), real=False)])
+
+    def under(self, **changes: object) -> "Search":
+        """A new search, with these fields of the brief changed."""
+        brief = replace(self.brief, **changes)  # type: ignore[arg-type]
+        brief.__dict__["cell_keys"] = self.brief.cell_keys
+        return Search(brief, self.seed, self.tell, self.near)

@@ -1,0 +1,100 @@
+"""One board, tried on a scan."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...design.check import Check
+from ...models import Board, Steady
+from ...signals.modes import Modes
+from ..diagnosis import lobe_checks
+from ..optimize import Optimization, search
+from ..switch import switching_time
+from .needs import Needs
+
+_FAULT = 20.0  # dB that a board counts less for a check that fails
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`found` holds a design for each of `angles`, on the board that has the open `keys`."""
+
+    keys: Mapping[str, Any]
+    board: Board
+    angles: Sequence[float]
+    found: Sequence[Optimization]
+
+    @property
+    def worst_db(self) -> float:
+        """The lowest gain, or with nulls the lowest SLNR."""
+        return min(one.slnr_db for one in self.found)
+
+    @cached_property
+    def faults(self) -> list[str]:
+        """What would fail in `verify`."""
+        faults = []
+        for angle, one in zip(self.angles, self.found, strict=True):
+            failed = [str(c) for c in (*one.state.checks, *lobe_checks(one)) if not c.passed]
+            unsure = (
+                [] if one.solution.converged and one.state.converged else ["no drive was found"]
+            )
+            faults += [f"at {angle:g}°, {fault}" for fault in (failed or unsure)[:1]]
+        return faults
+
+    @property
+    def score(self) -> float:
+        """For ranking. A tenth of the mean breaks ties that the search's own scatter would."""
+        mean = np.mean([one.slnr_db for one in self.found])
+        return 0.9 * self.worst_db + 0.1 * mean - _FAULT * bool(self.faults)
+
+    @cached_property
+    def ripple(self) -> list[float]:
+        """Volts peak to peak on the worst tap, at each angle; NaN without `steady`."""
+        return [math.nan if (r := one.state.ripple) is None else r.max() for one in self.found]
+
+    @cached_property
+    def switching(self) -> list[float]:
+        """Seconds to each angle's beam, from the worse end of the bias range; likewise."""
+        return [
+            switching_time(one, one.drive) if one.state.model == Steady.name else math.nan
+            for one in self.found
+        ]
+
+    def checks(self, needs: Needs) -> list[Check]:
+        """The `needs` that were stated."""
+        ripple = needs.ripple and Check("ripple", np.max(self.ripple), needs.ripple, "V")
+        time = needs.switching and Check(
+            "switching time", np.max(self.switching), needs.switching, "s"
+        )
+        return [check for check in (ripple, time) if check]
+
+
+def attempt(
+    keys: Mapping[str, Any],
+    board: Board,
+    angles: Sequence[float],
+    model: str,
+    seed: int,
+    near: Trial | None = None,
+) -> Trial:
+    """Design a beam for each angle, two at a time; from the drives of `near`, where it has one."""
+    board.extracted_law, board.line.ladder  # noqa: B018 (loaded once, for every angle)
+    starts = dict(zip(near.angles, near.found, strict=True)) if near else {}
+
+    def design(angle: float) -> Optimization:
+        start = None
+        if old := starts.get(angle):
+            start = Modes(old.modes.w0, old.modes.weights[: board.design.top_mode])
+        aimed = board.aimed(board.design.goal.towards(angle))
+        return search(aimed, model, "gradient", seed, start=start)
+
+    pool = ThreadPoolExecutor(2)
+    try:
+        return Trial(keys, board, angles, list(pool.map(design, angles)))
+    finally:
+        pool.shutdown(cancel_futures=True)
