@@ -16,8 +16,10 @@ from wavris_circuits import (
     simulate,
 )
 from wavris_circuits.beams import METHODS, least_squares, pose
-from wavris_circuits.beams.objective import Objective, Stage
+from wavris_circuits.beams.cost import Stage
+from wavris_circuits.beams.objective import Objective
 from wavris_circuits.beams.references import arbitrary_voltage, best_bias, ideal_phase
+from wavris_circuits.signals import synthesis
 
 NULL_GOAL = {"goal__beams": [-30, -15], "goal__nulls": [20]}
 
@@ -61,19 +63,19 @@ def test_the_bound_equals_an_exhaustive_search():
 @pytest.mark.parametrize("name", ["ideal", "extracted"])
 @pytest.mark.parametrize("softness", [0, 0.3])
 @pytest.mark.parametrize(("goal", "fixed"), [({}, False), (NULL_GOAL, False), ({}, True)])
-def test_the_gradient_equals_finite_differences(kind, name, softness, goal, fixed):
+def test_the_gradient_equals_finite_differences(kind, name, softness, goal, fixed, monkeypatch):
     board = small(kind, drive__peak=7, detector__diode="BAT62", **goal)
-    model = bias_model(board, name)
-    objective, stage = (
-        Objective(pose(model, fixed_phases=fixed), model, -10, -7),
-        Stage(0, softness, 0.5),
-    )
+    model, stage = bias_model(board, name), Stage(0, float(softness), 0.5)
+    single = Objective.of(pose(model, fixed_phases=fixed), model, -10, -7)
+    monkeypatch.setattr(synthesis, "PRECISION", np.float64)
+    objective = Objective.of(pose(model, fixed_phases=fixed), model, -10, -7)
     x = objective.point(random_modes(board, 9, -6))  # hard enough to wake every penalty
     steps = 1e-7 * np.eye(len(x))
     numeric = [
         (objective.cost(x + s, stage)[0] - objective.cost(x - s, stage)[0]) / 2e-7 for s in steps
     ]
     assert objective.cost(x, stage)[1] == pytest.approx(numeric, rel=2e-4, abs=1e-4)
+    assert single.cost(x, stage)[1] == pytest.approx(numeric, abs=1e-3 * np.abs(numeric).max())
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,10 @@ def test_the_adjoint_passes_through_the_ends_and_the_amplifier():
     board, random = cheap(drive__rolloff="100 MHz", **REAL_END), np.random.default_rng(0)
     modes, tracker = random_modes(board, 10, -2), Tracker(board, 1, 1e-9)
     slope, step = random.standard_normal(8), 1e-3 * random.standard_normal((4, 2)) @ [1, 1j]
-    orbit = tracker.orbit(modes, None)
-    up, down = (tracker.orbit(Modes(-2, modes.weights + s * step), orbit) for s in (1, -1))
+    orbit = tracker.orbit(board.drive(modes), None)
+    up, down = (
+        tracker.orbit(board.drive(Modes(-2, modes.weights + s * step)), orbit) for s in (1, -1)
+    )
     assert np.vdot(tracker.pullback(orbit, slope)[1], step).real == pytest.approx(
         slope @ (up.bias - down.bias) / 2, rel=0.01
     )

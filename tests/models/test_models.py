@@ -142,10 +142,10 @@ def test_steady_says_when_it_did_not_converge(monkeypatch):
 def test_stepping_the_drive_recovers_from_a_hopeless_start():
     board = small()
     modes, tracker = random_modes(board, 15), Tracker(board, 1)
-    good = tracker.orbit(modes, None)
+    good = tracker.orbit(board.drive(modes), None)
     lost = type(good)(good.marcher, np.full_like(good.state, 1e150), good.bias, 0, 0)
     with np.errstate(all="ignore"):
-        assert tracker.orbit(modes, lost).bias == pytest.approx(good.bias, abs=5e-3)
+        assert tracker.orbit(board.drive(modes), lost).bias == pytest.approx(good.bias, abs=5e-3)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -164,10 +164,11 @@ def test_the_adjoint_is_the_derivative_of_the_steady_state():
     board, random = small(detector__capacitance=100e-12), np.random.default_rng(0)
     modes, tracker = random_modes(board, 15, -2), Tracker(board, 1, 1e-9)
     slope, step = random.standard_normal(10), 1e-3 * random.standard_normal((5, 2)) @ [1, 1j]
-    orbit = tracker.orbit(modes, None)
+    orbit = tracker.orbit(board.drive(modes), None)
     by_w0, by_weights = tracker.pullback(orbit, slope)
     up, down = (
-        tracker.orbit(Modes(modes.w0 + s * 1e-3, modes.weights + s * step), orbit) for s in (1, -1)
+        tracker.orbit(board.drive(Modes(modes.w0 + s * 1e-3, modes.weights + s * step)), orbit)
+        for s in (1, -1)
     )
     assert by_w0 * 1e-3 + np.vdot(by_weights, step).real == pytest.approx(
         slope @ (up.bias - down.bias) / 2, rel=0.01

@@ -1,0 +1,155 @@
+"""From requirements to a board."""
+
+import csv
+import functools
+import io
+
+import ezdxf
+import numpy as np
+import pytest
+from boards import cheap
+from scipy.spatial.distance import pdist
+
+from wavris_circuits import Board, Design, InputError, load_design, plan, verify
+from wavris_circuits.report.dxf import meander_dxf
+from wavris_circuits.rf.cell.cell import load_cell
+from wavris_circuits.studies.planning.brief import Brief, Choice
+from wavris_circuits.studies.planning.needs import Needs
+from wavris_circuits.studies.planning.retune import retuned
+from wavris_circuits.studies.planning.values import preferred, rounded
+
+ROW = {
+    "array.elements": 10,
+    "array.pitch": "20 mm",
+    "array.carrier": "2.45 GHz",
+    "line.permittivity": 4.4,
+    "line.loss_tangent": 0.02,
+    "line.height": "0.5 mm",
+    "drive.bandwidth": "120 MHz",
+    "drive.peak": "10 V",
+    "drive.impedance": 50,
+}
+FEW = {"line.width": "0.5 mm", "line.termination": "short", "detector.diode": "BAT62"}
+
+
+def wanted(**changes):
+    return Design().updated(ROW | {key.replace("__", "."): v for key, v in changes.items()})
+
+
+@functools.cache
+def planned():
+    return plan(wanted(plan__min_gap="0.5 mm"), [-30, 0, 30], switching="3us", ripple="150mV")
+
+
+def test_a_planned_board_passes_verify_with_the_planned_gain(tmp_path):
+    result = planned()
+    folder = result.save(tmp_path)
+    checked = verify(load_design(folder / "board.toml", {"goal.beams": 30}))
+    assert result.passed and checked.passed and not checked.board.chosen
+    assert checked.final.verified.gain_db[0] == pytest.approx(result.gain_db[-1], abs=0.03)
+    assert (result.bound_db - result.gain_db).max() < 1.5
+    assert checked.final.verified.state.ripple.max() < 0.152
+    assert checked.final.forecast.drive.top <= 120e6 and checked.board.line.meander.gap >= 0.5e-3
+    assert [check.passed for check in result.checks] == [True, True]
+    assert "field solver" in (folder / "board.toml").read_text("utf-8")
+    with (folder / "parts.csv").open(encoding="utf-8") as file:
+        parts = {row["item"]: row for row in csv.DictReader(file)}
+    assert parts["detector diode"]["value"] == result.chosen["detector.diode.part"]
+    assert parts["varactor"]["quantity"] == "10"
+
+
+def test_each_limit_is_relaxed_by_a_redesign():
+    buys = {one.limit: one.gain_db for one in planned().relaxations}
+    assert buys.keys() >= {"drive.peak", "drive.bandwidth", "plan.min_gap", "ripple", "switching"}
+    assert len(set(buys.values())) > 3 and min(buys.values()) > -0.3
+
+
+def test_a_weak_generator_is_the_limit_that_binds():
+    result = plan(wanted(**FEW, drive__peak="1.5 V"), [-30])
+    assert result.relaxations[0].limit == "drive.peak" and result.relaxations[0].gain_db > 0.3
+    assert "binds most is drive.peak" in str(result)
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"line.width": 0.7e-3, "detector.diode.part": "BAS70", "detector.resistance": 1e5},
+        {"drive.modes": 3, "line.termination": "open", "detector.capacitance": 47e-12},
+        {"drive.fundamental": 30e6, "cell.l_s": 2e-9},
+        {"line.path": 0.186, "line.legs": 10},
+    ],
+)
+def test_every_key_that_is_set_stays(own):
+    needs = Needs.of("-30:30", None, None)
+    brief = Brief(Design().updated(ROW | own), needs, needs)
+    keys = brief.keys(Choice(0.4e-3, 4, diode="BAT62"))
+    board = Board(brief.design.updated(keys))
+    assert not keys.keys() & (own.keys() | ROW.keys()) and not board.chosen
+    assert not board.line.detuned and board.line.frequencies[-1] <= 120e6
+
+
+def test_a_sampler_gets_the_least_buffers_that_work():
+    result = plan(wanted(**FEW, detector__kind="sample-hold", drive__modes=4), [-30])
+    [found], slew = result.trial.found, result.chosen["detector.input_buffer.slew"]
+    steepest = np.abs(np.gradient(found.state.waves.line, found.state.waves.time, axis=1)).max()
+    assert result.passed and steepest < slew < 2 * steepest
+    assert result.chosen["detector.switch.aperture"] > 2e-9
+
+
+def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):
+    keys = ROW | FEW | {"drive.bandwidth": "8 MHz"}
+    sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
+    run = wavris("plan", "--scan=30", *sets)
+    assert run.code == 1 and "times the bandwidth" in run.out
+    assert not (tmp_path / "out/plan/board.toml").exists()
+
+
+def test_a_fixed_cell_that_cannot_steer_names_a_carrier():
+    paper = {"cell.l_d": 0.39e-9, "cell.c_d": 0.53e-12, "cell.l_s": 1.6e-9, "cell.l_v": 2.34e-9}
+    result = plan(wanted(**paper))
+    assert not result.passed and "move array.carrier to" in str(result) and result.board is None
+
+
+@pytest.mark.parametrize("carrier", [1.5e9, 2.45e9, 5.8e9])
+def test_a_retuned_cell_covers_the_circle(carrier):
+    asked = wanted(array__carrier=carrier)
+    cell = load_cell(asked.updated(retuned(asked)))
+    assert cell.reflection.phase_range_deg > 270 > load_cell(asked).reflection.phase_range_deg
+    assert cell.circuit.l_v > cell.varactor.inductance and not retuned(Design())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"scan": "-100:45"}, "between -90"),
+        ({"scan": "left"}, "left"),
+        ({"ripple": "-1 V"}, "above 0 V"),
+        ({"switching": "3 V"}, "3 V"),
+    ],
+)
+def test_bad_requirements_are_refused(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        plan(wanted(), **arguments)
+
+
+def test_values_can_be_bought():
+    assert [preferred(v, up=True) for v in (4.7e-12, 48e3, 9.1)] == [4.7e-12, 56e3, 10]
+    assert preferred(99e3, up=False) == 82e3 and rounded(0.0012349, 3) == 0.00123
+
+
+def test_the_drawing_has_the_models_length_and_clearances():
+    line = cheap().line
+    drawing = ezdxf.read(io.StringIO(meander_dxf(line)))
+    sheet, cells = drawing.modelspace(), line.design.cells
+    [centre], [trace] = (sheet.query(f'*[layer=="{name}"]') for name in ("CENTRE", "TRACE"))
+    path, edge = np.array(centre.get_points("xy")), np.array(trace.get_points("xy"))
+    assert drawing.units == ezdxf.units.MM and trace.closed and not drawing.audit().has_errors
+    assert np.hypot(*np.diff(path, axis=0).T).sum() == pytest.approx(186 * cells)
+    # Across the middle of the legs, copper and gaps take turns.
+    middle, following = path[:, 1].max() / 2, np.roll(edge, -1, axis=0)
+    crossings = np.sort(edge[(edge[:, 1] < middle) != (following[:, 1] < middle), 0])
+    assert len(crossings) == 2 * 10 * cells
+    assert np.diff(crossings)[::2] == pytest.approx(0.6)
+    assert np.diff(crossings)[1::2] == pytest.approx(1e3 * line.meander.gap)
+    taps = np.array([circle.dxf.center.vec2 for circle in sheet.query('*[layer=="TAPS"]')])
+    assert len(taps) == 8 and pdist(taps).min() == pytest.approx(20) and taps[0, 0] == 40
