@@ -9,6 +9,7 @@ from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.forecast import Forecast
 
 HARD = {
+    "the hold capacitor is smaller than the varactor": 24,
     "the output buffer drives the varactor forward": 39,
     "the input buffer slews all the time": 75,
     "the varactor carries the ripple, and conducts": 113,

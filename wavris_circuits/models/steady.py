@@ -103,9 +103,6 @@ class Steady(BiasModel):
             size = marcher.samples * self.board.design.array.elements
             memory.require(BYTES * size, f"the steady model at {marcher.samples} steps a period")
             orbit = orbits[level] = converge(marcher, coarser or warm.get(level), tolerance)
-            if not orbit.residual < 1e6 and level < _LEVELS - 1:  # unstable at this step
-                del orbits[level]
-                continue
             if orbit.residual > tolerance:
                 return orbits, max(orbit.residual * tighter, self.accuracy * 1.01)
             if coarser:

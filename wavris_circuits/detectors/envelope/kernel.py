@@ -71,25 +71,32 @@ class Holds(NamedTuple):
 
 
 @compiled()
-def _branch(
-    clamp: Real,
-    package: tuple[float, float, float, float],
-    free: float,
-    rate: float,
-    impedance: float,
-    history: Real,
-    figures: Real,
-    m: int,
-) -> float:
-    """The current into tap `m`'s whole varactor, from a hold node at `free` volts without it."""
-    resistance, lead, lead_rate, per_step = package
-    loop, past = rate / 2 + resistance + lead, per_step * PICO * history[0, m]
-    driving = free + lead * history[1, m] / impedance + loop * past
-    flow, charge, conductance = clamped(clamp, driving, loop, per_step)
+def _varactor_current(
+    state: State, taps: Taps, holds: Holds, impedance: float, m: int, opened: float, free: float
+) -> tuple[float, float]:
+    """What tap `m`'s whole varactor takes in this step, and its conductance. Its history moves on.
+
+    `opened` drives the diode, and `free` is the hold node, if neither drew anything. The two
+    junctions share the hold capacitor, so they are solved in turn until they agree.
+    """
+    (resistance, lead, lead_rate, per_step), history = holds.package, state.branch
+    shared = 0.5 / (holds.fixed[m] + holds.leak[m] / 2)
+    loop, past = shared + resistance + lead, per_step * PICO * history[0, m]
+    taken, charge, conductance = history[1, m] / impedance, 0.0, 0.0
+    for _ in range(100):
+        left = opened - shared * taken
+        at = (left + taps.scale[m] * state.junction[m] - taps.origin) * taps.density
+        below = np.int64(min(max(at, 0.0), taps.last))
+        ends = taps.table[np.int64(taps.table_row[m]) + below :, 0]
+        diode = (left - ends[0] - (at - below) * (ends[1] - ends[0])) * taps.conductance[m]
+        driving = free - shared * diode + lead * history[1, m] / impedance + loop * past
+        flow, charge, conductance = clamped(holds.clamp, driving, loop, per_step)
+        change, taken = flow - past - taken, flow - past
+        if abs(change) * shared < 1e-7:
+            break
     history[0, m] = 2 * charge / PICO - history[0, m]
-    history[1, m] += lead_rate * (impedance * (flow - past) - history[1, m])
-    figures[4, m] /= 1 + rate * conductance / (1 + resistance * conductance)
-    return flow - past
+    history[1, m] += lead_rate * (impedance * taken - history[1, m])
+    return taken, conductance / (1 + resistance * conductance)
 
 
 @compiled(fastmath=True)
@@ -111,7 +118,7 @@ def march(
     A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of three
     gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
     """
-    rings, skin, dielectric, hold, junction, inductor, branch, ends = state
+    rings, skin, dielectric, hold, junction, inductor, _, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
     conductance, lead, lead_rate, scale, table, table_row, origin, density, last = taps
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
@@ -127,7 +134,7 @@ def march(
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
     figures[4] = 1.0
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
-    leak, fixed, varactor, per_volt, stride, clamp, package = holds
+    leak, fixed, varactor, per_volt, stride, clamp, _ = holds
     rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
     if clamp.size:
         rate = 1 / (fixed + leak / 2)
@@ -162,6 +169,12 @@ def march(
         # The diodes, whose current runs from the hold capacitor into the line.
         for m in range(count):
             opened[m] = hold[m] - tapped[m] + lead[m] * inductor[m]
+        for m in range(count if clamp.size else 0):
+            free = (hold[m] + w0) * (1 - rate[m] * leak[m] / 2)
+            held[m], slope = _varactor_current(state, taps, holds, impedance, m, opened[m], free)
+            opened[m] -= rate[m] * held[m] / 2
+            figures[4, m] /= 1 + rate[m] * slope
+        for m in range(count):
             driving[m] = (opened[m] + scale[m] * junction[m] - origin) * density
         for m in range(count):
             at = np.int64(min(max(driving[m], 0.0), last))
@@ -178,8 +191,7 @@ def march(
             current[m] += leak[m] * (hold[m] + w0)
         if clamp.size:
             for m in range(count):
-                free = hold[m] + w0 - rate[m] * current[m] / 2
-                current[m] += _branch(clamp, package, free, rate[m], impedance, branch, figures, m)
+                current[m] += held[m]
         elif step % stride == 0:
             for m in range(count):
                 held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor

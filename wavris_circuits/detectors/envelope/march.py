@@ -48,7 +48,8 @@ class EnvelopeMarcher:
         step, size, self._room = period / self.samples, values["size"], 3 * self._swing
         wiring = companions.wiring(line, step, delay)
         seen = wiring.thevenin[wiring.first :][: len(size)]
-        outside = seen + step / (2 * (values["capacitance"] + varactor(np.array(-8.0))))
+        beside = 0.0 if clamp.curves.size else varactor(np.array(-8.0))
+        outside = seen + step / (2 * (values["capacitance"] + beside))
         self.circuit = Circuit(
             wiring,
             companions.taps(diode, size, outside, wiring.impedance, step, self._room),
