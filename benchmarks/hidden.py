@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from wavris_circuits import Board, Drive, read_drive
-from wavris_circuits.beams.channels import Channels, decibels, steering
+from wavris_circuits.beams.channels import Channels, decibels
+from wavris_circuits.beams.geometry import steering
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.forecast import Forecast
 from wavris_circuits.studies.scatter import Built

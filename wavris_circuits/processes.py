@@ -4,12 +4,16 @@ import ctypes
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import psutil
+from threadpoolctl import threadpool_limits
+
+T = TypeVar("T")
 
 # Options of Popen. APART keeps Ctrl-C from the child, so that its parent stops it in good order.
 APART: dict[str, Any] = {"start_new_session": True}
@@ -46,3 +50,13 @@ def stop(child: "subprocess.Popen[bytes]") -> None:
         kill(descendants(child.pid))
         child.kill()
     child.wait()
+
+
+def in_pairs(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+    """`map` on two threads, for work that is mostly compiled. Its order is kept."""
+    pool = ThreadPoolExecutor(2)
+    try:
+        with threadpool_limits(1):
+            yield from pool.map(work, items)
+    finally:
+        pool.shutdown(cancel_futures=True)

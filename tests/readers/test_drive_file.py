@@ -34,9 +34,9 @@ def test_tones_and_their_fundamental(file, text, fundamental, tones):
 
 
 def test_what_is_assumed_is_said(file):
-    drive, notes = read_tones(file(HEAD + "12345700,1,0\n37037000,1,0\n"))
+    [(drive, notes)] = read_tones(file(HEAD + "12345700,1,0\n37037000,1,0\n"))
     assert len(drive.tones) == 3 and "W0 is taken as 0 V" in notes[0] and "ppm" in notes[1]
-    assert len(read_tones(file(HEAD + "0,0,0\n45e6,1,0\n"), 15e6)[0].tones) == 3
+    assert len(read_tones(file(HEAD + "0,0,0\n45e6,1,0\n"), 15e6)[0][0].tones) == 3
 
 
 @pytest.mark.parametrize(

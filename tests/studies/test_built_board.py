@@ -20,7 +20,7 @@ from wavris_circuits import (
     study_detector,
     tolerance,
 )
-from wavris_circuits.beams.channels import steering
+from wavris_circuits.beams.geometry import steering
 from wavris_circuits.beams.lobes import find_lobes
 from wavris_circuits.report.board import board_file
 from wavris_circuits.studies.diagnosis import likely_causes

@@ -12,6 +12,7 @@ from ..errors import InputError, UnsupportedError, suggest
 from ..models import BiasModel, Ideal, Spice
 from ..signals.modes import Modes
 from .anneal import anneal, combined
+from .band import Band
 from .channels import Channels, channels_for
 from .gradient import gradient
 from .hill_climb import hill_climb
@@ -38,8 +39,9 @@ def pose(
     seed: int = 0,
     fixed_phases: bool = False,
     start: Modes | None = None,
+    band: Band | None = None,
 ) -> Problem:
-    """The problem on `model`: for `channels`, or else for the design's own goal."""
+    """The problem on `model`: for `channels`, for a `band`, or else for the design's own goal."""
     design = model.board.design
     if isinstance(model, Spice):
         raise UnsupportedError(
@@ -48,8 +50,11 @@ def pose(
         )
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
-    channels = channels_for(design, channels)
-    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases, start)
+    if channels is None and band is None:
+        design.require_row("one drive")
+        band = Band.of(model.board) if design.goal.bandwidth else None
+    channels = band.channels[len(band.channels) // 2] if band else channels or channels_for(design)
+    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases, start, band)
     if design.top_mode > design.drive.modes:
         problem = replace(problem, active=_strongest(problem, design.drive.modes))
     return problem

@@ -1,6 +1,7 @@
 """Who listens: the channels to the beams and the nulls, and the figures that follow from them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Complex, Real
 from ..design import Design
 from ..errors import InputError
-
-
-def steering(design: Design, angles_deg: ArrayLike) -> Complex:
-    """The line-of-sight path by each element, transmitter included: (angles, elements)."""
-    sines = np.sin(np.radians(np.atleast_1d(angles_deg))) + np.sin(
-        np.radians(design.goal.incidence)
-    )
-    return np.exp(-2j * np.pi * design.spacing * np.outer(sines, np.arange(design.array.elements)))
+from .geometry import paths
 
 
 def decibels(field: Complex) -> Real:
@@ -31,17 +25,18 @@ class Channels:
     noise: float = 1.0
 
     @classmethod
-    def line_of_sight(cls, design: Design) -> "Channels":
-        """The design's goal."""
+    def line_of_sight(cls, design: Design, hertz: float | None = None) -> "Channels":
+        """The directions of the design's goal, at the carrier or at `hertz`."""
         goal = design.goal
-        return cls(steering(design, goal.beams), steering(design, goal.nulls), goal.noise)
+        return cls(paths(design, goal.beams, hertz), paths(design, goal.nulls, hertz), goal.noise)
 
     @classmethod
     def of(
         cls, h: ArrayLike, g: ArrayLike = 1.0, *, nulls: ArrayLike = (), noise: float = 1.0
     ) -> "Channels":
         """Any complex channels: `h` to each wanted receiver, `nulls` to each unwanted one, and
-        `g` from the transmitter. One value per element; one row per receiver."""
+        `g` from the transmitter. One value per element, a surface's rows end to end; one row per
+        receiver."""
         wanted, unwanted = np.atleast_2d(np.asarray(h, complex)), np.asarray(nulls, complex)
         count = wanted.shape[-1]
         unwanted = np.atleast_2d(unwanted) if unwanted.size else np.empty((0, count), complex)
@@ -52,6 +47,16 @@ class Channels:
         if not (np.isfinite(wanted.sum() + unwanted.sum() + incoming.sum()) and noise > 0):
             raise InputError("channels must be finite, and the noise above 0")
         return cls(wanted * incoming, unwanted * incoming, noise)
+
+    def keys(self) -> dict[str, Any]:
+        """As design keys, which results store and replays use."""
+        beams, nulls = (
+            np.ascontiguousarray(p, complex).view(float).tolist() for p in (self.beams, self.nulls)
+        )
+        return {"goal.beam_channels": beams, "goal.null_channels": nulls, "goal.noise": self.noise}
+
+    def part(self, elements: slice) -> "Channels":
+        return Channels(self.beams[:, elements], self.nulls[:, elements], self.noise)
 
     def gain_db(self, gamma: Complex) -> Real:
         """Towards each beam."""
@@ -64,10 +69,14 @@ class Channels:
         return float(10 * np.log10(max(weakest, 1e-30) / (leak + self.noise)))
 
 
-def channels_for(design: Design, channels: Channels | None) -> Channels:
-    """`channels` if they fit the design; its own goal if there are none."""
-    if channels is None:
-        return Channels.line_of_sight(design)
-    if (count := channels.beams.shape[1]) != design.array.elements:
-        raise InputError(f"the channels have {count} elements, the design {design.array.elements}")
-    return channels
+def channels_for(design: Design, hertz: float | None = None) -> Channels:
+    """The design's goal: its own channels, the same at every frequency, or its directions."""
+    goal, (rows, count) = design.goal, design.array.shape
+    if not goal.beam_channels:
+        return Channels.line_of_sight(design, hertz)
+    beams, nulls = (
+        np.array(given, float).reshape(-1, len(goal.beam_channels[0])).view(complex)
+        for given in (goal.beam_channels, goal.null_channels)
+    )
+    first = (design.array.row or 0) * count
+    return Channels(beams, nulls, goal.noise).part(slice(first, first + rows * count))

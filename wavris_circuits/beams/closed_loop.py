@@ -29,6 +29,7 @@ _REFINE = (
 _FINISH = Stage(25, softness=0.1, stiffness=10.0)
 # How many drives go on, and for how many steps. The order is unsure until they have had a dozen.
 _HEATS = ((24, 7), (14, 8), (6, 15), (2, 30))
+_ROW_HEATS = ((7, 6), (3, 8), (1, 25))  # of many rows, whose luck averages out
 _WARM_HEATS = ((3, 5), (1, 15))
 _ROUGH, _FINE = 2e-2, 1e-3  # volts left to an orbit
 
@@ -47,8 +48,7 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
 
 def _rounds(problem: Problem, alone: int) -> int:
     """A lone beam needs `alone` steps. Ties and nulls take more, as does a higher effort."""
-    lone = len(problem.channels.beams) + len(problem.channels.nulls) == 1
-    return round(alone * (1 if lone else 2) * max(problem.effort, 1) ** 0.5)
+    return round(alone * (1 if problem.lone else 2) * max(problem.effort, 1) ** 0.5)
 
 
 def guarded(problem: Problem, steady: Steady) -> Objective:
@@ -89,7 +89,8 @@ def to_the_limits(objective: Objective, steady: Steady, modes: Modes, log: Log) 
 def _race(objective: Objective, candidates: list[Modes]) -> Point:
     """Try each drive briefly at a coarse step, and pursue ever fewer of them ever further."""
     problem, field = objective.problem, list[TrustRegion]()
-    heats = _WARM_HEATS if problem.start else [(problem.scaled(n), k) for n, k in _HEATS]
+    cold = _ROW_HEATS if problem.shared else _HEATS
+    heats = _WARM_HEATS if problem.start else [(problem.scaled(n), k) for n, k in cold]
     for modes in candidates[: heats[0][0]]:
         with contextlib.suppress(SimulationError):
             field.append(

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from ..arrays import Complex, Real
 from ..design import Design
-from .channels import decibels, steering
+from ..design.sections.surface import Place
+from .channels import decibels
+from .geometry import cone_deg, far_field, paths, steering, unit
 
 _ON_LOBE = 3.0  # dB under its crest within which a beam counts as lying on a lobe
 _PER_LOBE = 32  # samples
@@ -18,6 +21,7 @@ class Lobes:
     weakest beam; it is infinite, and `unwanted_deg` NaN, if the pattern has no other lobe.
 
     `grating` says that this lobe is a beam's own repeat, which only a smaller pitch removes.
+    A surface's angles are azimuths, and it has their elevations too.
     """
 
     peak_deg: float
@@ -26,6 +30,8 @@ class Lobes:
     unwanted_db: float
     down_db: float
     grating: bool
+    peak_elevation_deg: float | None = None
+    unwanted_elevation_deg: float | None = None
 
 
 def sampled_pattern(design: Design, gamma: Complex) -> tuple[Real, Real]:
@@ -36,6 +42,51 @@ def sampled_pattern(design: Design, gamma: Complex) -> tuple[Real, Real]:
     steps = np.arange(-reach, reach + 1)
     field = np.fft.fft(gamma * steering(design, 0.0)[0], size)
     return np.degrees(np.arcsin(steps / size / design.spacing)), decibels(field[steps % size])
+
+
+def goal_lobes(design: Design, gamma: Complex) -> Lobes | None:
+    """Of the goal's beams. None for channels and near users, who have no far-field lobes."""
+    goal = design.goal
+    if goal.beam_channels or any(Place.of(beam).distance for beam in goal.beams):
+        return None
+    if design.is_surface:
+        return _surface_lobes(design, gamma)
+    return find_lobes(design, gamma, tuple(map(cone_deg, goal.beams)))
+
+
+def _surface_lobes(design: Design, gamma: Complex) -> Lobes:
+    array, wanted = design.array, np.array([unit(beam)[1::-1] for beam in design.goal.beams])
+    periods = array.pitch / design.spacing / np.array([array.height, array.pitch])
+    widths = periods / array.shape  # from a lobe's crest to its null, in v and in u
+    v, u = (np.linspace(-1, 1, 2 * int(np.clip(8 / width, 200, 1000)) + 1) for width in widths)
+    level = decibels(far_field(design, gamma, u, v))
+    level[np.hypot(u, v[:, None]) > 1] = -np.inf
+    at = np.nonzero((level == maximum_filter(level, 3)) & np.isfinite(level))
+    crests, heights = np.column_stack([v[at[0]], u[at[1]]]), level[at]
+    gains = decibels(paths(design, design.goal.beams) @ gamma.ravel())
+
+    apart = crests[:, None] - wanted
+    close = heights[:, None] - gains <= _ON_LOBE
+    served = ((np.abs(apart) < widths).all(axis=-1) & close).any(axis=1)
+    folded = apart - periods * np.round(apart / periods)
+    repeats = ((np.abs(folded) < widths / 2).all(axis=-1) & close).any(axis=1)
+    strength = np.where(
+        served, -np.inf, np.where(repeats, np.minimum(heights, gains.min()), heights)
+    )
+    peak, worst = int(np.argmax(heights + 1e-3 * served)), int(strength.argmax())
+    elevation = np.degrees(np.arcsin(crests[:, 0]))
+    azimuth = np.degrees(np.arctan2(crests[:, 1], np.sqrt((1 - (crests**2).sum(axis=1)).clip(0))))
+    other = np.isfinite(strength[worst])
+    return Lobes(
+        peak_deg=float(azimuth[peak]),
+        peak_db=float(heights[peak]),
+        unwanted_deg=float(azimuth[worst]) if other else np.nan,
+        unwanted_db=float(strength[worst]),
+        down_db=float(gains.min() - strength[worst]),
+        grating=bool(repeats[worst] and other),
+        peak_elevation_deg=float(elevation[peak]),
+        unwanted_elevation_deg=float(elevation[worst]) if other else np.nan,
+    )
 
 
 def find_lobes(design: Design, gamma: Complex, wanted_deg: tuple[float, ...]) -> Lobes:

@@ -24,6 +24,7 @@ class Receivers(NamedTuple):
     prices: Real  # if given, the merit is −Σ price·|field|² instead of the SLNR
     cubics: Complex  # (frequencies, pieces, 4) Γ on equal pieces of `span`
     span: tuple[float, float]
+    weight: float  # of the SLNR
 
 
 @compiled(**VECTORISED)
@@ -47,14 +48,16 @@ def merit(goal: Receivers, bias: Real, blur: float, floor: float) -> tuple[float
         for r in range(count):
             value, by_power[0, r] = value - goal.prices[r] * power[0, r], -goal.prices[r]
     else:
-        value = _slnr(power, goal.beams, goal.nulls, goal.noise + floor, blur, by_power)
+        value = _slnr(
+            power, goal.beams, goal.nulls, goal.noise + floor, blur / goal.weight, by_power
+        )
         value -= _twin(power[bands // 2], goal.beams + goal.nulls, by_power[bands // 2])
     for f in range(bands):
         for r in range(count):
-            by_field = 2 * by_power[f, r] * fields[f, r].conjugate()
+            by_field = 2 * goal.weight * by_power[f, r] * fields[f, r].conjugate()
             for m in range(taps):
                 by_bias[m] += (by_field * goal.paths[f, r, m] * by_volt[f, m]).real
-    return value, by_bias
+    return goal.weight * value, by_bias
 
 
 @compiled()

@@ -12,6 +12,7 @@ from ..models import WaveModel
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
 from ..signals.waves import sample_count
+from .band import Band
 from .cost import Landscape, Stage, by_point, cost, terms, weights_at
 from .descent import curvature, minimise
 from .limits import SLACK
@@ -35,15 +36,18 @@ class Objective:
         if problem.fixed_phases and isinstance(model.law, LinearLaw):
             # Such a sampler may see one mode 28 times weaker than another.
             scale /= np.maximum(np.abs(model.law.gain.imag[problem.active]), 0.03)
+        goal = _receivers(problem)
         land = Landscape(
             model.law.sensing(model.shapes),
             problem.limits,
-            _receivers(problem),
+            goal,
             np.array(problem.active, np.int64),
             scale,
             np.outer([low, high, 0.0], np.ones(len(model.shapes))),
             1.5 * SLACK,
-            float(np.abs(channels.beams).sum(axis=1).min() ** 2) * bool(len(channels.nulls)),
+            float(np.abs(channels.beams).sum(axis=1).min() ** 2)
+            * goal.weight
+            * bool(len(channels.nulls)),
         )
         return cls(problem, model, land)
 
@@ -145,20 +149,25 @@ class Objective:
 
 
 def _receivers(problem: Problem) -> Receivers:
-    channels, reflection = problem.channels, problem.reflection
-    paths = np.vstack([channels.beams, channels.nulls, _twin(problem)]).astype(complex)
-    rest, prices = np.zeros(len(paths), complex), np.empty(0)
+    channels, twin = problem.channels, _twin(problem)
+    band = problem.band or Band(np.zeros(1), [channels], [problem.reflection])
+    paths = np.concatenate([band.paths, np.tile(twin, (len(band.paths), 1, 1))], axis=1)
+    rest, prices = np.zeros(paths.shape[:2], complex), np.empty(0)
+    rest[:, : band.paths.shape[1]] = band.rest
     if isinstance(channels, Targets):
         rest, prices = rest - channels.fields, np.array(channels.prices, float)
+    # A row moves the surface's gain little, so it counts as many times as there are rows. Its
+    # nulls are then as many times softer, which keeps them as stiff as those of a row alone.
     return Receivers(
-        np.ascontiguousarray(paths[None]),
-        rest[None],
+        np.ascontiguousarray(paths),
+        rest,
         len(channels.beams),
         len(channels.nulls),
-        float(channels.noise),
+        float(channels.noise * band.rows),
         prices,
-        np.ascontiguousarray(reflection.cubics[None]),
-        reflection.span,
+        np.ascontiguousarray([reflection.cubics for reflection in band.reflections]),
+        problem.reflection.span,
+        float(band.rows),
     )
 
 
@@ -167,7 +176,7 @@ def _twin(problem: Problem) -> Complex:
     beams = problem.channels.beams
     alone = len(beams) + len(problem.channels.nulls) == 1
     apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
-    if problem.linear or problem.fixed_phases or not (alone and apart):
+    if problem.linear or problem.fixed_phases or problem.shared or not (alone and apart):
         return beams[:0]
     # The whole lobe counts, or the optimizer would only dent its middle.
     across = np.exp(1j * np.pi * np.outer([-1, 0, 1], np.linspace(0, 1, beams.shape[1])))

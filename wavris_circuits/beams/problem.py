@@ -14,6 +14,7 @@ from ..errors import UnsupportedError
 from ..models import BiasModel, Ideal, WaveModel
 from ..rf.cell.reflection import Reflection
 from ..signals.modes import Modes
+from .band import Band
 from .channels import Channels
 from .limits import SLACK, Limits, limits_of, no_limits, penalty
 
@@ -32,7 +33,8 @@ class Problem:
     """Maximise the SLNR of `channels` on `model`, using the weights at the indices `active`.
 
     With `fixed_phases`, an optimizer that could free them keeps the paper's φ_n = 0 and W0.
-    `start` is a drive for a similar goal or board, from which `gradient` begins.
+    `start` is a drive for a similar goal or board, from which `gradient` begins. With a `band`,
+    whose middle `channels` are, it is the worst SLNR over that which counts.
     """
 
     model: BiasModel
@@ -41,6 +43,7 @@ class Problem:
     seed: int = 0
     fixed_phases: bool = False
     start: Modes | None = None
+    band: Band | None = None
 
     @property
     def reflection(self) -> Reflection:
@@ -64,6 +67,17 @@ class Problem:
         )
 
     @property
+    def lone(self) -> bool:
+        """Whether there is just one beam at one frequency: no tie, and no null."""
+        narrow = self.band is None or len(self.band.frequencies) == 1
+        return narrow and len(self.channels.beams) + len(self.channels.nulls) == 1
+
+    @property
+    def shared(self) -> bool:
+        """Whether this is one row among others."""
+        return self.band is not None and self.band.rows > 1
+
+    @property
     def effort(self) -> float:
         return EFFORT[self.model.board.design.simulation.effort]
 
@@ -82,6 +96,8 @@ class Problem:
 
     def score(self, bias: Real) -> float:
         """The SLNR in dB; with one beam, no null and σ² = 1, that is the gain."""
+        if self.band:
+            return self.band.worst_db(bias)
         return self.channels.slnr_db(self.reflection(bias))
 
     def allows(self, w0: float, weights: np.ndarray, bias: Real) -> bool:

@@ -45,9 +45,10 @@ def best_bias(channel: Complex, reflection: Reflection) -> tuple[Real, float]:
     directions = np.exp(2j * np.pi * np.arange(turns) / turns)
     best = np.outer(directions, gamma).real.argmax(axis=1)
     own = np.round(np.angle(channel) / (2 * np.pi) * turns).astype(int)
-    choices = best[(own + np.arange(0, turns, 2)[:, None]) % turns]
-    gains = decibels(gamma[choices] @ channel)
-    return grid[choices[gains.argmax()]], float(gains.max())
+    alike, shifts = np.zeros(turns, complex), np.arange(0, turns, 2)
+    np.add.at(alike, own % turns, channel)  # so that a large surface costs no more
+    gains = decibels(gamma[best[(np.arange(turns) + shifts[:, None]) % turns]] @ alike)
+    return grid[best[(own + shifts[gains.argmax()]) % turns]], float(gains.max())
 
 
 def _clamped(gamma: Complex, reflection: Reflection) -> Real:

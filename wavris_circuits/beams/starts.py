@@ -81,6 +81,9 @@ def _fitted(
     w0 = problem.paper_w0()
     for attempt in count():
         turns = np.exp(2j * np.pi * random.random(len(beams))) if attempt else np.ones(len(beams))
+        if problem.band and problem.shared:  # the other rows have set the phases
+            rest = np.asarray(problem.band.rest)
+            turns = np.exp(-1j * np.angle(rest[len(rest) // 2, : len(beams)])) * turns**0.15
         wanted = turns @ np.exp(1j * np.angle(beams))
         target = grid[np.outer(wanted, gamma).real.argmax(axis=1)]
         weights = np.zeros(problem.count, complex)

@@ -10,17 +10,19 @@ from .common import Seed, Tones, command
 if TYPE_CHECKING:
     from ..design import Design
     from ..result import Result
+    from ..studies.points import Runner
 
 
 def verify(
     design: "Design",
+    runner: "Runner",
     seed: Seed = 0,
     cold: Annotated[bool, typer.Option("--cold", help="Start ngspice cold: slower.")] = False,
 ) -> "Result":
     """Design a beam both ways, and let ngspice judge."""
     from ..studies import verify
 
-    return verify.verify(design, seed=seed, cold=cold)
+    return verify.verify(design, seed=seed, cold=cold, runner=runner)
 
 
 def optimize(

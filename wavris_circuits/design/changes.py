@@ -26,6 +26,8 @@ def changed(kind: type[S], data: dict[str, Any], changes: Mapping[str, Any]) -> 
 
 
 def assign(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    if {"goal.beams", "goal.nulls", "goal.incidence"} & changes.keys():  # these replace channels
+        changes = {"goal.beam_channels": (), "goal.null_channels": (), **changes}
     for dotted, value in changes.items():
         *tables, last = dotted.split(".")
         table = data

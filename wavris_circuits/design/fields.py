@@ -72,7 +72,7 @@ def _as_list(value: object) -> object:
         raise InputError(
             f"{value!r} is ambiguous: write a list as [{value}], or use a decimal point"
         )
-    return [value] if isinstance(value, str | int | float) else value
+    return [value] if isinstance(value, str | int | float | dict | Section) else value
 
 
 def word(value: object) -> object:
@@ -111,4 +111,3 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 Span = Annotated[tuple[Volts, Volts], AfterValidator(_ordered)]
 Names = Annotated[tuple[Annotated[str, BeforeValidator(str)], ...], listed]
-Angles = Annotated[tuple[Angle, ...], listed]

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from ..errors import InputError
+from ..errors import InputError, UnsupportedError
 from ..version import FORMAT_VERSION
 from .changes import changed
 from .fields import (
@@ -74,6 +74,29 @@ class Design(Section):
                 "a slower line"
             )
         return self
+
+    @model_validator(mode="after")
+    def _goal_fits(self) -> Self:
+        count = self.array.rows * self.array.elements
+        for path in (*self.goal.beam_channels, *self.goal.null_channels):
+            if len(path) != 2 * count:
+                cause = f"the channels have {len(path) / 2:g} elements, the design {count}"
+                raise InputError(f"goal.beam_channels: {cause}")
+        if (self.goal.bandwidth or 0) > self.array.carrier:
+            raise InputError("goal.bandwidth: must be at most the carrier's own frequency")
+        return self
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether several rows are worked on together."""
+        return self.array.shape[0] > 1
+
+    def require_row(self, job: str) -> None:
+        if self.is_surface:
+            raise UnsupportedError(
+                f"{job} takes one row, and this design has {self.array.rows}: pick one with "
+                f"--set array.row=N, from 0 to {self.array.rows - 1}; files of several rows will do"
+            )
 
     @property
     def _modes_in_band(self) -> int:

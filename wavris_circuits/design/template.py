@@ -24,14 +24,18 @@ def tables(
     """Each table's dotted name, the table, and its keys as (name, default in TOML, description)."""
     kind = type(section)
     values = {name: getattr(section, name) for name in kind.model_fields}
+
+    def is_table(name: str) -> bool:
+        return isinstance(kind.model_fields[name].default, Section)
+
     keys = [
         (name, _toml(value, unit_of(kind, name)), kind.model_fields[name].description or "")
         for name, value in values.items()
-        if not isinstance(value, Section)
+        if not is_table(name)
     ]
     yield prefix, section, keys
     for name, value in values.items():
-        if isinstance(value, Section):
+        if is_table(name):
             yield from tables(value, f"{prefix}.{name}".lstrip("."))
 
 
@@ -53,4 +57,4 @@ def _toml(value: Any, unit: str) -> str:
         return f"[{', '.join(_toml(item, unit) for item in value)}]"
     if isinstance(value, float):
         return f'"{format_quantity(value, unit, 6)}"' if unit not in ("", "deg") else f"{value:g}"
-    return "" if value is None else json.dumps(value)
+    return "" if value is None else json.dumps(value, default=str)

@@ -28,7 +28,9 @@ def design_text(design: Design, head: str, always: Collection[str] = ()) -> str:
 
 def _exact(value: Any, unit: str = "") -> str:
     if isinstance(value, dict):
-        pairs = (f"{_exact(name)} = {_exact(item)}" for name, item in value.items())
+        pairs = (
+            f"{_exact(name)} = {_exact(item)}" for name, item in value.items() if item is not None
+        )
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(_exact(item, unit) for item in value)}]"

@@ -55,6 +55,24 @@ class BiasState:
     settled: np.ndarray | None = None
     start: Any = field(default=None, repr=False)  # for a warm start of the same model
 
+    @classmethod
+    def stacked(cls, rows: Sequence["BiasState"], model: str | None = None) -> "BiasState":
+        """A surface's: voltages are (rows, taps), and each check is that of its worst row."""
+        checks: dict[str, Check] = {}
+        for check in (check for row in rows for check in row.checks):
+            checks[check.name] = min(checks.get(check.name, check), check, key=lambda c: c.margin)
+        ripples = [row.ripple for row in rows if row.ripple is not None]
+        return cls(
+            model or rows[0].model,
+            np.array([row.bias for row in rows]),
+            list(checks.values()),
+            sum(row.seconds for row in {id(row): row for row in rows}.values()),
+            all(row.converged for row in rows),
+            max(row.residual for row in rows),
+            [f"Row {at}: {line}" for at, row in enumerate(rows) for line in row.warnings],
+            np.array(ripples) if len(ripples) == len(rows) else None,
+        )
+
     def trusted(self) -> "BiasState":
         """This state, or an error that says why it did not converge."""
         if not self.converged:
@@ -73,6 +91,9 @@ class BiasModel(ABC):
     @abstractmethod
     def solve(self, modes: Modes) -> BiasState:
         """The bias with all that the model knows about it."""
+
+    def prepare(self) -> None:  # noqa: B027 (most models have nothing to load)
+        """Load what is otherwise loaded on first use, so that threads do not each load it."""
 
     def play(self, drive: Drive) -> BiasState:
         """`solve` for given generator tones."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..arrays import Real
+from ..design.check import Check
 from ..signals.drive import Drive
 from .base import BiasState
 from .board import Board
@@ -46,6 +47,15 @@ class Forecast:
     @cached_property
     def cold_start(self) -> Approach | None:
         return self.transient.cold_start() if self.transient else None
+
+    @property
+    def start_checks(self) -> list[Check]:
+        """The varactor's rating against the overshoot of a cold start."""
+        if not (self.cold_start and self.state):
+            return []
+        deepest = -float(min(self.cold_start.lowest.min(), self.state.bias.min()))
+        name = "varactor reverse voltage, cold start (steady model)"
+        return [Check(name, deepest, self.board.cell.rating, "V")]
 
     @cached_property
     def preset(self) -> Real | None:

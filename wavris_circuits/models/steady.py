@@ -41,6 +41,9 @@ class Steady(BiasModel):
         """The differentiable model that this one corrects."""
         return Extracted(self.board)
 
+    def prepare(self) -> None:
+        _ = self.cheap, self.board.line.ladder
+
     def bias(self, modes: Modes) -> Real:
         """The mean bias, starting from this model's previous answer."""
         orbits, error = self._refine(self.board.drive(modes), self._last)

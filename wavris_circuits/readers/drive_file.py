@@ -7,25 +7,33 @@ import numpy as np
 
 from ..arrays import Real
 from ..design.sections.drive import MAX_MODES
+from ..design.sections.surface import MAX_ROWS
 from ..design.units import format_quantity
 from ..errors import InputError
 from ..signals.drive import Drive
 from .mode_file import amplitudes_and_phases
-from .tables.columns import AMPLITUDE, FREQUENCY, MODE, PHASE
-from .tables.table import read_table
+from .tables.columns import AMPLITUDE, FREQUENCY, MODE, PHASE, ROW
+from .tables.table import Table, read_table
 
 _TONE = replace(FREQUENCY, example="frequency_hz", evident=lambda f: ((f == 0) | (f >= 1e5)).all())
 _ROUNDING = 5e-6  # of a frequency that was saved with six digits
 
 
-def read_drive(path: str | Path) -> Drive:
-    """The generator's tones, as harmonics of the fundamental that they share."""
-    return read_tones(path)[0]
+def read_drive(path: str | Path, row: int | None = None) -> Drive:
+    """The generator's tones, or one `row`'s, as harmonics of the fundamental that they share."""
+    return read_tones(path, None, row, 1 if row is None else MAX_ROWS)[0][0]
 
 
-def read_tones(path: str | Path, usual: float | None = None) -> tuple[Drive, list[str]]:
-    """The drive, and what had to be assumed. The fundamental `usual` is taken if it fits."""
-    table = read_table(path, AMPLITUDE, optional=(_TONE, PHASE, MODE))
+def read_tones(
+    path: str | Path, usual: float | None = None, row: int | None = None, rows: int = 1
+) -> list[tuple[Drive, list[str]]]:
+    """Each row's drive, and what had to be assumed. The fundamental `usual` is taken if it fits."""
+    table = read_table(path, AMPLITUDE, optional=(_TONE, PHASE, MODE, ROW))
+    return [_tones(part, usual) for part in table.by_row(row, rows)]
+
+
+def _tones(table: Table, usual: float | None) -> tuple[Drive, list[str]]:
+    path = table.path
     if _TONE not in table:
         cause = "has no frequency_hz column; if it holds mode weights, give it as --modes"
         raise InputError.at(path, None, cause)

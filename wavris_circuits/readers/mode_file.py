@@ -6,15 +6,29 @@ import numpy as np
 
 from ..arrays import Real
 from ..design.sections.drive import MAX_MODES
+from ..design.sections.surface import MAX_ROWS
 from ..errors import InputError
 from ..signals.modes import Modes
-from .tables.columns import AMPLITUDE, FREQUENCY, MODE, PHASE
+from .tables.columns import AMPLITUDE, FREQUENCY, MODE, PHASE, ROW
 from .tables.table import Table, read_table
 
 
-def read_modes(path: str | Path) -> Modes:
-    """The weights in a mode file. Modes that it leaves out are zero, and so are missing phases."""
-    table = read_table(path, MODE, AMPLITUDE, optional=(PHASE, FREQUENCY))
+def read_modes(path: str | Path, row: int | None = None) -> Modes:
+    """The weights in a mode file, or those of one `row` of a surface's.
+
+    Modes that it leaves out are zero, and so are missing phases.
+    """
+    return read_mode_rows(path, row, 1 if row is None else MAX_ROWS)[0]
+
+
+def read_mode_rows(path: str | Path, row: int | None, rows: int) -> list[Modes]:
+    """Those of every row, or of that one."""
+    table = read_table(path, MODE, AMPLITUDE, optional=(PHASE, FREQUENCY, ROW))
+    return [_modes(part) for part in table.by_row(row, rows)]
+
+
+def _modes(table: Table) -> Modes:
+    path = table.path
     if FREQUENCY in table:
         cause = "has frequencies, so it holds the generator's tones (drive.csv); use --drive"
         raise InputError.at(path, None, cause)

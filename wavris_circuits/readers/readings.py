@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Index, Real
 from ..errors import InputError
-from .tables.columns import BIAS, Column
+from .tables.columns import BIAS, ROW, Column
 from .tables.layout import Sheet, count_named, read_sheets
 from .tables.sheet import number
-from .tables.table import find_places
+from .tables.table import find_places, tabulate
 
 MAX_READINGS = 20_000
 
@@ -61,11 +61,27 @@ def read_readings(path: str | Path) -> Readings:
     return _filled(Path(path), sheet, (_ANGLE, _POWER) if air else (_ELEMENT, _BIAS), named=True)
 
 
-def read_bias(path: str | Path, count: int) -> tuple[Real, list[str]]:
-    """One bias for each of `count` elements from `element,bias_v`, and what had to be assumed."""
-    columns = (_ELEMENT, _BIAS)
-    found = _filled(Path(path), _sheet(path, columns), columns, named=False)
-    notes = list(found.notes)
+def read_bias(
+    path: str | Path, count: int, row: int | None = None, rows: int = 1
+) -> tuple[Real, list[str]]:
+    """One bias for each of `count` elements from `element,bias_v`, and what had to be assumed.
+
+    With a `row` column, those of all the `rows`, (rows, elements), or of that one.
+    """
+    columns, sheet = (_ELEMENT, _BIAS), _sheet(path, (_ELEMENT, _BIAS, ROW))
+    if rows == 1 and not count_named(sheet.header, (ROW,)):
+        return _row_bias(_filled(Path(path), sheet, columns, named=False), count)
+    found = []
+    for part in tabulate(sheet, find_places(sheet, (_ELEMENT,), (ROW,))).by_row(row, rows):
+        lines = set(part.lines.tolist())
+        own = replace(sheet, rows=[one for one in sheet.rows if one[0] in lines])
+        found.append(_row_bias(_filled(Path(path), own, columns, named=False), count))
+    volts = np.array([bias for bias, _ in found])
+    return volts if len(volts) > 1 else volts[0], [note for _, notes in found for note in notes]
+
+
+def _row_bias(found: Readings, count: int) -> tuple[Real, list[str]]:
+    path, notes = found.path, list(found.notes)
     if sorted(found.places) == list(range(1, count + 1)):
         found = replace(found, places=found.places - 1)
         notes.append(f"{path} counts its elements from 1; element 1 is taken as the feed's.")

@@ -39,7 +39,11 @@ def parts_list(board: Board) -> Table:
             f"{design.drive.w0_range[0]:g} V to {design.drive.w0_range[1]:g} V",
         ),
     ]
-    return Table(("item", "quantity", "value", "requirement"), rows)
+    every = [
+        (item, n * (1 if item == "laminate" else design.array.rows), *rest)
+        for item, n, *rest in rows
+    ]
+    return Table(("item", "quantity", "value", "requirement"), every)
 
 
 def _hz(hertz: float) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..design import Design
 from ..design.check import Check
+from ..design.sections.surface import Place
 from ..design.units import format_quantity
 from ..signals.drive import Drive
 from ..signals.modes import Modes
@@ -17,33 +18,36 @@ from .page import Table
 MODEL_NAMES = {"ideal": "ideal", "extracted": "extracted", "steady": "steady", "spice": "ngspice"}
 
 
-def angles(values: Sequence[float]) -> str:
+def angles(values: Sequence[float | Place]) -> str:
     """`−30° and −15°`."""
-    *others, last = (f"{value:g}°".replace("-", "−") for value in values)
+    *others, last = (str(Place.of(value)) for value in values)
+    if any(isinstance(value, Place) for value in values):
+        return "; ".join([*others, last])
     return f"{', '.join(others)} and {last}" if others else last
 
 
 def goal_words(design: Design) -> str:
     """`a beam at −30°`, or `beams at −30° and −15° with a null at 20°`."""
-    beams, nulls = design.goal.beams, design.goal.nulls
-    words = f"{'beams' if len(beams) > 1 else 'a beam'} at {angles(beams)}"
-    return (
-        f"{words} with {'nulls' if len(nulls) > 1 else 'a null'} at {angles(nulls)}"
-        if nulls
-        else words
-    )
+    goal = design.goal
+    words = f"{'beams' if len(goal.beams) > 1 else 'a beam'} at {angles(goal.beams)}"
+    if goal.nulls:
+        words += f" with {'nulls' if len(goal.nulls) > 1 else 'a null'} at {angles(goal.nulls)}"
+    words = "the given channels" if goal.beam_channels else words
+    return f"{words} over {format_quantity(goal.bandwidth, 'Hz')}" if goal.bandwidth else words
 
 
 def headline(outcome: Outcome) -> tuple[str, float]:
-    """The figure that matters most: the SLNR if there are nulls, else the weakest beam's gain."""
+    """The figure that matters most: the SLNR if there are nulls, else the weakest beam's gain.
+    With a band, it is the worst in that."""
+    worst = "worst-in-band " if outcome.board.design.goal.bandwidth else ""
     if len(outcome.channels.nulls):
-        return "SLNR", outcome.slnr_db
-    return "gain", float(outcome.gain_db.min())
+        return f"{worst}SLNR", outcome.worst_db
+    return f"{worst}gain", outcome.worst_db + 10 * float(np.log10(outcome.channels.noise))
 
 
 def figure_names(design: Design) -> dict[str, str]:
     """The figures worth showing, by column. Without a null, the SLNR only repeats the gain."""
-    return {"gain_db": "Gain", **({"slnr_db": "SLNR"} if design.goal.nulls else {})}
+    return {"gain_db": "Gain", **({"slnr_db": "SLNR"} if design.goal.has_nulls else {})}
 
 
 def levels(values: Any) -> str:
@@ -58,6 +62,9 @@ def models_record(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
             "gain_db": outcome.gain_db,
             "null_db": outcome.null_db,
             "slnr_db": outcome.slnr_db,
+            "worst_db": outcome.worst_db,
+            "cross_section_dbsm": outcome.cross_section_dbsm,
+            "path_loss_db": outcome.path_loss_db,
             "lobes": outcome.lobes and asdict(outcome.lobes),
             "seconds": outcome.state.seconds,
             "converged": outcome.state.converged,
@@ -88,8 +95,16 @@ def checks_table(checks: Sequence[Check]) -> Table:
     return Table(("Check", "Value", "Limit", "Margin", "Result"), rows)
 
 
-def modes_table(modes: Modes) -> Table:
+def by_row(tables: Sequence[Table]) -> Table:
+    """One table for each row of a surface, as one whose first column is the row."""
+    lines = [(row, *line) for row, table in enumerate(tables) for line in table.rows]
+    return Table(("row", *tables[0].columns), lines)
+
+
+def modes_table(modes: Modes | Sequence[Modes]) -> Table:
     """`modes.csv`."""
+    if not isinstance(modes, Modes):
+        return by_row([modes_table(row) for row in modes])
     return Table.of(
         mode=range(len(modes.weights) + 1),
         amplitude_v=np.append(modes.w0, np.abs(modes.weights)),
@@ -97,34 +112,40 @@ def modes_table(modes: Modes) -> Table:
     )
 
 
-def modes_record(modes: Modes) -> dict[str, Any]:
+def modes_record(modes: Modes | Sequence[Modes]) -> dict[str, Any]:
     """`modes` in result.json: the columns of `modes.csv`."""
     table = modes_table(modes)
     return dict(zip(table.columns, zip(*table.rows, strict=True), strict=True))
 
 
-def drive_table(drive: Drive) -> Table:
+def drive_table(drive: Drive | Sequence[Drive]) -> Table:
     """`drive.csv`."""
+    if not isinstance(drive, Drive):
+        return by_row([drive_table(row) for row in drive])
     tones = modes_table(Modes(drive.w0, drive.tones))
     rows = [(row[0], n * drive.fundamental, *row[1:]) for n, row in enumerate(tones.rows)]
     return Table(("mode", "frequency_hz", "amplitude_v", "phase_deg"), rows)
 
 
-def drive_files(modes: Modes | None, drive: Drive) -> dict[str, Table]:
+def drive_files(
+    modes: Modes | Sequence[Modes] | None, drive: Drive | Sequence[Drive]
+) -> dict[str, Table]:
     """`drive.csv`, and `modes.csv` if the drive has mode weights."""
     return {**({"modes.csv": modes_table(modes)} if modes else {}), "drive.csv": drive_table(drive)}
 
 
 def bias_table(outcome: Outcome) -> Table:
     """`bias.csv`."""
-    state, gamma = outcome.state, outcome.board.cell.reflection(outcome.bias)
+    state, gamma = outcome.state, outcome.gamma
+    row, element = np.divmod(np.arange(len(gamma)), state.bias.shape[-1])
     known = {"ripple_v": state.ripple, "settled": state.settled}
     return Table.of(
-        element=range(len(gamma)),
-        bias_v=state.bias,
+        **({"row": row} if row.any() else {}),
+        element=element,
+        bias_v=state.bias.ravel(),
         magnitude=np.abs(gamma),
         phase_deg=np.angle(gamma, deg=True),
-        **{name: 1 * column for name, column in known.items() if column is not None},
+        **{name: 1 * column.ravel() for name, column in known.items() if column is not None},
     )
 
 

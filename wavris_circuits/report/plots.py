@@ -6,40 +6,53 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..arrays import Complex, Real
-from ..beams.channels import decibels, steering
+from ..beams.channels import decibels
+from ..beams.geometry import cone_deg, field, pointing
 from ..design import Design
+from ..design.sections.surface import Place
 from ..models import BiasState
 from ..signals.drive import Drive
 from ..signals.waves import sample_count, waveform
 from ..studies.outcome import Outcome
+from .link import receivers_plot
 from .page import Plot
 from .style import legend, limit, panels, stems, time_unit
 
 
 def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) -> None:
     """Gain against angle, with ▼ on each beam and ▲ on each null."""
-    goal = design.goal
-    angles = np.union1d(np.linspace(-90, 90, 1441), [*goal.beams, *goal.nulls])
-    paths, top = steering(design, angles), 20 * np.log10(design.array.elements)
+    goal, top = design.goal, 20 * np.log10(design.array.elements)
+    beams, nulls = ([cone_deg(one) for one in given] for given in (goal.beams, goal.nulls))
+    angles, distance = (
+        np.union1d(np.linspace(-90, 90, 1441), [*beams, *nulls]),
+        Place.of(goal.beams[0]).distance,
+    )
     for order, (label, gamma) in enumerate(gammas.items()):
         width = 1.0 if order else 1.5
         panel.plot(
-            angles, decibels(paths @ gamma), label=label, linewidth=width, zorder=3 - order / 10
+            angles,
+            decibels(field(design, gamma, pointing(angles, 0.0), distance)),
+            label=label,
+            linewidth=width,
+            zorder=3 - order / 10,
         )
     for marked, marker, height, name in (
-        (goal.beams, "kv", top + 2, "beam"),
-        (goal.nulls, "k^", top - 43, "null"),
+        (beams, "kv", top + 2, "beam"),
+        (nulls, "k^", top - 43, "null"),
     ):
         if marked:
             panel.plot(marked, [height] * len(marked), marker, markersize=6, label=name, zorder=4)
-    panel.set(xlabel="Angle (°)", ylabel="Gain (dB)", xlim=(-90, 90), ylim=(top - 45, top + 4))
+    label = f"Angle at {distance:g} m (°)" if distance else "Angle (°)"
+    panel.set(xlabel=label, ylabel="Gain (dB)", xlim=(-90, 90), ylim=(top - 45, top + 4))
     panel.set_xticks(range(-90, 91, 30))
 
 
 def pattern_plot(name: str, outcomes: Mapping[str, Outcome]) -> Plot:
+    design = next(iter(outcomes.values())).board.design
+    if design.goal.beam_channels:
+        return receivers_plot(name, outcomes)
     figure, [panel] = panels(height=3.4)
-    gammas = {label: one.board.cell.reflection(one.bias) for label, one in outcomes.items()}
-    draw_patterns(panel, next(iter(outcomes.values())).board.design, gammas)
+    draw_patterns(panel, design, {label: one.gamma for label, one in outcomes.items()})
     legend(panel, 3)
     return Plot(name, figure, f"Gain against angle: {'; '.join(outcomes)}")
 

@@ -2,13 +2,19 @@
 
 import math
 
+from ..beams.lobes import Lobes
 from ..signals.drive import Drive
 from ..studies.diagnosis import likely_causes
 from ..studies.outcome import Outcome
 
 
-def degrees(angle: float) -> str:
-    return f"{round(angle, 1) + 0.0:.1f}°".replace("-", "−")
+def degrees(angle: float, elevation: float | None = None) -> str:
+    words = f"{round(angle, 1) + 0.0:.1f}°".replace("-", "−")
+    return words if elevation is None else f"{words} and {degrees(elevation)} up"
+
+
+def _unwanted(lobes: Lobes) -> str:
+    return degrees(lobes.unwanted_deg, lobes.unwanted_elevation_deg)
 
 
 def pattern_words(outcome: Outcome) -> str:
@@ -24,10 +30,11 @@ def pattern_words(outcome: Outcome) -> str:
     other = "it has no other lobe"
     if math.isfinite(lobes.down_db):
         other = (
-            f"its strongest unwanted lobe, at {degrees(lobes.unwanted_deg)}, is "
+            f"its strongest unwanted lobe, at {_unwanted(lobes)}, is "
             f"{abs(lobes.down_db):.1f} dB {'down' if lobes.down_db >= 0 else 'above the beam'}"
         )
-    return f"The pattern peaks at {degrees(lobes.peak_deg)}, and {other}. {bound}"
+    peak = degrees(lobes.peak_deg, lobes.peak_elevation_deg)
+    return f"The pattern peaks at {peak}, and {other}. {bound}"
 
 
 def lobe_fault(outcome: Outcome, drive: Drive | None) -> str | None:
@@ -35,7 +42,7 @@ def lobe_fault(outcome: Outcome, drive: Drive | None) -> str | None:
     if outcome.lobes is None or outcome.lobes.down_db >= 0:
         return None
     return (
-        f"a lobe that nobody asked for, at {degrees(outcome.lobes.unwanted_deg)}, is "
+        f"a lobe that nobody asked for, at {_unwanted(outcome.lobes)}, is "
         f"{-outcome.lobes.down_db:.1f} dB stronger than the weakest beam. The likely cause: "
         f"{'; or '.join(likely_causes(outcome, drive))}"
     )
@@ -44,7 +51,9 @@ def lobe_fault(outcome: Outcome, drive: Drive | None) -> str | None:
 def grating_warnings(outcome: Outcome) -> list[str]:
     if outcome.lobes is None or not outcome.lobes.grating:
         return []
+    design = outcome.board.design
+    widest = max(1, design.array.height / design.array.pitch * design.is_surface) * design.spacing
     return [
-        f"A pitch of {outcome.board.design.spacing:.2f} wavelengths repeats the beam at "
-        f"{degrees(outcome.lobes.unwanted_deg)}. No drive can remove that grating lobe."
+        f"A pitch of {widest:.2f} wavelengths repeats the beam at "
+        f"{_unwanted(outcome.lobes)}. No drive can remove that grating lobe."
     ]

@@ -64,6 +64,8 @@ def study_detector(
     level = (low + high) / 2 if isinstance(real, LinearLaw) else 0.0
     deepening = np.diag(-real.cresting if isinstance(real, LinearLaw) else np.ones(top, complex))
 
+    if modes is not None or drive is not None:
+        board.design.require_row("detector")
     given, on_board, warnings = given_drive(board, modes, drive), None, []
     if given is None:
         if tap is not None:

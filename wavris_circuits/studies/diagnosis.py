@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..beams.geometry import Direction, unit
 from ..design import Design
 from ..design.check import Check
 from ..detectors.laws import LinearLaw
@@ -22,9 +23,9 @@ def lobe_checks(outcome: Outcome) -> list[Check]:
     return [Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True)] if lobes else []
 
 
-def main_mode(design: Design, beams: Sequence[float]) -> int:
+def main_mode(design: Design, beams: Sequence[Direction]) -> int:
     """The mode whose shape has the period of the steepest of these beams."""
-    sines = np.sin(np.radians(beams)) + math.sin(math.radians(design.goal.incidence))
+    sines = np.array([unit(beam)[0] for beam in beams]) + unit(design.goal.incidence)[0]
     cycles = np.abs((design.spacing * sines + 0.5) % 1 - 0.5).max()  # of the bias, per element
     return math.ceil(2 * design.cells * cycles)
 
@@ -40,7 +41,7 @@ def too_lossy(board: Board) -> str | None:
     mode = min(
         math.ceil(main_mode(design, design.goal.beams) / (1 if sampler else 2)), design.top_mode
     )
-    if not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
+    if design.goal.beam_channels or not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
         return None
     along = np.linspace(0, 1, 101)
     wave = np.abs(line.transfer[0, mode - 1]) * design.drive.peak
@@ -55,6 +56,11 @@ def too_lossy(board: Board) -> str | None:
         f"from end to end, so even the whole {design.drive.peak:g} V steers only {steered:.0%} of "
         "the elements; use a shorter or a wider line, or a better laminate"
     )
+
+
+def poor_line(board: Board) -> list[str]:
+    """`too_lossy` as a warning."""
+    return [f"Expect a poor beam from {fault}."] if (fault := too_lossy(board)) else []
 
 
 def likely_causes(outcome: Outcome, drive: Drive | None) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..beams import Channels
+from ..beams.channels import channels_for
 from ..design.units import format_quantity, parse_quantity
 from ..errors import InputError, suggest
 from ..models import Board, DesignLike, Spice
@@ -72,6 +72,7 @@ def export(
         raise InputError(f"the bit depth must be from 2 to 32, not {bits}")
     if multiple < 1:
         raise InputError(f"the length must be a multiple of 1 or more samples, not of {multiple}")
+    board.design.require_row("export")
     given = given_drive(board, modes, drive)
     notes, moved, periods = list(given.notes) if given else [], board, 1
     if given and drive is not None:
@@ -104,7 +105,7 @@ def export(
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
         judged = Spice(meant, "ngspice, the drive").play(exact, Forecast(meant, exact).preset)
         replayed = pending.result()
-    channels = Channels.line_of_sight(board.design)
+    channels = channels_for(board.design)
     outcomes = Outcome(meant, channels, judged), Outcome(moved, channels, replayed)
     return Export(board, weights, tuned, samples, *outcomes, seed, notes)
 

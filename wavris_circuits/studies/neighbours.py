@@ -27,7 +27,7 @@ def neighbours(design: Design, settings: Sequence[Mapping[str, Any]]) -> dict[in
             continue
         values = varied.model_dump()
         ratio, nearest = min(((_apart(values, v), at) for at, v in leaders), default=(math.inf, 0))
-        if ratio <= _RATIO and EFFORT[varied.simulation.effort] <= 1:
+        if ratio <= _RATIO and EFFORT[varied.simulation.effort] <= 1 and not varied.is_surface:
             follows[index] = nearest
         else:
             leaders = [*leaders[1 - _RECALLED :], (index, values)]

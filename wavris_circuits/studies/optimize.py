@@ -1,6 +1,7 @@
 """Find a drive for a goal: `optimize`."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .. import progress
@@ -9,9 +10,10 @@ from ..design.fields import word
 from ..models import Board, DesignLike, Extracted, Ideal, Steady, bias_model
 from ..signals.drive import Drive
 from ..signals.modes import Modes
-from .diagnosis import too_lossy
-from .given import ModesLike, modes_for
-from .simulate import Simulation
+from .diagnosis import poor_line
+from .given import ModesLike, mode_rows
+from .simulate import Simulation, aimed_at
+from .surface import Surface, designed_rows
 from .workload import WARM, design_seconds, require_room
 
 
@@ -35,22 +37,22 @@ def optimize(
     seed: int = 0,
     fixed_phases: bool = False,
     channels: Channels | None = None,
-    start: ModesLike | None = None,
-) -> Optimization:
-    """Find mode weights for the design's goal, or for any `channels`.
+    start: ModesLike | Sequence[Modes] | None = None,
+) -> Optimization | Surface:
+    """Find mode weights for the design's goal, or for any `channels`; on a surface, for each row.
 
     `fixed_phases` holds `gradient` to the paper's form: every phase 0, and the paper's W0.
     `start` is a drive for a similar goal or board, or its file, from which to begin.
     """
-    board = Board.of(design)
+    board = aimed_at(Board.of(design), channels)
+    starts = None if start is None else mode_rows(board, start)
     if word(method) == "gradient" and model.lower() != Ideal.name:
         closed_loop = model.lower() == Steady.name
-        forewarn(
-            board,
-            design_seconds(board.design, closed_loop) / (WARM if start else 1),
-            closed_loop=closed_loop,
-        )
-    return search(board, model, method, seed, fixed_phases, channels, start)
+        seconds = design_seconds(board.design, closed_loop) / (WARM if starts else 1)
+        forewarn(board, seconds, closed_loop=closed_loop)
+    if board.design.is_surface:
+        return designed_rows(board, model, method, seed, fixed_phases, starts)
+    return search(board, model, method, seed, fixed_phases, starts[0] if starts else None)
 
 
 def forewarn(
@@ -58,8 +60,8 @@ def forewarn(
 ) -> None:
     """Before designing: refuse what cannot fit, and say what is hopeless or will take long."""
     require_room(board.design, closed_loop=closed_loop, ngspice_runs=ngspice_runs)
-    if fault := too_lossy(board):
-        progress.notice(f"Expect a poor beam from {fault}.")
+    for line in poor_line(board):
+        progress.notice(line)
     progress.estimate(seconds)
 
 
@@ -69,15 +71,11 @@ def search(
     method: str,
     seed: int,
     fixed_phases: bool = False,
-    channels: Channels | None = None,
-    start: ModesLike | None = None,
+    start: Modes | None = None,
 ) -> Optimization:
-    """`optimize`, without a word beforehand."""
+    """`optimize` of one row, without a word beforehand."""
     began = time.perf_counter()
-    first = None if start is None else modes_for(board, start)
-    problem = pose(
-        bias_model(board, model), channels, seed=seed, fixed_phases=fixed_phases, start=first
-    )
+    problem = pose(bias_model(board, model), seed=seed, fixed_phases=fixed_phases, start=start)
     solution = solve(problem, method)
     seconds = time.perf_counter() - began
     modes = solution.modes
@@ -88,9 +86,7 @@ def search(
         state,
         modes,
         board.drive(modes),
-        [f"Expect a poor beam from {fault}."]
-        if model != Ideal.name and (fault := too_lossy(board))
-        else [],
+        [] if model == Ideal.name else poor_line(board),
         method,
         seed,
         solution,

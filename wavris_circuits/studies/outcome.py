@@ -1,17 +1,23 @@
 """What a bias does to the beams."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Real
+from ..arrays import Complex, Real
 from ..beams import Channels
-from ..beams.channels import decibels, steering
-from ..beams.lobes import Lobes, find_lobes
+from ..beams.band import Band
+from ..beams.channels import decibels
+from ..beams.geometry import Direction, cross_section_dbsm, field, path_loss_db, pointing
+from ..beams.lobes import Lobes, goal_lobes
 from ..beams.references import best_bias
+from ..design import Design
 from ..models import BiasState, Board
+from .response import Response, response
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,36 +30,70 @@ class Outcome:
 
     @property
     def bias(self) -> Real:
-        """Each varactor's mean bias in volts."""
+        """Each varactor's mean bias in volts; a surface's is (rows, elements)."""
         return self.state.bias
+
+    @cached_property
+    def gamma(self) -> Complex:
+        """Each element's reflection at the carrier, a surface's rows end to end."""
+        return self.board.cell.reflection(self.bias.ravel())
 
     @property
     def gain_db(self) -> Real:
         """Towards each beam."""
-        return self.channels.gain_db(self.board.cell.reflection(self.bias))
+        return self.channels.gain_db(self.gamma)
 
     @property
     def null_db(self) -> Real:
         """Towards each null."""
-        return decibels(self.channels.nulls @ self.board.cell.reflection(self.bias))
+        return decibels(self.channels.nulls @ self.gamma)
 
     @property
     def slnr_db(self) -> float:
-        return self.channels.slnr_db(self.board.cell.reflection(self.bias))
+        """At the carrier."""
+        return self.channels.slnr_db(self.gamma)
 
-    def pattern_db(self, angles_deg: Real) -> Real:
-        """The line-of-sight gain towards each angle."""
-        return decibels(
-            steering(self.board.design, angles_deg) @ self.board.cell.reflection(self.bias)
+    @cached_property
+    def worst_db(self) -> float:
+        """The lowest SLNR over `goal.bandwidth`, taken five times as finely as in the search."""
+        if not self.board.design.goal.bandwidth:
+            return self.slnr_db
+        return Band.of(self.board, 5).worst_db(self.bias)
+
+    @cached_property
+    def response(self) -> Response:
+        """Against frequency."""
+        return response(self.board, self.bias)
+
+    @property
+    def cross_section_dbsm(self) -> Real:
+        """Bistatic, towards each beam; NaN for channels, which have no direction."""
+        return self._per_beam(cross_section_dbsm)
+
+    @property
+    def path_loss_db(self) -> Real:
+        """To each beam's user, between isotropic antennas; NaN without both distances."""
+        return self._per_beam(path_loss_db)
+
+    def _per_beam(self, figure: Callable[[Design, float, Direction], float]) -> Real:
+        design = self.board.design
+        if design.goal.beam_channels:
+            return np.full(len(self.gain_db), np.nan)
+        return np.array(
+            [figure(design, *one) for one in zip(self.gain_db, design.goal.beams, strict=True)]
         )
+
+    def pattern_db(
+        self, angles_deg: ArrayLike, elevation_deg: ArrayLike = 0.0, distance: float | None = None
+    ) -> Real:
+        """The line-of-sight gain towards each azimuth and elevation, which broadcast."""
+        units = pointing(np.atleast_1d(angles_deg), elevation_deg)
+        return decibels(field(self.board.design, self.gamma, units, distance))
 
     @cached_property
     def lobes(self) -> Lobes | None:
-        """The pattern's peak and its worst unwanted lobe; None for channels that have no angles."""
-        design = self.board.design
-        if not np.array_equal(self.channels.beams, steering(design, design.goal.beams)):
-            return None
-        return find_lobes(design, self.board.cell.reflection(self.bias), design.goal.beams)
+        """The pattern's peak and its worst unwanted lobe; None for channels and near users."""
+        return goal_lobes(self.board.design, self.gamma)
 
     @cached_property
     def bound_db(self) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import progress
 from ..arrays import Real
+from ..beams.geometry import cone_deg
 from ..beams.lobes import Lobes, find_lobes
 from ..design.units import format_quantity, parse_quantity, parse_range
 from ..errors import InputError
@@ -44,7 +45,10 @@ class Scan(Result):
     def lobes(self) -> list[Lobes]:
         """Of each tone. Here the plain mirror's lobe counts as the wanted one."""
         design, reflection = self.board.design, self.board.cell.reflection
-        return [find_lobes(design, reflection(row), (-design.goal.incidence,)) for row in self.bias]
+        return [
+            find_lobes(design, reflection(row), (-cone_deg(design.goal.incidence),))
+            for row in self.bias
+        ]
 
     @property
     def peak_deg(self) -> Real:
@@ -70,6 +74,8 @@ def scan(
 ) -> Scan:
     """Play each of `tones`, in hertz or as `"5MHz:120MHz:0.5MHz"`; by default the board's band."""
     board = Board.of(design)
+    if board.design.is_surface:  # the rows are alike
+        board = board.aimed({"array.row": 0})
     volts, level = parse_quantity(amplitude, "V"), parse_quantity(dc, "V")
     if tones is None:
         tones = np.linspace(board.line.resonance / 2, board.line.frequencies[-1], 200)

@@ -16,8 +16,9 @@ from ..readers.readings import read_bias
 from ..result import Result
 from ..signals.drive import Drive
 from ..signals.modes import Modes
-from .given import DriveLike, ModesLike, given_drive
+from .given import DriveLike, Given, ModesLike, given_rows
 from .outcome import Outcome
+from .surface import Surface, played_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,36 +37,61 @@ class Simulation(Outcome, Result):
 
 def simulate(
     design: DesignLike,
-    modes: ModesLike | None = None,
+    modes: ModesLike | Sequence[Modes] | None = None,
     *,
-    drive: DriveLike | None = None,
+    drive: DriveLike | Sequence[Drive] | None = None,
     bias: ArrayLike | str | Path | None = None,
     model: str = "steady",
     channels: Channels | None = None,
-) -> Simulation:
+) -> Simulation | Surface:
     """Play mode weights or the generator's tones on `ideal`, `extracted`, `steady` or `spice`.
 
-    A measured `bias`, as one value per element or a `bias.csv`, needs no model.
+    A measured `bias`, as one value per element or a `bias.csv`, needs no model. A surface takes
+    files with a row column, or lists with an entry for each row.
     """
-    board = Board.of(design)
-    channels, given = channels_for(board.design, channels), given_drive(board, modes, drive)
-    if (given is None) == (bias is None):
+    board = aimed_at(Board.of(design), channels)
+    given = given_rows(board, modes, drive)
+    if bool(given) != (bias is None):
         raise InputError("give one thing to play: --modes, --drive or --bias")
-    if given is None:
-        state, notes = _measured(board, bias)
-        return Simulation(board, channels, state, None, None, notes)
+    if not given:
+        (state, notes), heard = _measured(board, bias), channels_for(board.design)
+        if board.design.is_surface:
+            return Surface(board, heard, state, None, (), notes)
+        return Simulation(board, heard, state, None, None, notes)
+    if board.design.is_surface:
+        return played_rows(bias_model(board, model), given)
+    return played(board, given[0], model)
+
+
+def aimed_at(board: Board, channels: Channels | None) -> Board:
+    """With `channels` in its design, so that a result stores them."""
+    if channels is None:
+        return board
+    count = board.design.array.rows * board.design.array.elements
+    if channels.beams.shape[1] != count:
+        raise InputError(
+            f"the channels have {channels.beams.shape[1]} elements, the design {count}"
+        )
+    return board.aimed(channels.keys())
+
+
+def played(board: Board, given: Given, model: str) -> Simulation:
+    """One row's drive."""
     chosen = bias_model(board, model)
     state = chosen.solve(given.modes) if given.modes else chosen.play(given.drive)
-    return Simulation(board, channels, state, given.modes, given.drive, given.notes)
+    heard = channels_for(board.design)
+    return Simulation(board, heard, state, given.modes, given.drive, given.notes)
 
 
 def _measured(board: Board, bias: Any) -> tuple[BiasState, list[str]]:
-    count = board.design.array.elements
+    array = board.design.array
     if isinstance(bias, str | Path):
-        volts, notes = read_bias(bias, count)
+        volts, notes = read_bias(bias, array.elements, array.row, array.rows)
     else:
         volts, notes = np.asarray(bias, float), []
-        if volts.shape != (count,) or not np.isfinite(volts).all():
+        shape = array.shape[not board.design.is_surface :]
+        if volts.shape != shape or not np.isfinite(volts).all():
+            count = " × ".join(map(str, shape))
             raise InputError(f"bias must hold a finite voltage for each of the {count} elements")
         volts = volts if np.median(volts) <= 0 else -volts
     return BiasState("measured", volts, board.bias_checks(volts), 0.0), notes

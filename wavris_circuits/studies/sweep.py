@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Real
 from ..design import Design
 from ..design.units import parse_range
 from ..errors import InputError, SimulationError
-from ..models import Board, DesignLike, Steady
+from ..models import Board, DesignLike, Steady, bias_model
 from ..result import Result
 from ..signals.drive import Drive
 from ..signals.modes import Modes
-from .given import ModesLike, described, modes_for, undescribed
+from .given import ModesLike, described, modes_for, tones_for, undescribed
 from .neighbours import neighbours
-from .optimize import best_drive, best_model
+from .optimize import Optimization, best_drive, best_model
 from .outcome import Outcome
 from .points import MAX_POINTS, Point, Runner, Task, column
 from .points.store import Store
-from .simulate import simulate
+from .simulate import played
+from .surface import Surface, designed_rows
 from .switch import switching_time
 from .workload import WARM, design_seconds, solve_seconds
 
@@ -43,8 +45,8 @@ class Sweep(Result):
     seed: int
 
     @property
-    def modes(self) -> list[Modes | None]:
-        """Each point's own design; None where it failed, or where the drive was held."""
+    def modes(self) -> list[Any]:
+        """Each point's own `Modes`, or a surface's list; None where it failed or was held."""
         return [undescribed(point.values.get("modes")) for point in self.points]
 
     def column(self, name: str) -> np.ndarray:
@@ -61,6 +63,17 @@ class Codebook(Sweep):
     @property
     def angles(self) -> np.ndarray:
         return np.array(self.grid["goal.beams"])
+
+    @property
+    def bias(self) -> Real:
+        """Volts, (angles, rows, elements); NaN where a point failed."""
+        bias = np.full((len(self.points), *self.design.array.shape), np.nan)
+        for volts, point, modes in zip(bias, self.points, self.modes, strict=True):
+            if "bias_v" in point.values:
+                volts[:] = point.values["bias_v"]
+            elif modes:  # stored without its biases
+                volts[:] = bias_model(self.board, best_model(self.board)).solve(modes).bias
+        return bias
 
 
 def sweep(
@@ -96,6 +109,8 @@ def sweep(
     if modes is not None and hold is False:
         raise InputError("a given drive is held at every point, so it cannot be redesigned")
     held = modes is not None or (board.design.sweep.hold if hold is None else hold)
+    if held:
+        board.design.require_row("a sweep that holds a drive")
     given = None if modes is None else modes_for(board, modes)
     identity = {"grid": list(grid.items()), "held": held, "modes": described(given), "seed": seed}
     store = runner.open(board, {"study": "sweep", **identity})
@@ -176,32 +191,37 @@ def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) ->
 def _designed(board: Board, seed: int, start: Modes | None) -> dict[str, Any]:
     if start and len(start.weights) != board.design.top_mode:  # a bandwidth took some away
         start = None
-    found = best_drive(board, seed, start)
-    if start and not found.solution.converged:
-        found = best_drive(board, seed)
-    if not found.solution.converged:
+    found: Optimization | Surface
+    if board.design.is_surface:
+        found = designed_rows(board, best_model(board), "gradient", seed)
+    else:
+        found = best_drive(board, seed, start)
+        if start and not found.solution.converged:
+            found = best_drive(board, seed)
+    if found.solution and not found.solution.converged:
         raise SimulationError(" ".join(found.solution.warnings))
-    return {**_figures(found, found.drive), "modes": described(found.modes)}
+    return {**_figures(found, found.drive), "modes": described(found.modes), "bias_v": found.bias}
 
 
 def _held(board: Board, drive: Drive) -> dict[str, Any]:
     tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
     own = Drive(board.line.fundamental, drive.w0, tones)
-    return _figures(simulate(board, drive=own, model=best_model(board)), own)
+    return _figures(played(board, tones_for(board, own), best_model(board)), own)
 
 
-def _figures(outcome: Outcome, drive: Drive) -> dict[str, Any]:
+def _figures(outcome: Outcome, drive: Drive | Sequence[Drive]) -> dict[str, Any]:
     state, line = outcome.state.trusted(), outcome.board.line
-    steady = state.model == Steady.name
+    one = drive if isinstance(drive, Drive) and state.model == Steady.name else None
     return {
         "model": state.model,
         "gain_db": float(outcome.gain_db.min()),
         "slnr_db": outcome.slnr_db,
+        "worst_db": outcome.worst_db,
         "bound_db": outcome.bound_db,
         "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
         "sideband_dbc": outcome.sideband_dbc,
-        "switching_s": switching_time(outcome, drive) if steady else math.nan,
-        "peak_v": drive.peak,
+        "switching_s": switching_time(outcome, one) if one else math.nan,
+        "peak_v": drive.peak if isinstance(drive, Drive) else max(row.peak for row in drive),
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),
         "path_m": line.meander.path,

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real
-from ..beams import Channels
+from ..beams.channels import channels_for
+from ..design.sections.surface import Place
 from ..errors import InputError
 from ..models import BiasState, Board, DesignLike, Spice
 from ..models.forecast import Forecast
@@ -72,14 +73,15 @@ def switch(
     Each drive is designed unless given. The generator cross-fades over `fade` periods.
     """
     before = Board.of(design)
-    to = (-before.design.goal.beams[0] or 30.0) if to is None else to
+    before.design.require_row("switch")
+    to = (-Place.of(before.design.goal.beams[0]).azimuth or 30.0) if to is None else to
     fade = before.design.drive.ramp if fade is None else fade
     if not 0 <= fade <= 1000:
         raise InputError(f"the cross-fade must take from 0 to 1000 periods, not {fade}")
     change, most = LONGEST_RAMP + _LEAD, before.design.simulation.max_periods
     if most is not None and most <= change + fade:
         raise InputError(f"simulation.max_periods: switching takes more than {change + fade}")
-    goal = {"goal.beams": [to], "goal.nulls": []}
+    goal = {**before.design.goal.towards(to), "goal.nulls": []}
     aimed = Board(before.asked.updated(goal))
     first, second = (
         best_drive(board, seed).modes if modes is None else modes_for(board, modes)
@@ -100,7 +102,7 @@ def switch(
     assert state.history is not None
     history = state.history[LONGEST_RAMP + 1 :]
     gamma = before.cell.reflection(history).T
-    was, now = (Channels.line_of_sight(board.design) for board in (before, aimed))
+    was, now = (channels_for(board.design) for board in (before, aimed))
     time = (np.arange(len(history)) + 1.5 - _LEAD) * period
     earlier = BiasState(state.model, history[time < 0][-1], (), state.seconds)
     return Switching(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from ..arrays import Real
-from ..beams import Channels
+from ..beams.channels import channels_for
 from ..errors import InputError, SimulationError
 from ..models import BiasState, Board, DesignLike, Spice, Steady
 from ..models.forecast import Forecast
@@ -90,6 +90,7 @@ def tolerance(
             f"a Monte Carlo takes at least one sample, at most {MAX_POINTS}, and a seed from 0"
         )
     Steady(board)  # says so at once if it cannot represent a part
+    board.design.require_row("tolerance")
     given = given_drive(board, modes, drive)
     identity: dict[str, Any] = {
         "modes": described(given.modes) if given and drive is None else None
@@ -172,7 +173,7 @@ def _replayed(built: Built) -> Point:
 
 
 def _figures(built: Built, state: BiasState) -> dict[str, Any]:
-    channels, gamma = Channels.line_of_sight(built.board.design), built.gamma(state.trusted().bias)
+    channels, gamma = channels_for(built.board.design), built.gamma(state.trusted().bias)
     parts = [check for check in state.checks if not check.name.startswith("generator")]
     return {
         "gain_db": float(channels.gain_db(gamma).min()),

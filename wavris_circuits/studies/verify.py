@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..beams import Channels, paper_method, pose, solve
+from ..beams.channels import channels_for
 from ..beams.closed_loop import recentre
 from ..beams.references import best_bias
 from ..design.check import Check
@@ -18,6 +19,9 @@ from ..signals.modes import Modes
 from .diagnosis import lobe_checks
 from .optimize import best_drive, forewarn
 from .outcome import Outcome
+from .points import Runner
+from .simulate import aimed_at
+from .verify_surface import SurfaceVerification, verify_surface
 from .workload import design_seconds, ngspice_seconds
 
 
@@ -66,12 +70,24 @@ class Verification(Result):
         return best_bias(self.final.verified.channels.beams[0], self.board.cell.reflection)[1]
 
 
-def verify(design: DesignLike = None, *, seed: int = 0, cold: bool = False) -> Verification:
-    """Design both ways and let ngspice judge. `cold` starts ngspice without a forecast."""
-    board = Board.of(design)
+def verify(
+    design: DesignLike = None,
+    *,
+    seed: int = 0,
+    cold: bool = False,
+    channels: Channels | None = None,
+    runner: Runner | None = None,
+) -> Verification | SurfaceVerification:
+    """Design both ways and let ngspice judge. `cold` starts ngspice without a forecast.
+
+    A surface is designed for the real circuit only, and `runner` says where its rows are judged.
+    """
+    board = aimed_at(Board.of(design), channels)
     judging = ngspice_seconds(board.design) * (12 if cold else 1)
     forewarn(board, design_seconds(board.design) + judging, ngspice_runs=2)
-    problem = pose(Ideal(board), seed=seed)
+    if board.design.is_surface:
+        return verify_surface(board, seed, cold, runner or Runner())
+    problem = pose(Ideal(board), channels_for(board.design), seed=seed)  # at the carrier alone
     method = paper_method(problem)
     paper = solve(problem, method)
 
@@ -115,18 +131,16 @@ def _candidate(
     cold: bool,
 ) -> Candidate:
     board = forecast.board
-    channels = Channels.line_of_sight(board.design)
+    channels = channels_for(board.design)
     answers = (Ideal(board).solve(modes), Extracted(board).solve(modes), forecast.state, judged)
     states = {state.model: state for state in answers if state}
     outcomes = {name: Outcome(board, channels, state) for name, state in states.items()}
 
     checks = list([*states.values()][-1].checks)
     if not cold and (start := forecast.cold_start):
-        deepest = -float(min(start.lowest.min(), states["steady"].bias.min()))
         if not start.settled:
             warnings.append(f"The cold start was followed for {len(start.history)} periods only.")
-        name = "varactor reverse voltage, cold start (steady model)"
-        checks.insert(2, Check(name, deepest, board.cell.rating, "V"))
+        checks[2:2] = forecast.start_checks
     checks += lobe_checks([*outcomes.values()][-1])
     warnings += [warning for outcome in outcomes.values() for warning in outcome.warnings]
     return Candidate(

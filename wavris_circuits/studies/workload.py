@@ -37,7 +37,8 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
     cost = 5e-5 + _PRODUCT * design.array.elements * design.top_mode**2
     laps = 1500 + 6000 * tries * (design.detector.kind == "envelope")
     search = (300 + 12_000 * tries) * cost
-    return _pace() * (search + closed_loop * laps * (1e-4 + _STEP * _steps(design)))
+    rows = 1 + min(design.array.shape[0] - 1, 35) / 5  # a full turn of phases, each in less time
+    return rows * _pace() * (search + closed_loop * laps * (1e-4 + _STEP * _steps(design)))
 
 
 def ngspice_seconds(design: Design) -> float:

@@ -1,46 +1,110 @@
 """The surface, and what it should do."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from ...errors import InputError
-from ..fields import (
-    Angle,
-    Angles,
-    Count,
-    Hertz,
-    Metres,
-    Number,
-    Section,
-    key,
-)
+from ..fields import Angle, Count, Hertz, Metres, Number, Section, key, listed
 
-MAX_ELEMENTS = 4096
+MAX_ELEMENTS, MAX_ROWS = 4096, 1024
 
 
 class Array(Section):
-    """The row of reflecting elements."""
+    """The reflecting elements: one row, or several that each have a line and a generator."""
 
-    elements: Count = key(100, "number of elements, M (paper)", ge=2, le=MAX_ELEMENTS)
+    elements: Count = key(100, "number of elements in a row, M (paper)", ge=2, le=MAX_ELEMENTS)
     pitch: Metres = key(19e-3, "element spacing (paper)", "m", ge=1e-4, le=1)
     carrier: Hertz = key(3e9, "frequency of the reflected wave (paper)", "Hz", ge=1e7, le=1e12)
+    rows: Count = key(1, "number of rows", ge=1, le=MAX_ROWS)
+    row_pitch: Metres | None = key(None, "row spacing; else the pitch", "m", ge=1e-4, le=1)
+    row: Count | None = key(None, "work on this row alone, counted from 0", ge=0)
+
+    @model_validator(mode="after")
+    def _has_row(self) -> Self:
+        if self.row is not None and self.row >= self.rows:
+            raise InputError(f"there is no row {self.row}: they run from 0 to {self.rows - 1}")
+        return self
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and the elements that are worked on."""
+        return self.rows if self.row is None else 1, self.elements
+
+    @property
+    def height(self) -> float:
+        """Of a cell."""
+        return self.row_pitch or self.pitch
+
+
+class Place(Section):
+    """A direction in degrees, and for the near field a distance from the surface's centre."""
+
+    azimuth: Angle = key(0.0, "along the rows", "deg")
+    elevation: Angle = key(0.0, "across them", "deg")
+    distance: Metres | None = key(None, "else the far field", "m", ge=1e-2, le=1e9)
+
+    @classmethod
+    def of(cls, direction: "float | Place") -> "Place":
+        return direction if isinstance(direction, Place) else cls(azimuth=direction)
+
+    def __str__(self) -> str:
+        words = f"{self.azimuth:g}°"
+        words += f" and {self.elevation:g}° up" if self.elevation else ""
+        words += f", {self.distance:g} m away" if self.distance else ""
+        return words.replace("-", "−")
+
+
+_ANGLE: TypeAdapter[float] = TypeAdapter(Angle)
+
+
+def _direction(value: Any) -> float | Place:
+    """A plain azimuth stays a number."""
+    if not isinstance(value, dict | Place):
+        return _ANGLE.validate_python(value)
+    place = Place.model_validate(value)
+    return place if place.elevation or place.distance else place.azimuth
+
+
+Direction = Annotated[SerializeAsAny[float | Place], PlainValidator(_direction)]
+Directions = Annotated[tuple[Direction, ...], listed]
+Paths = tuple[tuple[float, ...], ...]
 
 
 class Goal(Section):
-    """What the surface should do. Angles are from broadside."""
+    """What the surface should do. Angles are from broadside.
 
-    beams: Angles = key((-30.0,), "directions to serve, in degrees", "deg", min_length=1)
-    nulls: Angles = key((), "directions to keep dark, in degrees", "deg")
-    incidence: Angle = key(0.0, "direction of the transmitter, in degrees", "deg")
+    A direction is an azimuth, or a table as in { azimuth = -30, elevation = 20, distance = "3 m" }.
+    """
+
+    beams: Directions = key((-30.0,), "directions to serve", "deg", min_length=1)
+    nulls: Directions = key((), "directions to keep dark", "deg")
+    incidence: Direction = key(0.0, "direction of the transmitter", "deg")
     noise: Number = key(1.0, "noise power σ² in the SLNR (implied by the paper)", gt=0)
+    bandwidth: Hertz | None = key(
+        None, "maximise the worst SLNR over this band around the carrier", "Hz", gt=0, le=1e12
+    )
+    beam_channels: Paths = key(
+        (), "instead of directions: a list per receiver, of each element's real and imaginary part"
+    )
+    null_channels: Paths = key((), "likewise, for the receivers to keep dark")
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         if both := set(self.beams) & set(self.nulls):
-            raise InputError(f"{both.pop():g}° is both a beam and a null")
+            raise InputError(f"{Place.of(both.pop())} is both a beam and a null".replace("−", "-"))
+        if self.null_channels and not self.beam_channels:
+            raise InputError("null_channels need beam_channels")
         return self
 
-    def towards(self, angle: float) -> dict[str, Any]:
-        """The keys for one beam at `angle`. The nulls stay, but for one on the angle itself."""
-        return {"goal.beams": angle, "goal.nulls": [null for null in self.nulls if null != angle]}
+    @property
+    def has_nulls(self) -> bool:
+        return bool(self.null_channels if self.beam_channels else self.nulls)
+
+    def towards(self, azimuth: float) -> dict[str, Any]:
+        """The keys for one beam at `azimuth`, with the first beam's elevation and distance.
+
+        The nulls stay, but for one on the beam itself.
+        """
+        beam = _direction({**Place.of(self.beams[0]).model_dump(), "azimuth": azimuth})
+        return {"goal.beams": [beam], "goal.nulls": [null for null in self.nulls if null != beam]}

@@ -88,3 +88,4 @@ MODE = Column("mode", "mode", "n|mode(n|no|number|index)?", {"-": 1})
 AMPLITUDE = Column(
     "amplitude", "amplitude_v", "wn?|weight|amp|amplitude(wn?)?", _VOLTS | {"vpk": 1, "v peak": 1}
 )
+ROW = Column("row", "row", "row(no|number|index)?", {"-": 1})

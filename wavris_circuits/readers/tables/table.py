@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Index, Real
 from ...errors import InputError
 from ..formats import SUFFIXES, format_of
-from .columns import BIAS, FREQUENCY, Column
+from .columns import BIAS, FREQUENCY, ROW, Column
 from .layout import Row, Sheet, count_named, read_sheets
 from .sheet import check_commas, number, readings
 
@@ -51,6 +51,32 @@ class Table:
         repeated = first[which] != np.arange(len(keys))
         earlier = self.lines[first[which[repeated.argmax()]]]
         self.refuse(repeated, f"repeats the {what} of line {earlier}{advice}")
+
+    def by_row(self, row: int | None, rows: int) -> list["Table"]:
+        """The part for each of a surface's `rows`, or for that one `row`.
+
+        A table without a row column is for a single row.
+        """
+        wanted = range(rows) if row is None else [row]
+        if ROW not in self:
+            if len(wanted) > 1:
+                raise InputError.at(
+                    self.path, None, f"has no row column, and the design has {rows} rows"
+                )
+            return [self]
+        if rows == 1 and np.ptp(self[ROW]):
+            cause = "holds several rows: set array.rows, and pick one with array.row if need be"
+            raise InputError.at(self.path, None, cause)
+        index = self[ROW] * (rows > 1)
+        self.refuse(~np.isin(index, range(rows)), f"no such row: they run from 0 to {rows - 1}")
+        if missing := sorted(set(wanted) - set(index.tolist())):
+            raise InputError.at(self.path, None, f"has nothing for row {missing[0]}")
+        return [
+            replace(
+                self, lines=self.lines[kept], columns={c: v[kept] for c, v in self.columns.items()}
+            )
+            for kept in (index == one for one in wanted)
+        ]
 
     def grid(self, frequency: float, axis: Column = BIAS) -> tuple[Real, Real, Index]:
         """Biases (negative), frequencies, and the row that holds each pair of them.

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...studies.sweep import Codebook
 from ..board import board_file
+from ..handoff import surface_files
 from ..page import Chapter, Report, Table
 from ..pieces import levels, modes_table
 from ..plots import scan_plot
@@ -17,6 +18,10 @@ def present(result: Codebook) -> Report:
         verdict += (
             f" The gain runs from {np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB, at most "
             f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor could give."
+        )
+    if result.design.goal.bandwidth and np.isfinite(gain).any():
+        verdict += (
+            f" Over the band, the SLNR is {np.nanmin(result.column('worst_db')):.2f} dB or more."
         )
     rows = [
         (f"{angle:g}", *(["failed"] * 3 if point.error else map(levels, figures)))
@@ -32,6 +37,7 @@ def present(result: Codebook) -> Report:
         chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
         keys={"angle_deg": angles},
         drives={"board.toml": board_file(result.board)}
+        | surface_files(result.board, result.bias, angles)
         | {
             f"modes/angle_{a:g}.csv": modes_table(m)
             for a, m in zip(angles, result.modes, strict=True)

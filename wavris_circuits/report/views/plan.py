@@ -46,8 +46,7 @@ def present(result: Plan) -> Report:
         files["plan.csv"] = scan
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += _unetchable(result, trial)
-    if trial and result.passed:
-        board = trial.board
+    if trial and result.passed and (board := result.board):
         origin = f"Planned for a scan from {_span(result)}."
         files |= {
             "board.toml": board_file(
@@ -56,14 +55,16 @@ def present(result: Plan) -> Report:
             "meander.dxf": meander_dxf(board.line),
             "parts.csv": parts_list(board),
         }
-        for angle, one in zip(trial.angles, trial.found, strict=True):
+        for one, angle in zip(
+            trial.found, () if result.design.is_surface else trial.angles, strict=False
+        ):
             files[f"modes/angle_{angle:g}.csv"] = modes_table(one.modes)
         if retuned:
             files["cell.csv"] = cell_table(board.cell.sweep)
     return Report(
         command="plan",
         title="Plan",
-        design=trial.board.design if trial and result.passed else result.design,
+        design=result.board.design if result.board and result.passed else result.design,
         verdict=_verdict(result),
         summary=chosen,
         chapters=chapters,
@@ -101,8 +102,10 @@ def _verdict(result: Plan) -> str:
         f"{model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one wire "
         "per varactor. "
     )
-    if result.design.goal.nulls:
-        words += f"Its SLNR is {result.trial.worst_db:.1f} dB or more. "
+    if result.design.is_surface:
+        words += "Those are the figures of one row. "
+    if result.design.goal.nulls or result.design.goal.bandwidth:
+        words += f"Its worst SLNR is {result.trial.worst_db:.1f} dB or more. "
     words += "".join(f"The {check}. " for check in result.checks)
     if binding := [one for one in result.relaxations if one.gain_db >= _BINDS]:
         buys = "; ".join(f"{one.change}: {one.gain_db:+.1f} dB" for one in binding)

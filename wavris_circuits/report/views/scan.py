@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 
 from ...arrays import Real
-from ...beams.channels import decibels, steering
+from ...beams.channels import decibels
+from ...beams.geometry import steering
 from ...design.units import format_quantity
 from ...studies.scan import Scan
 from ..page import Chapter, Plot, Report, Table

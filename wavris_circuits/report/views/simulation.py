@@ -8,6 +8,7 @@ from ...models.forecast import Forecast
 from ...studies.optimize import Optimization
 from ...studies.simulate import Simulation
 from ..board import board_file
+from ..link import link_chapters
 from ..page import Chapter, Report, Table
 from ..pieces import (
     MODEL_NAMES,
@@ -79,6 +80,7 @@ def present(result: Simulation) -> Report:
     ]
     chapters = [
         Chapter("Pattern", [pattern_plot("pattern", {model: result})]),
+        *link_chapters(result),
         Chapter("Along the row", [row_plot("row", {model: result})]),
     ]
     if result.drive:

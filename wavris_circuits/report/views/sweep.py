@@ -74,7 +74,7 @@ def present(result: Sweep) -> Report:
 
 def _shown(result: Sweep) -> dict[str, tuple[str, float, str]]:
     """Without a null the SLNR only repeats the gain, so the generator's peak takes its place."""
-    nulls = result.design.goal.nulls or any(name.startswith("goal.n") for name in result.grid)
+    nulls = result.design.goal.has_nulls or any(name.startswith("goal.n") for name in result.grid)
     return {
         name: form for name, form in _SHOWN.items() if name != ("peak_v" if nulls else "slnr_db")
     }
@@ -88,7 +88,7 @@ def points_report(
     summary: Table,
     chapters: list[Chapter],
     keys: dict[str, Any],
-    drives: Mapping[str, Table | str],
+    drives: Mapping[str, Table | str | bytes],
 ) -> Report:
     """What sweeps and codebooks share: the CSV, the record, and the failed points."""
     pairs = list(zip(result.settings, result.points, strict=True))
@@ -97,6 +97,8 @@ def points_report(
     ]
     notes = [line for point in result.points for line in point.values.get("warnings", ())]
     figures = {name: result.column(name) for name in COLUMNS}
+    if result.design.goal.bandwidth:
+        figures["worst_db"] = result.column("worst_db")
     drawn = {n: np.array([p.values.get(n) for p in result.points], float) for n in _DRAWN}
     if any(len(set(values[np.isfinite(values)])) > 1 for values in drawn.values()):
         notes.append(

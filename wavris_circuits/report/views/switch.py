@@ -1,5 +1,6 @@
 """The report of `wavris switch`."""
 
+from ...design.sections.surface import Place
 from ...design.units import format_quantity
 from ...studies.switch import Switching
 from ..page import Chapter, Plot, Report, Table
@@ -60,7 +61,7 @@ def present(result: Switching) -> Report:
     record |= {
         "sideband_dbc": new.sideband_dbc,
         "fade_s": result.fade,
-        "to_deg": new.board.design.goal.beams[0],
+        "to_deg": Place.of(new.board.design.goal.beams[0]).azimuth,
     }
     return Report(
         command="switch",

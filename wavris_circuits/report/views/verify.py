@@ -7,6 +7,8 @@ from ...design.units import format_quantity
 from ...studies.diagnosis import LOBE_CHECK
 from ...studies.verify import Candidate, Verification
 from ..board import board_file
+from ..handoff import verified_files
+from ..link import band_record, bandwidth_words, link_chapters
 from ..page import Chapter, Plot, Report, Table
 from ..pieces import (
     MODEL_NAMES,
@@ -43,6 +45,7 @@ def present(result: Verification) -> Report:
     chapters = [
         Chapter("Gain on each model", [_models_note(result), _details(result)]),
         Chapter("Patterns", _patterns(result)),
+        *link_chapters(final.verified),
         Chapter("Bias and phase along the row", _rows(result)),
         Chapter("Where the loss comes from", _losses(result)),
         Chapter("Waveforms and settling", _transients(result)),
@@ -89,6 +92,7 @@ def present(result: Verification) -> Report:
             "baseline": _record(baseline),
             "bound_db": result.bound_db,
             "cold": result.cold,
+            "band": band_record(final.verified),
         },
         files={
             **drive_files(final.modes, drive),
@@ -96,6 +100,7 @@ def present(result: Verification) -> Report:
             "bias.csv": bias_table(final.verified),
             "board.toml": board_file(board),
             "board.cir": final.forecast.netlist,
+            **verified_files(final.verified),
         },
         seed=result.seed,
         passed=result.passed,
@@ -135,7 +140,7 @@ def _verdict(result: Verification) -> str:
     else:
         against = f": {against}"
     words += f"A design made for the real circuit delivers {reached:.1f} dB in ngspice{against}. "
-    words += f"{pattern_words(final.verified)} "
+    words += f"{pattern_words(final.verified)} {bandwidth_words(final.verified)} "
     if result.passed:
         return words + "It passes every check."
     faults = [str(c) for c in final.checks if not c.passed and c.name != LOBE_CHECK]
@@ -171,7 +176,7 @@ def _models_note(result: Verification) -> str:
 
 
 def _details(result: Verification) -> Table:
-    nulls = ("Nulls (dB)", "SLNR (dB)") if result.board.design.goal.nulls else ()
+    nulls = ("Nulls (dB)", "SLNR (dB)") if result.board.design.goal.has_nulls else ()
     rows = [
         (
             label,

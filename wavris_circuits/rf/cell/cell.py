@@ -9,7 +9,7 @@ from ...arrays import Real
 from ...design import Design
 from ...errors import InputError
 from ...result import Result
-from ..sweep import Sweep
+from ..sweep import Sweep, covered, describe
 from ..varactor import paper_table
 from ..varactor.varactor import Varactor, load_varactor
 from .circuit import CellCircuit
@@ -41,6 +41,20 @@ class Cell(Result):
         """One scikit-rf one-port per bias, against free space."""
         return self.sweep.networks
 
+    @property
+    def covers(self) -> tuple[float, float]:
+        """The frequencies between which it is known."""
+        return float(self.sweep.frequency[0]), float(self.sweep.frequency[-1])
+
+    def at(self, hertz: float) -> Reflection:
+        """Γ(V) at another frequency than the carrier's."""
+        if hertz == self.design.array.carrier:
+            return self.reflection
+        if self.circuit and self.varactor:
+            return _of_circuit(self.circuit, self.varactor, hertz, self.reflection.bias_range)
+        assert self.data is not None
+        return _of_data(self.data, hertz, self.reflection.bias_range)
+
 
 def load_cell(design: Design, data: CellData | None = None) -> Cell:
     """The design's cell, from its `data` if those are read already.
@@ -65,12 +79,29 @@ def _from_data(design: Design, data: CellData) -> Cell:
     _require_two(sweep.bias, "cell.data")
     rating = (varactor.rating if varactor else design.varactor.rating) or -float(sweep.bias[0])
     bias_range = design.cell.bias_range or _within(sweep.bias, rating)
-    bias, gamma = sweep.bias, sweep.at(carrier)
+    edges = carrier + np.array([-0.5, 0.5]) * (design.goal.bandwidth or 0)
+    if not covered(sweep.frequency, edges).all():
+        raise InputError(
+            f"goal.bandwidth: the cell's data cover {describe(sweep.frequency)}, and the band "
+            f"needs {describe(edges)}"
+        )
+    reflection = _of_data(data, carrier, bias_range)
+    return Cell(design, varactor, None, reflection, rating, sweep, data.warnings, data)
+
+
+def _of_data(data: CellData, hertz: float, bias_range: tuple[float, float]) -> Reflection:
+    bias, gamma = data.sweep.bias, data.sweep.at(hertz)
     if swept := data.swept:
         bias = np.linspace(bias[0], bias[-1], 1025)
-        gamma = swept.narrowed(carrier).at(bias).gamma[:, 0]
-    reflection = Reflection(bias, gamma, bias_range)
-    return Cell(design, varactor, None, reflection, rating, sweep, data.warnings, data)
+        gamma = swept.narrowed(hertz).at(bias).gamma[:, 0]
+    return Reflection(bias, gamma, bias_range)
+
+
+def _of_circuit(
+    circuit: CellCircuit, varactor: Varactor, hertz: float, bias_range: tuple[float, float]
+) -> Reflection:
+    fine = np.linspace(varactor.bias[0], varactor.bias[-1], 1025)
+    return Reflection(fine, circuit.gamma(hertz, *varactor.at(fine)), bias_range)
 
 
 def _from_circuit(design: Design) -> Cell:
@@ -103,8 +134,7 @@ def _from_circuit(design: Design) -> Cell:
     if circuit.l_v < varactor.inductance:
         warnings.append("cell.l_v is less than the package inductance, which it should include")
 
-    fine = np.linspace(varactor.bias[0], varactor.bias[-1], 1025)
-    reflection = Reflection(fine, circuit.gamma(carrier, *varactor.at(fine)), bias_range)
+    reflection = _of_circuit(circuit, varactor, carrier, bias_range)
     bias, frequency = np.linspace(*bias_range, 45), carrier * np.arange(100, 301) / 200
     sweep = Sweep(bias, frequency, circuit.gamma(frequency, *varactor.at(bias[:, None])))
     return Cell(design, varactor, circuit, reflection, rating, sweep, tuple(warnings))

@@ -44,6 +44,17 @@ def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
     return meander, [f"A{fault[1:]}, and is used."]
 
 
+def crowded(design: Design, meander: Meander) -> list[str]:
+    """A warning if the meander leaves the next row's too little room."""
+    left = design.array.height - meander.leg - meander.width
+    if design.array.rows == 1 or left >= MIN_GAP * (1 - 1e-6):
+        return []
+    return [
+        f"The meander is {(meander.leg + meander.width) * 1e3:.3g} mm across, so rows "
+        f"{design.array.height * 1e3:.3g} mm apart do not fit on one layer; use more legs."
+    ]
+
+
 def unchecked(design: Design, meander: Meander) -> list[str]:
     """A warning if the legs couple in a way that was not compared with full wave."""
     line, (low, high), (narrow, wide) = design.line, _CHECKED_PERMITTIVITY, CHECKED_WIDTH
@@ -95,7 +106,8 @@ def trimmed(design: Design, load: TapLoad, wanted: float, gap: float) -> tuple[M
     Two more legs couple more and so shorten the delay, which only longer legs then make up.
     """
     pitch, width, legs = design.array.pitch, design.line.width, design.line.legs
-    choices = Meander.fullest(pitch, width, gap)
+    across = design.array.height - gap if design.array.rows > 1 else None
+    choices = Meander.fullest(pitch, width, gap, across)
     if legs is not None and not (choices := [one for one in choices if one.legs == legs]):
         raise InputError(f"line.legs: {legs} legs, {width * 1e3:.3g} mm wide, do not fit a cell")
 

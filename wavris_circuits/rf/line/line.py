@@ -14,7 +14,7 @@ from ...readers.response import Measured
 from ...signals.drive import Drive
 from .ends import Ends
 from .ladder import Ladder, ladder_for
-from .layout import lay_out, unchecked
+from .layout import crowded, lay_out, unchecked
 from .loaded import Loaded, TapLoad
 from .meander import Meander
 from .microstrip import bloch, cell_abcd
@@ -45,7 +45,7 @@ class Line:
     ) -> None:
         self.design, self.load, self.measured = design, load, measured
         self.meander, self.notes = (meander, []) if meander else lay_out(design, load)
-        self.notes += unchecked(design, self.meander)
+        self.notes += unchecked(design, self.meander) + crowded(design, self.meander)
         self._loaded = Loaded(design, load, self.meander)
         self.resonance = self._loaded.resonance()
         self.fundamental = design.drive.fundamental or self.resonance

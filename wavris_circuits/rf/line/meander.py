@@ -31,11 +31,17 @@ class Meander:
         return cls(pitch, width, path, 2 * math.ceil((path - pitch) / room / 2 - 1e-9))
 
     @classmethod
-    def fullest(cls, pitch: float, width: float, gap: float = MIN_GAP) -> list["Meander"]:
-        """The longest meander of each number of legs that leaves `gap` between them."""
+    def fullest(
+        cls, pitch: float, width: float, gap: float = MIN_GAP, across: float | None = None
+    ) -> list["Meander"]:
+        """The longest meander of each number of legs that leaves `gap` between them.
+
+        It fills a square cell, or reaches `across` from edge to edge.
+        """
         counts = range(2, int(pitch / (width + gap)) + 1, 2)
+        leg = (across or pitch) - width
         bare = cls(pitch, width, pitch + 2 * width * (1 - 1e-9) * bool(counts), 0)
-        return [bare, *(cls(pitch, width, pitch + n * (pitch - width), n) for n in counts)]
+        return [bare, *(cls(pitch, width, pitch + n * leg, n) for n in counts if leg >= width)]
 
     @property
     def leg(self) -> float:

@@ -15,10 +15,12 @@ from scipy.optimize import least_squares
 from ... import progress
 from ...arrays import Complex, Index, Real
 from ...beams import Channels, Problem, Solution
-from ...beams.channels import decibels, steering
+from ...beams.channels import decibels
 from ...beams.closed_loop import guarded, to_the_limits
+from ...beams.geometry import steering
 from ...beams.problem import Log
 from ...beams.targets import Targets
+from ...design.sections.surface import Place
 from ...errors import InputError
 from ...models import Board, Steady
 from ...readers.readings import Readings
@@ -64,7 +66,12 @@ class Trim(Result):
 
 
 def own_modes(board: Board, given: Given) -> Modes:
-    if not board.design.goal.nulls:
+    goal = board.design.goal
+    if goal.beam_channels or any(isinstance(one, Place) for one in (*goal.beams, *goal.nulls)):
+        raise InputError(
+            "a trim over the air reads powers by azimuth, so the goal must be azimuths"
+        )
+    if not goal.nulls:
         raise InputError("a trim over the air deepens nulls, but goal.nulls names none")
     if given.modes is None:
         raise InputError(

@@ -37,6 +37,8 @@ def calibrate(
     straight test lines, one `extra_length` longer. With a sheet of powers, trim `drive` instead."""
     sheet = None if readings is None else read_readings(readings)
     board, ohms = Board.of(design), parse_quantity(meter, "Ω")
+    if sheet:  # each row is a board of its own
+        board.design.require_row("calibrate")
     if ohms < 1e3:
         raise InputError(f"the voltmeter's input resistance must be 1 kΩ or more, not {ohms:g} Ω")
     drives, which, notes = _drives(board, sheet) if sheet else ([], np.zeros(0, int), [])

@@ -15,7 +15,7 @@ from ...result import Result
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..given import DriveLike, Given, tones_for
-from ..optimize import optimize
+from ..optimize import search
 from .air import goal_angles, goal_fields, own_modes, push_size, steer
 from .evidence import Biases
 from .fit import Fit
@@ -52,6 +52,7 @@ def probe(
     """Safe drives and at most so many voltmeter `readings` that pin the circuit down; one of them
     is like `drive`, or like a new design. Over the `air`, small variations of `drive` instead."""
     board = Board.of(design)
+    board.design.require_row("probe")
     Steady(board)  # says so at once if it cannot represent a part
     given = None if drive is None else tones_for(board, drive)
     if air:
@@ -60,7 +61,7 @@ def probe(
         return _over_the_air(board, given, seed)
     if readings < 12:
         raise InputError(f"a fit needs at least 12 readings, not {readings}")
-    beam = given.drive if given else optimize(board, model="extracted", seed=seed).drive
+    beam = given.drive if given else search(board, "extracted", "gradient", seed).drive
     with progress.task("choosing drives and elements"):
         drives = [_safe(board, one) for one in (beam, *_tones(board))]
         elements, expected = _elements(board.altered({}), drives, readings // len(drives))

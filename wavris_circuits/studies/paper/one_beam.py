@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...beams import solve
-from ...beams.channels import decibels, steering
+from ...beams.channels import decibels
+from ...beams.geometry import steering
 from ...beams.least_squares import steepness
 from ...design import Design
 from ...rf.cell.cell import load_cell

@@ -53,7 +53,7 @@ class Plan(Result):
 
     @property
     def board(self) -> Board | None:
-        return self.trial.board if self.trial else None
+        return self.trial.board.aimed({"array.row": self.design.array.row}) if self.trial else None
 
     @property
     def chosen(self) -> Mapping[str, Any]:
@@ -96,7 +96,8 @@ def plan(
     progress.estimate(_DESIGNS * design_seconds(design))
     with threadpool_limits(1), progress.task("planning", alone=True) as update:
         tried = count(1)
-        brief = Brief(design, needs, needs)
+        row = design.updated({"array.row": design.array.rows // 2}) if design.is_surface else design
+        brief = Brief(row, needs, needs)
         if (reach := brief.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
             return Plan(design, needs, None, (), [_mirror(brief, reach)], (), seed)
         search = Search(brief, seed, lambda: update(0, f"board {next(tried)}"))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...design.check import Check
-from ...models import Board, Steady
+from ...models import Board, Steady, bias_model
+from ...processes import in_pairs
 from ...signals.modes import Modes
 from ..diagnosis import lobe_checks
 from ..optimize import Optimization, search
@@ -32,7 +32,7 @@ class Trial:
     @property
     def worst_db(self) -> float:
         """The lowest gain, or with nulls the lowest SLNR."""
-        return min(one.slnr_db for one in self.found)
+        return min(one.worst_db for one in self.found)
 
     @cached_property
     def faults(self) -> list[str]:
@@ -49,7 +49,7 @@ class Trial:
     @property
     def score(self) -> float:
         """For ranking. A tenth of the mean breaks ties that the search's own scatter would."""
-        mean = np.mean([one.slnr_db for one in self.found])
+        mean = np.mean([one.worst_db for one in self.found])
         return 0.9 * self.worst_db + 0.1 * mean - _FAULT * bool(self.faults)
 
     @cached_property
@@ -83,7 +83,7 @@ def attempt(
     near: Trial | None = None,
 ) -> Trial:
     """Design a beam for each angle, two at a time; from the drives of `near`, where it has one."""
-    board.extracted_law, board.line.ladder  # noqa: B018 (loaded once, for every angle)
+    bias_model(board, model).prepare()
     starts = dict(zip(near.angles, near.found, strict=True)) if near else {}
 
     def design(angle: float) -> Optimization:
@@ -93,8 +93,4 @@ def attempt(
         aimed = board.aimed(board.design.goal.towards(angle))
         return search(aimed, model, "gradient", seed, start=start)
 
-    pool = ThreadPoolExecutor(2)
-    try:
-        return Trial(keys, board, angles, list(pool.map(design, angles)))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return Trial(keys, board, angles, list(in_pairs(design, angles)))
