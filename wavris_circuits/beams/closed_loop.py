@@ -40,15 +40,27 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     best = _race(objective.coarse(), candidates)
     with progress.task("closed loop, to the limits"):
         for stage in _REFINE:
-            tracker = Tracker(steady.board, 0, _ROUGH / 4)
+            stage, tolerance = _suited(problem, stage, _ROUGH / 4)
+            tracker = Tracker(steady.board, 0, tolerance)
             region = TrustRegion(objective, tracker, stage, best.modes, best.orbit, 1.0)
             best = region.descend(_rounds(problem, 8)).best
         return to_the_limits(objective, steady, best.modes, log)
 
 
+def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, float]:
+    """A null at one frequency can be deepened last. One over a band shapes the whole drive, so it
+    must be sharp from the start, and its orbits closer."""
+    if problem.wide and len(problem.channels.nulls):
+        longer = round(2.5 * stage.iterations)
+        return stage._replace(floor=stage.floor / 50, iterations=longer), tolerance / 4
+    return stage, tolerance
+
+
 def _rounds(problem: Problem, alone: int) -> int:
     """A lone beam needs `alone` steps. Ties and nulls take more, as does a higher effort."""
-    return round(alone * (1 if problem.lone else 2) * max(problem.effort, 1) ** 0.5)
+    return round(
+        alone * (4 if problem.wide else 1 if problem.lone else 2) * max(problem.effort, 1) ** 0.5
+    )
 
 
 def guarded(problem: Problem, steady: Steady) -> Objective:
@@ -65,7 +77,7 @@ def to_the_limits(objective: Objective, steady: Steady, modes: Modes, log: Log) 
     low, high = problem.reflection.bias_range
     state, tracker = steady.solve(modes), Tracker(board, 0, _FINE)
     for attempt in range(8):
-        stage = _FINISH._replace(stiffness=_FINISH.stiffness * 2**attempt)
+        stage, _ = _suited(problem, _FINISH._replace(stiffness=_FINISH.stiffness * 2**attempt), 0)
         # A limit that has just moved pushes hard, and one long step would throw the beam away.
         rounds, pull = (25, _CAREFUL) if attempt else (_rounds(problem, 8), 2.0)
         near = state.start[min(state.start)]
@@ -91,11 +103,11 @@ def _race(objective: Objective, candidates: list[Modes]) -> Point:
     problem, field = objective.problem, list[TrustRegion]()
     cold = _ROW_HEATS if problem.shared else _HEATS
     heats = _WARM_HEATS if problem.start else [(problem.scaled(n), k) for n, k in cold]
+    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
     for modes in candidates[: heats[0][0]]:
         with contextlib.suppress(SimulationError):
-            field.append(
-                TrustRegion(objective, Tracker(problem.model.board, 0, _ROUGH), _EXPLORE, modes)
-            )
+            tracker = Tracker(problem.model.board, 0, tolerance)
+            field.append(TrustRegion(objective, tracker, stage, modes))
     if not field:
         raise SimulationError("the steady model did not converge on any starting drive")
     total, done = sum(min(keep, len(field)) for keep, _ in heats), 0

@@ -36,7 +36,8 @@ class Objective:
         if problem.fixed_phases and isinstance(model.law, LinearLaw):
             # Such a sampler may see one mode 28 times weaker than another.
             scale /= np.maximum(np.abs(model.law.gain.imag[problem.active]), 0.03)
-        goal = _receivers(problem)
+        band = problem.band or Band(np.zeros(1), [channels], [problem.reflection])
+        goal = receivers(band, _twin(problem))
         land = Landscape(
             model.law.sensing(model.shapes),
             problem.limits,
@@ -148,10 +149,11 @@ class Objective:
         return self.modes(x), value
 
 
-def _receivers(problem: Problem) -> Receivers:
-    channels, twin = problem.channels, _twin(problem)
-    band = problem.band or Band(np.zeros(1), [channels], [problem.reflection])
-    paths = np.concatenate([band.paths, np.tile(twin, (len(band.paths), 1, 1))], axis=1)
+def receivers(band: Band, twin: Complex | None = None) -> Receivers:
+    """A band for compiled code, with any paths into a `twin`."""
+    channels, paths = band.channels[0], band.paths
+    if twin is not None:
+        paths = np.concatenate([paths, np.tile(twin, (len(paths), 1, 1))], axis=1)
     rest, prices = np.zeros(paths.shape[:2], complex), np.empty(0)
     rest[:, : band.paths.shape[1]] = band.rest
     if isinstance(channels, Targets):
@@ -166,7 +168,7 @@ def _receivers(problem: Problem) -> Receivers:
         float(channels.noise * band.rows),
         prices,
         np.ascontiguousarray([reflection.cubics for reflection in band.reflections]),
-        problem.reflection.span,
+        band.reflections[0].span,
         float(band.rows),
     )
 

@@ -67,10 +67,13 @@ class Problem:
         )
 
     @property
+    def wide(self) -> bool:
+        return self.band is not None and len(self.band.frequencies) > 1
+
+    @property
     def lone(self) -> bool:
         """Whether there is just one beam at one frequency: no tie, and no null."""
-        narrow = self.band is None or len(self.band.frequencies) == 1
-        return narrow and len(self.channels.beams) + len(self.channels.nulls) == 1
+        return not self.wide and len(self.channels.beams) + len(self.channels.nulls) == 1
 
     @property
     def shared(self) -> bool:
@@ -83,7 +86,11 @@ class Problem:
 
     def scaled(self, tries: int) -> int:
         """As many as suit this board and effort, where `tries` suit the reference design."""
-        return max(1, round(tries * self.effort * breadth(self.model.board.design)))
+        design = self.model.board.design
+        # A set phase leaves even a short row with poor optima.
+        small = design.array.elements * design.drive.modes < 2500
+        share = max(breadth(design), 0.6 * (self.shared and small))
+        return max(1, round(tries * self.effort * share))
 
     def waves(self, method: str) -> WaveModel:
         """The model, for a method that must see inside it."""

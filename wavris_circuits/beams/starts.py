@@ -58,7 +58,10 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
     amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
     if numbers.max() < 1:  # near broadside the bias is almost level, and W0 alone provides it
         w0, amplitude = problem.paper_w0(), amplitude * max(numbers.max(), 0.05)
+    level = numbers.max() < 1 and not problem.fixed_phases
     for attempt in count():
+        if level and attempt:  # other rows may ask for any phase
+            w0 = np.clip(low + (high - low) * (0.618 * attempt % 1), *w0_range)
         weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])
         for number in numbers / (2 - attempt % 2):
             for j in range(1, 9):

@@ -10,7 +10,8 @@ from .schema import Design
 from .units import format_quantity
 
 # Live in the file; every other key is there as a comment.
-_ESSENTIAL = {"format", "name", "array", "detector.kind", "goal.beams", "goal.nulls"}
+_ESSENTIAL = {"format", "name", "detector.kind", "goal.beams", "goal.nulls"}
+_ESSENTIAL |= {"array.elements", "array.pitch", "array.carrier"}
 _HEAD = """\
 # A wavris design. Every key is optional, and shown with its default: the reference board.
 # Remove the # in front of a key to change it. Quantities are SI numbers or strings with units,
@@ -45,7 +46,7 @@ def design_template() -> str:
         if table:
             lines += ["", f"# {(type(section).__doc__ or '').splitlines()[0]}", f"[{table}]"]
         for name, default, about in keys:
-            live = {table, f"{table}.{name}".lstrip(".")} & _ESSENTIAL
+            live = f"{table}.{name}".lstrip(".") in _ESSENTIAL
             entry = f"{'' if live else '# '}{name} = {default or '...'}"
             notes = textwrap.wrap(about, 62)
             lines += [f"{entry:<34} # {notes[0]}", *(f"{'':<34} # {note}" for note in notes[1:])]

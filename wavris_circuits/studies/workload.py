@@ -59,8 +59,8 @@ def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int 
 def _pace() -> float:
     """How slow this machine is; 1 is a 2 GHz Xeon."""
     times = []
-    for _ in range(5):
-        began = time.perf_counter()
-        sum(math.sqrt(number) for number in range(20_000))
-        times.append(time.perf_counter() - began)
-    return min(times) / 2e-3
+    for _ in range(3):
+        began = time.thread_time()
+        sum(math.sqrt(number) for number in range(200_000))
+        times.append(time.thread_time() - began)
+    return min(times) / 2e-2

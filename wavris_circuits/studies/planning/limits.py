@@ -8,6 +8,8 @@ from .brief import Brief, Choice
 from .search import Search
 from .trial import Trial
 
+_NEAR_BOUND = 1.5  # dB
+
 
 @dataclass(frozen=True)
 class Relaxation:
@@ -21,10 +23,28 @@ class Relaxation:
     works: bool
 
 
-def relaxations(search: Search, choice: Choice, factor: float) -> list[Relaxation]:
-    """Each limit in turn, against the same quick design of `choice`."""
+def buys(search: Search, choice: Choice) -> list[Relaxation]:
+    """Each limit relaxed twofold. A board far from its bound has the best one relaxed further."""
+    found, base = relaxations(search, choice, 2), search.trial(choice, real=True)
+    if found and base and base.short_db - found[0].gain_db > _NEAR_BOUND and found[0].gain_db > 0.5:
+        found[:0] = relaxations(search, choice, 4, found[0].limit)
+    return found
+
+
+def remedies(search: Search, choice: Choice) -> list[Relaxation]:
+    """The limits that, relaxed by the least factor, let a board work."""
+    for factor in (2, 4, 8):
+        if working := [one for one in relaxations(search, choice, factor) if one.works]:
+            return working
+    return []
+
+
+def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -> list[Relaxation]:
+    """Each limit in turn, or `only` one, against the same quick design of `choice`."""
     base, results = search.trial(choice, real=True), []
     for limit, change, other in _relaxed(search, factor, base):
+        if only not in ("", limit):
+            continue
         found = other.beside(choice) if base else other.from_scratch()
         if found and (trial := other.trial(found, real=True)):
             works = not trial.faults and all(c.passed for c in trial.checks(other.brief.needs))
@@ -45,6 +65,9 @@ def _relaxed(
         ("drive.bandwidth", f"{times} the bandwidth", factor * brief.top, "Hz"),
         ("line.loss_tangent", f"{part} the loss tangent", line.loss_tangent / factor, ""),
     ]
+    if base:
+        ohms = base.board.line.source / factor
+        changes += [("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
     if brief.gap == etched.min_gap:
         changes += [("plan.min_gap", f"{part} the gap", etched.min_gap / factor, "m")]
     if etched.min_width > line.height / 2 and not design.sets("line.width"):
@@ -52,6 +75,8 @@ def _relaxed(
     for key, words, value, unit in changes:
         if value and not (key == "drive.peak" and value > 1e3):
             relaxed = search.under(design=design.updated({key: value}), settled={})
+            if key == "drive.peak":  # more drive suits other waves than those that were found
+                relaxed.near = None
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
 
     for name, words, unit in (("ripple", "ripple", "V"), ("switching", "switching time", "s")):

@@ -22,12 +22,12 @@ from ..optimize import best_model
 from ..workload import design_seconds, require_room
 from .brief import Brief, Choice
 from .detector import buffer_keys
-from .limits import Relaxation, relaxations
+from .limits import Relaxation, buys, remedies
 from .needs import Needs
 from .search import Search
 from .trial import Trial, attempt
 
-_DESIGNS = 30  # cold ones that take as long as a plan
+_DESIGNS = 25  # cold ones that take as long as a plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +103,12 @@ def plan(
         search = Search(brief, seed, lambda: update(0, f"board {next(tried)}"))
         if not (choice := search.from_scratch()):
             faults = [f"no board can be built: {search.refusals[0]}"]
-            return Plan(design, needs, None, (), faults, _remedies(search, Choice(1, 1)), seed)
+            return Plan(design, needs, None, (), faults, remedies(search, Choice(1, 1)), seed)
         search, trial = _settled(search, choice)
         checks = trial.checks(needs)
         faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
-        buys = _remedies(search, choice) if faults else relaxations(search, choice, 2)
-    return Plan(design, needs, trial, checks, faults, buys, seed)
+        relaxed = remedies(search, choice) if faults else buys(search, choice)
+    return Plan(design, needs, trial, checks, faults, relaxed, seed)
 
 
 def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
@@ -141,14 +141,6 @@ def _whole_scan(search: Search, choice: Choice) -> Trial:
     keys = search.brief.keys(choice)
     board = Board(search.brief.design.updated(keys))
     return attempt(keys, board, search.brief.needs.angles, best_model(board), search.seed)
-
-
-def _remedies(search: Search, choice: Choice) -> list[Relaxation]:
-    """The limits that, relaxed by the least factor, let a board work."""
-    for factor in (2, 4, 8):
-        if working := [one for one in relaxations(search, choice, factor) if one.works]:
-            return working
-    return []
 
 
 def _mirror(brief: Brief, reach: float) -> str:

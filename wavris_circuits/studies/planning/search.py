@@ -103,7 +103,10 @@ class Search:
             for name in ("width", "modes")
         }
         choice = choice._replace(**nearest)
-        return self.best_of([choice, self.climb(choice, ("modes", "width"), real=False)])
+        others = [self.climb(choice, ("modes", "width"), real=False)]
+        if (trial := self.trial(choice, real=True)) and trial.strains_diode:
+            others += [others[0]._replace(diode=diode) for diode in self.brief.options["diode"][:2]]
+        return self.best_of([choice, *others])
 
     def under(self, **changes: object) -> "Search":
         """A new search, with these fields of the brief changed."""

@@ -47,6 +47,16 @@ class Trial:
         return faults
 
     @property
+    def strains_diode(self) -> bool:
+        checks = (check for one in self.found for check in one.state.checks)
+        return any(c.name.startswith("diode") and c.value > 0.9 * c.limit for c in checks)
+
+    @property
+    def short_db(self) -> float:
+        """The most by which a beam lies under one wire per varactor."""
+        return max(one.bound_db - float(one.gain_db[0]) for one in self.found)
+
+    @property
     def score(self) -> float:
         """For ranking. A tenth of the mean breaks ties that the search's own scatter would."""
         mean = np.mean([one.worst_db for one in self.found])
