@@ -5,10 +5,12 @@
     design_speed.py OTHER --verify   `verify` at 100 elements; --large for 256
 
 Each job runs alone in a fresh process, the trees taking turns. Name a detector to run only it.
+With --stop, the other tree is stopped once it has taken 2.1 times as long as this one.
 """
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -23,6 +25,7 @@ import json, sys, time, numpy, wavris_circuits as w
 command, changes, seed = json.loads(sys.argv[1])
 design = w.Design().updated(changes)
 w.optimize(design.updated({"array.elements": 6, "drive.modes": 3}))  # loads the compiled code
+print(flush=True)
 began = time.perf_counter()
 result = getattr(w, command)(design, seed=seed)
 seconds, off = time.perf_counter() - began, 0.0
@@ -34,21 +37,33 @@ print(json.dumps([seconds, result.slnr_db, off]))
 """
 
 
-def both(command: str, changes: dict[str, Any], seed: int = 0) -> np.ndarray:
-    """Seconds, SLNR, and ngspice's worst tap against `steady`: in the other tree, then in this."""
+def run(tree: Path, command: str, changes: dict[str, Any], seed: int, most: float | None) -> Any:
+    """Seconds, SLNR, and ngspice's worst tap against `steady`. A job is stopped after `most`."""
     job = [sys.executable, "-c", JOB, json.dumps([command, changes, seed])]
-    runs = (
-        subprocess.check_output(job, cwd=tree, env={**os.environ, "PYTHONPATH": str(tree)})
-        for tree in TREES
-    )
-    return np.array([json.loads(output) for output in runs])
+    options = {"cwd": tree, "env": {**os.environ, "PYTHONPATH": str(tree)}, "text": True}
+    with subprocess.Popen(job, stdout=subprocess.PIPE, **options) as child:
+        child.stdout.readline()  # it is loaded
+        try:
+            child.wait(most)
+        except subprocess.TimeoutExpired:
+            child.send_signal(signal.SIGINT)
+            return most, np.nan, np.nan
+        return json.loads(child.stdout.read())
+
+
+def both(command: str, changes: dict[str, Any], seed: int = 0) -> np.ndarray:
+    """In the other tree, and in this."""
+    ours = run(TREES[1], command, changes, seed, None)
+    most = 2.1 * ours[0] if "--stop" in sys.argv else None
+    return np.array([run(TREES[0], command, changes, seed, most), ours])
 
 
 def row(command: str, kind: str, name: str, changes: dict[str, Any]) -> tuple[str, ...]:
     seconds, slnr, off = both(command, {"detector.kind": kind, **changes}).T
     pairs = [f"{old:.{n}f} → {new:.{n}f}" for (old, new), n in ((seconds, 1), (slnr, 2))]
     worst = f"{off[0] * 1e3:.1f} → {off[1] * 1e3:.1f}" if command == "verify" else ""
-    return kind, name, f"{seconds[0] / seconds[1]:.1f}", *pairs, worst
+    over = "over " * bool(np.isnan(slnr[0]))
+    return kind, name, f"{over}{seconds[0] / seconds[1]:.1f}", *pairs, worst
 
 
 def gains(kind: str) -> tuple[str, ...]:

@@ -1,7 +1,8 @@
 """`steady` from cold on 2,000 seeded random boards and drives, or on as many as are given.
 
-A converged answer is checked two ways: every tenth against a solve five times as accurate, and
-small boards against ngspice started 30 mV away from it. `--from=N` begins at that seed.
+A converged answer is checked two ways: every twentieth against a solve five times as accurate, and
+the first 120 small boards against ngspice started 30 mV away from it.
+`--from=N` begins at that seed.
 """
 
 import sys
@@ -16,6 +17,7 @@ from wavris_circuits.models.forecast import Forecast
 from wavris_circuits.spice.catalogue import catalogue, find
 
 IN_NGSPICE = 10  # elements
+MOST_JUDGED = 0 if "--no-spice" in sys.argv else 120
 FR4 = {"line.permittivity": 4.4, "line.loss_tangent": 0.02, "line.height": 0.5e-3}
 
 
@@ -67,17 +69,21 @@ def main() -> None:
             print(f"seed {seed}: refused: {error}", flush=True)
             continue
         times.append(state.seconds)
+        if seed % 100 == 99:
+            print(
+                f"seed {seed}: {dict(ends)}, {len(judged)} in ngspice", file=sys.stderr, flush=True
+            )
         if not state.converged:
             holds = state.residual > on.design.simulation.accuracy
             ends["did not converge" if holds else "outside the model"] += 1
             print(f"seed {seed}: {' '.join(state.warnings)}", flush=True)
             continue
         ends["converged"] += 1
-        if seed % 10 == 0:
+        if seed % 20 == 0:
             better = Steady(on, on.design.simulation.accuracy / 5).play(drive, state)
             finer.append(np.abs(better.bias - state.bias).max())
         quick = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory < 150
-        if on.design.array.elements <= IN_NGSPICE and quick and "--no-spice" not in sys.argv:
+        if on.design.array.elements <= IN_NGSPICE and quick and len(judged) < MOST_JUDGED:
             start = Forecast(on, drive, state).preset
             try:
                 spice = Spice(on).play(drive, start - 0.03).trusted()

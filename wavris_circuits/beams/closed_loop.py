@@ -30,20 +30,22 @@ _FINISH = Stage(25, softness=0.1, stiffness=10.0)
 # How many drives go on, and for how many steps. The order is unsure until they have had a dozen.
 _HEATS = ((24, 7), (14, 8), (6, 15), (2, 30))
 _ROW_HEATS = ((7, 6), (3, 8), (1, 25))  # of many rows, whose luck averages out
-_WARM_HEATS = ((3, 5), (1, 15))
+_WARM_HEATS = ((3, 4), (1, 12))
 _ROUGH, _FINE = 2e-2, 1e-3  # volts left to an orbit
 
 
 def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: Log) -> Solution:
     """Improve the cheap model's best drives on `steady`, until every limit holds there."""
     objective = guarded(problem, steady)
+    if problem.start and problem.linear:  # a sampler's cheap model is nearly exact
+        return to_the_limits(objective, steady, candidates[0], log)
     best = _race(objective.coarse(), candidates)
     with progress.task("closed loop, to the limits"):
         for stage in _REFINE:
             stage, tolerance = _suited(problem, stage, _ROUGH / 4)
             tracker = Tracker(steady.board, 0, tolerance)
             region = TrustRegion(objective, tracker, stage, best.modes, best.orbit, 1.0)
-            best = region.descend(_rounds(problem, 8)).best
+            best = region.descend(_rounds(problem, 5 if problem.start else 8)).best
         return to_the_limits(objective, steady, best.modes, log)
 
 

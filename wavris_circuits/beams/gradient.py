@@ -31,7 +31,8 @@ _SAMPLER: Plan = (
 )
 # A rectifier's real circuit reorders them, so the closed loop gets more drives, less finished.
 _BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(iterations=50), 0))
-_WARM = (10, 3, 1)  # how many descend in each round, from a given start
+# How many descend in each round, from a given start.
+_WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
 _POLISH = Stage(300, stiffness=10.0)
 
 
@@ -45,7 +46,9 @@ def gradient(problem: Problem) -> Solution:
         )
         # Descending the cheap model undoes what a start has learnt of the real circuit.
         as_given = (
-            [problem.start] if problem.start and len(reaimed(cheap, steady.cheap)) == 1 else []
+            [problem.start]
+            if problem.start and not problem.linear and len(reaimed(cheap, steady.cheap)) == 1
+            else []
         )
         return close_loop(problem, steady, as_given + found, log)
     model, plan = problem.waves("gradient"), _SAMPLER if problem.linear else _RECTIFIER
@@ -66,10 +69,11 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     if problem.start is not None:
+        warm = _WARM_SAMPLER if problem.linear else _WARM_RECTIFIER
         pool = chain(reaimed(problem, model), pool)
         rounds = [
-            (keep, stage, kicks // 15)
-            for keep, (_, stage, kicks) in zip(_WARM, rounds, strict=False)
+            (keep, stage, kicks // 25)
+            for keep, (_, stage, kicks) in zip(warm, rounds, strict=False)
         ]
     with progress.task("gradient", sum(keep + kicks for keep, _, kicks in rounds)) as update:
         for keep, stage, kicks in rounds:

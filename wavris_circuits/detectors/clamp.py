@@ -28,16 +28,23 @@ def clamp_of(diode: DiodeCurves | None) -> Clamp:
 
 
 @compiled()
-def clamped(curves: Real, free: float, ohms: float, rate: float) -> tuple[float, float, float]:
-    """Solve v + `ohms`·(i + `rate`·q) = `free`. Gives that bracket, q, and the conductance."""
-    voltage, current, charge = curves[0], curves[1], curves[2]
-    left, right = 0, len(voltage) - 1
-    while right - left > 1:
-        middle = (left + right) // 2
-        below = voltage[middle] + ohms * (current[middle] + rate * charge[middle]) <= free
-        left, right = (middle, right) if below else (left, middle)
-    flow, rise = current[left] + rate * charge[left], voltage[right] - voltage[left]
-    more = current[right] + rate * charge[right] - flow
-    part = (free - voltage[left] - ohms * flow) / (rise + ohms * more)
-    stored = charge[left] + part * (charge[right] - charge[left])
-    return flow + part * more, stored, (current[right] - current[left]) / rise
+def clamped(
+    curves: Real, free: float, ohms: float, rate: float, at: int
+) -> tuple[float, float, float, int]:
+    """Solve v + `ohms`·(i + `rate`·q) = `free`, searching from the piece `at`.
+
+    Gives that bracket, q, the conductance, and the piece, which is seldom far from the last one.
+    """
+    while at > 0 and curves[0, at] + ohms * (curves[1, at] + rate * curves[2, at]) > free:
+        at -= 1
+    last = curves.shape[1] - 2
+    while (
+        at < last
+        and curves[0, at + 1] + ohms * (curves[1, at + 1] + rate * curves[2, at + 1]) < free
+    ):
+        at += 1
+    flow, rise = curves[1, at] + rate * curves[2, at], curves[0, at + 1] - curves[0, at]
+    more = curves[1, at + 1] + rate * curves[2, at + 1] - flow
+    part = (free - curves[0, at] - ohms * flow) / (rise + ohms * more)
+    stored = curves[2, at] + part * (curves[2, at + 1] - curves[2, at])
+    return flow + part * more, stored, (curves[1, at + 1] - curves[1, at]) / rise, at

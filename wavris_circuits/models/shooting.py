@@ -12,6 +12,7 @@ from ..detectors.base import Lap, Marcher, Stepper
 from ..errors import SimulationError
 
 _DEPTH, _DEEP = 12, 60  # earlier laps that Anderson's method mixes
+_WORK = 1e8  # taps times steps that one further attempt may take
 _NEAR = 1.5  # volts: further out the map is too nonlinear to extrapolate
 
 
@@ -43,10 +44,13 @@ def converge(
         marcher.adopt(near.marcher, near.state, moved) if near else marcher.rest(marcher.guess())
     )
     state, lap, residual, laps = shoot(marcher.lap, state, tolerance)
+    patience = int(np.clip(_WORK / (marcher.samples * len(lap.bias)), 100, 1500))
     if tolerance < residual < _NEAR / 10:  # close, but more slow modes than were mixed
-        state, lap, residual, more = shoot(marcher.lap, state, tolerance, laps=600, depth=_DEEP)
+        state, lap, residual, more = shoot(
+            marcher.lap, state, tolerance, laps=min(patience, 600), depth=_DEEP
+        )
         laps += more
-    for damping in (0.3, 0.03):
+    for damping in (0.3, 0.03)[: 1 + (patience > 500)]:
         if residual < tolerance:
             break
         state = marcher.rest()
@@ -54,7 +58,7 @@ def converge(
             rising = partial(marcher.lap, level=level)
             state = shoot(rising, state, 50 * tolerance, damping=damping)[0]
         state, lap, residual, more = shoot(
-            marcher.lap, state, tolerance, damping=damping, laps=1500
+            marcher.lap, state, tolerance, damping=damping, laps=patience
         )
         laps += more
     return Orbit(marcher, state, lap.bias, residual, laps)

@@ -147,7 +147,3 @@ def bias_table(outcome: Outcome) -> Table:
         phase_deg=np.angle(gamma, deg=True),
         **{name: 1 * column.ravel() for name, column in known.items() if column is not None},
     )
-
-
-def unique(lines: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(lines))

@@ -70,33 +70,46 @@ class Holds(NamedTuple):
     package: tuple[float, float, float, float]  # its R, its L's ohms and update rate, and 2 / step
 
 
-@compiled()
-def _varactor_current(
-    state: State, taps: Taps, holds: Holds, impedance: float, m: int, opened: float, free: float
-) -> tuple[float, float]:
-    """What tap `m`'s whole varactor takes in this step, and its conductance. Its history moves on.
+@compiled(fastmath=True)
+def _varactors(
+    state: State,
+    taps: Taps,
+    holds: Holds,
+    impedance: float,
+    w0: float,
+    opened: Real,
+    taken: Real,
+    kept: Real,
+    pieces: Index,
+) -> None:
+    """Step each whole varactor: fill in the current that it has `taken`, take its effect out of
+    what drives the diode, `opened`, and scale `kept` by what its conduction leaves of an error.
 
-    `opened` drives the diode, and `free` is the hold node, if neither drew anything. The two
-    junctions share the hold capacitor, so they are solved in turn until they agree.
+    The two junctions share the hold capacitor, so they are solved in turn until they agree.
     """
     (resistance, lead, lead_rate, per_step), history = holds.package, state.branch
-    shared = 0.5 / (holds.fixed[m] + holds.leak[m] / 2)
-    loop, past = shared + resistance + lead, per_step * PICO * history[0, m]
-    taken, charge, conductance = history[1, m] / impedance, 0.0, 0.0
-    for _ in range(100):
-        left = opened - shared * taken
-        at = (left + taps.scale[m] * state.junction[m] - taps.origin) * taps.density
-        below = np.int64(min(max(at, 0.0), taps.last))
-        ends = taps.table[np.int64(taps.table_row[m]) + below :, 0]
-        diode = (left - ends[0] - (at - below) * (ends[1] - ends[0])) * taps.conductance[m]
-        driving = free - shared * diode + lead * history[1, m] / impedance + loop * past
-        flow, charge, conductance = clamped(holds.clamp, driving, loop, per_step)
-        change, taken = flow - past - taken, flow - past
-        if abs(change) * shared < 1e-7:
-            break
-    history[0, m] = 2 * charge / PICO - history[0, m]
-    history[1, m] += lead_rate * (impedance * taken - history[1, m])
-    return taken, conductance / (1 + resistance * conductance)
+    table, curves = taps.table, holds.clamp
+    for m in range(len(opened)):
+        shared = 0.5 / (holds.fixed[m] + holds.leak[m] / 2)
+        loop, past = shared + resistance + lead, per_step * PICO * history[0, m]
+        free = (state.hold[m] + w0) * (1 - shared * holds.leak[m]) + loop * past
+        free += lead * history[1, m] / impedance
+        offset, charge, slope = taps.scale[m] * state.junction[m] - taps.origin, 0.0, 0.0
+        for _ in range(100):
+            left = opened[m] - shared * taken[m]
+            at = (left + offset) * taps.density
+            below = np.int64(min(max(at, 0.0), taps.last))
+            row = np.int64(taps.table_row[m]) + below
+            across = table[row, 0] + (at - below) * (table[row + 1, 0] - table[row, 0])
+            driving = free - shared * (left - across) * taps.conductance[m]
+            flow, charge, slope, pieces[m] = clamped(curves, driving, loop, per_step, pieces[m])
+            change, taken[m] = flow - past - taken[m], flow - past
+            if abs(change) * shared < 1e-7:
+                break
+        history[0, m] = 2 * charge / PICO - history[0, m]
+        history[1, m] += lead_rate * (impedance * taken[m] - history[1, m])
+        opened[m] -= shared * taken[m]
+        kept[m] /= 1 + 2 * shared * slope / (1 + resistance * slope)
 
 
 @compiled(fastmath=True)
@@ -132,7 +145,8 @@ def march(
     across, charge = np.empty(count), np.empty(count)
     mean, low, most, least = figures[0], figures[1], figures[2], figures[3]
     mean[:], low[:], most[:], least[:] = 0.0, 1e30, -1e30, 1e30
-    figures[4] = 1.0
+    taken, kept, pieces = np.zeros(count), figures[4], np.zeros(count, np.int64)
+    kept[:] = 1.0
     tapped, seen, onward = node[first : first + count], thevenin[first : first + count], node[1:]
     leak, fixed, varactor, per_volt, stride, clamp, _ = holds
     rate, deepest = 1 / (fixed + varactor[-1]), len(varactor) - 1.001  # volts per ampere
@@ -169,11 +183,8 @@ def march(
         # The diodes, whose current runs from the hold capacitor into the line.
         for m in range(count):
             opened[m] = hold[m] - tapped[m] + lead[m] * inductor[m]
-        for m in range(count if clamp.size else 0):
-            free = (hold[m] + w0) * (1 - rate[m] * leak[m] / 2)
-            held[m], slope = _varactor_current(state, taps, holds, impedance, m, opened[m], free)
-            opened[m] -= rate[m] * held[m] / 2
-            figures[4, m] /= 1 + rate[m] * slope
+        if clamp.size:
+            _varactors(state, taps, holds, impedance, w0, opened, taken, kept, pieces)
         for m in range(count):
             driving[m] = (opened[m] + scale[m] * junction[m] - origin) * density
         for m in range(count):
@@ -191,7 +202,7 @@ def march(
             current[m] += leak[m] * (hold[m] + w0)
         if clamp.size:
             for m in range(count):
-                current[m] += held[m]
+                current[m] += taken[m]
         elif step % stride == 0:
             for m in range(count):
                 held[m] = hold[m] + w0 - rate[m] * current[m] / 2  # near enough for the varactor

@@ -153,7 +153,7 @@ def _march(
     mean[:], low[:] = 0.0, 1e30
     rise, change = np.empty(taps), np.empty(taps)
     (curves, series, _), whole = clamp, clamp.curves.size > 0
-    bias = np.empty(taps) if whole else output
+    bias, pieces = np.empty(taps) if whole else output, np.zeros(taps, np.int64)
     for step in range(samples):
         now, then, scale = wave[step], wave[(step + 1) % samples], level[step]
         for m in range(taps):
@@ -173,7 +173,8 @@ def _march(
             buffered[m] += rise[m]
             hold[m] += change[m]
         for m in range(taps if whole else 0):
-            bias[m] = output[m] - ohms * clamped(curves, output[m], ohms + series, 0.0)[0]
+            current, _, _, pieces[m] = clamped(curves, output[m], ohms + series, 0.0, pieces[m])
+            bias[m] = output[m] - ohms * current
         for m in range(taps):
             mean[m] += bias[m]
             low[m] = min(low[m], bias[m])

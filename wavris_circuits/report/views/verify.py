@@ -22,7 +22,6 @@ from ..pieces import (
     models_record,
     modes_record,
     modes_table,
-    unique,
 )
 from ..plots import drive_plot, pattern_plot, row_plot, settling_plot, waves_plot
 from ..verdict import grating_warnings, lobe_fault, pattern_words
@@ -122,7 +121,7 @@ def _verdict(result: Verification) -> str:
         against = "as much as the promise"
     if "spice" in baseline.models:
         delivered = headline(baseline.verified)[1]
-        broken = unique(
+        broken = dict.fromkeys(
             [
                 check.name
                 for check in baseline.checks

@@ -89,6 +89,9 @@ def _safe(board: Board, drive: Drive) -> Drive:
     drive = replace(
         drive, tones=drive.tones * min(1, 0.98 * board.design.drive.peak / max(drive.peak, 1e-9))
     )
+    for check in board.drive_checks(drive):
+        if not check.passed:
+            raise InputError(f"the generator cannot play this drive: the {check}")
     for _ in range(40):
         state = steady.play(replace(drive, tones=_HEADROOM * drive.tones))
         ratings = [c for c in state.checks if not c.name.endswith(("mean bias", "AC peak"))]
