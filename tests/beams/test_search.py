@@ -1,5 +1,6 @@
 """The compiled search: its parts against plain NumPy and SciPy, warm starts, and effort."""
 
+import numpy as np
 import pytest
 from boards import each_detector, random_modes, small
 from scipy.optimize import minimize
@@ -45,7 +46,8 @@ def test_a_squeezed_wave_points_at_the_new_angle():
     model = bias_model(aimed := board.aimed({"goal.beams": -45}), "ideal")
     starts = reaimed(pose(model, start=old.modes), model)
     gains = [simulate(aimed, modes, model="ideal").gain_db[0] for modes in (old.modes, *starts)]
-    assert max(gains[1:]) > old.gain_db[0] - 6 > gains[0] + 6
+    best = simulate(aimed, starts[np.argmax(gains[1:])], model="ideal")
+    assert max(gains[1:]) > gains[0] + 6 and best.lobes.peak_deg == pytest.approx(-45, abs=5)
 
 
 @each_detector

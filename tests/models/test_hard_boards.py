@@ -27,8 +27,9 @@ def test_steady_follows_ngspice(seed):
     assert ours.state.bias == pytest.approx(theirs.bias, abs=0.02)
 
 
-def test_a_tee_with_many_slow_modes_converges():
-    board, drive = case(289)
+@pytest.mark.parametrize("seed", [289, 452], ids=["a tee's slow modes", "diodes in breakdown"])
+def test_a_long_line_under_one_tone_converges(seed):
+    board, drive = case(seed)
     assert Steady(board).play(drive).converged
 
 

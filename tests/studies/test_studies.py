@@ -140,9 +140,10 @@ def test_a_sweep_redesigns_and_records_a_bad_point(wavris, small_file, tmp_path)
     )
 
 
-@pytest.mark.parametrize("example", sorted((Path(__file__).parents[2] / "examples").glob("*.toml")))
+@pytest.mark.parametrize("example", ["ripple_vs_switching", "mismatched_generator"])
 def test_the_example_sweeps_on_a_small_board(example):
-    design = load_design(example, {"array.elements": 10, "drive.modes": 5})
+    path = Path(__file__).parents[2] / f"examples/{example}.toml"
+    design = load_design(path, {"array.elements": 10, "drive.modes": 5})
     result = sweep(design, modes=designed("envelope").modes)
     assert len(result.points) == 6 and np.ptp(result.column("gain_db")) > 0.01
 

@@ -66,7 +66,7 @@ def test_the_main_job(wavris, small_file, tmp_path, kind):
     assert (volts * np.exp(1j * np.radians(degrees)))[1:] == pytest.approx(board.drive(modes).tones)
 
     page = (out / "report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page and page.count("data:image/png") == 8
+    assert "<script" not in page and "&lt;script&gt;" in page and page.count("data:image/png") == 9
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 

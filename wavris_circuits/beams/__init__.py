@@ -54,6 +54,7 @@ def pose(
         design.require_row("one drive")
         band = Band.of(model.board) if design.goal.bandwidth else None
     channels = band.channels[len(band.channels) // 2] if band else channels or channels_for(design)
+    start = start and start.padded(design.top_mode)
     problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases, start, band)
     if design.top_mode > design.drive.modes:
         problem = replace(problem, active=_strongest(problem, design.drive.modes))

@@ -73,15 +73,20 @@ def guarded(problem: Problem, steady: Steady) -> Objective:
     return Objective.of(problem, steady.cheap, deepest, high - _MARGIN)
 
 
-def to_the_limits(objective: Objective, steady: Steady, modes: Modes, log: Log) -> Solution:
-    """Descend on the fully resolved circuit, and back off until every limit holds."""
+def to_the_limits(
+    objective: Objective, steady: Steady, modes: Modes, log: Log, *, careful: bool = False
+) -> Solution:
+    """Descend on the fully resolved circuit, and back off until every limit holds.
+
+    `careful` begins with short steps, for a drive that is far from its goal and must stay near.
+    """
     problem, board, floor = objective.problem, steady.board, objective.low
     low, high = problem.reflection.bias_range
     state, tracker = steady.solve(modes), Tracker(board, 0, _FINE)
     for attempt in range(8):
         stage, _ = _suited(problem, _FINISH._replace(stiffness=_FINISH.stiffness * 2**attempt), 0)
         # A limit that has just moved pushes hard, and one long step would throw the beam away.
-        rounds, pull = (25, _CAREFUL) if attempt else (_rounds(problem, 8), 2.0)
+        rounds, pull = (25, _CAREFUL) if attempt or careful else (_rounds(problem, 8), 2.0)
         near = state.start[min(state.start)]
         region = TrustRegion(objective, tracker, stage, modes, near, pull, state.bias)
         modes = (best := region.descend(rounds).best).modes

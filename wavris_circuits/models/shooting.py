@@ -1,6 +1,7 @@
 """Find the state that one period maps to itself."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -38,29 +39,34 @@ def converge(
 ) -> Orbit:
     """From a nearby orbit, whose bias should have `moved` by that much, or from cold.
 
-    If that fails, raise the drive in steps, with damping.
+    If that fails, mix more laps, then damp the leaps, and then raise the drive in steps.
     """
-    state = (
+    first = (
         marcher.adopt(near.marcher, near.state, moved) if near else marcher.rest(marcher.guess())
     )
-    state, lap, residual, laps = shoot(marcher.lap, state, tolerance)
+    state, lap, residual, laps = shoot(marcher.lap, first, tolerance)
     patience = int(np.clip(_WORK / (marcher.samples * len(lap.bias)), 100, 1500))
-    if tolerance < residual < _NEAR / 10:  # close, but more slow modes than were mixed
+
+    def attempts() -> Iterator[tuple[Real, float, int]]:
+        """Where to start again, with what damping, and mixing how many laps."""
+        if residual < _NEAR / 10:  # close, but with more slow modes than were mixed
+            yield state, 1.0, _DEEP
+        if near:  # a diode in breakdown is stiffer than the leaps take it to be
+            yield first, 0.1, _DEEP
+        for damping in (0.3, 0.03):
+            risen = marcher.rest()
+            for level in (0.25, 0.5, 0.75):
+                rising = partial(marcher.lap, level=level)
+                risen = shoot(rising, risen, 50 * tolerance, damping=damping)[0]
+            yield risen, damping, _DEPTH
+
+    for start, damping, depth in attempts() if residual > tolerance else ():
         state, lap, residual, more = shoot(
-            marcher.lap, state, tolerance, laps=min(patience, 600), depth=_DEEP
+            marcher.lap, start, tolerance, damping=damping, laps=patience, depth=depth
         )
         laps += more
-    for damping in (0.3, 0.03)[: 1 + (patience > 500)]:
-        if residual < tolerance:
+        if residual <= tolerance:
             break
-        state = marcher.rest()
-        for level in (0.25, 0.5, 0.75):
-            rising = partial(marcher.lap, level=level)
-            state = shoot(rising, state, 50 * tolerance, damping=damping)[0]
-        state, lap, residual, more = shoot(
-            marcher.lap, state, tolerance, damping=damping, laps=patience
-        )
-        laps += more
     return Orbit(marcher, state, lap.bias, residual, laps)
 
 

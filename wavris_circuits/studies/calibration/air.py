@@ -106,7 +106,7 @@ def steer(board: Board, modes: Modes, fields: Complex, *, keen: float = 1.0) -> 
     design = board.design
     active = np.sort(np.argsort(-np.abs(modes.weights), kind="stable")[: design.drive.modes])
     aimed = Problem(steady, Targets(plain.beams, plain.nulls, fields=fields, prices=prices), active)
-    return to_the_limits(guarded(aimed, steady), steady, modes, Log())
+    return to_the_limits(guarded(aimed, steady), steady, modes, Log(), careful=True)
 
 
 def trim(
