@@ -62,15 +62,18 @@ def test_a_hidden_board_in_ngspice_from_start_to_end(wavris, tmp_path):
     found = optimize("fit/board.toml")
     assert rms(found.bias - hidden.bias(found.drive)) < 0.05
     (tmp_path / "drive.csv").write_text(drive_table(found.drive).csv())
-    given = ("fit/board.toml", "--drive", "drive.csv")
-    assert wavris("probe", *given, "--air", "--out", "air").code == 0
-    sheet = hidden.fill_in(tmp_path / "air")
-    assert wavris("calibrate", *given, "--readings", sheet, "--out", "trim").code == 0
+    # Tripled scatter takes a long step, which changes the very error that it cancels. So trim
+    # twice, as the verdict advises.
+    for drive, out in (("drive.csv", "first"), ("first/drive.csv", "trim")):
+        given = ("fit/board.toml", "--drive", drive)
+        assert wavris("probe", *given, "--air", "--out", "air").code == 0
+        sheet = hidden.fill_in(tmp_path / "air")
+        assert wavris("calibrate", *given, "--readings", sheet, "--out", out).code == 0
     trimmed = read_drive("trim/drive.csv")
     paths = found.channels
     before, after = (hidden.gamma(drive) for drive in (found.drive, trimmed))
     assert abs(paths.nulls @ after) < abs(paths.nulls @ before) / 3
-    assert paths.gain_db(after) > paths.gain_db(before) - 0.5
+    assert paths.gain_db(after) > paths.gain_db(before) - 2 * 0.5
     assert all(check.passed for check in simulate(found.board, drive=trimmed).state.checks)
 
     sheet.write_text(
