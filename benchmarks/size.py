@@ -1,0 +1,42 @@
+"""How `optimize` grows with the row, on a line with a tenth of the reference board's loss.
+
+Each size has half as many modes as elements, and runs in a process of its own.
+"""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+from common import board, table
+
+from wavris_circuits import optimize
+from wavris_circuits.studies.workload import design_seconds
+
+# The skin's resistance goes with the root of the resistivity.
+TENTH = {"line.resistivity": 1.72e-10, "line.loss_tangent": 2.2e-4}
+
+
+def row(elements: int) -> tuple[object, ...]:
+    optimize(board(changes={"array.elements": 6}))  # loads the compiled code
+    size = {"array.elements": elements, "drive.modes": elements // 2}
+    on, began = board(changes=TENTH | size | {"simulation.effort": "low"}), time.process_time()
+    found = optimize(on)
+    return (
+        elements,
+        f"{time.process_time() - began:.0f}",
+        f"{design_seconds(on.design):.0f}",
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f}",
+        f"{found.gain_db[0]:.1f} of {found.bound_db:.1f}",
+        "yes" if found.solution.converged and found.state.converged else "NO",
+    )
+
+
+def main() -> None:
+    columns = ("Elements", "CPU (s)", "Estimate (s)", "Memory (GB)", "Gain (dB)", "Converged")
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        table(columns, pool.map(row, [int(n) for n in sys.argv[1:]] or [100, 300, 1000]))
+
+
+if __name__ == "__main__":
+    main()

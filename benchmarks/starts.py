@@ -1,0 +1,58 @@
+"""Designs from a start against cold ones; with `--effort`, each effort, the highest in ngspice."""
+
+import sys
+import time
+from typing import Any
+
+from common import DETECTORS, board, table
+
+from wavris_circuits import Board, optimize
+from wavris_circuits.beams.problem import EFFORT
+from wavris_circuits.models import Spice
+from wavris_circuits.models.forecast import Forecast
+from wavris_circuits.studies.outcome import Outcome
+
+CHANGES = {
+    "−25°": {"goal.beams": -25},
+    "−35°": {"goal.beams": -35},
+    "Permittivity +2.5 %": {"line.permittivity": 11.48},
+}
+
+
+def timed(on: Board, **options: Any) -> tuple[Any, float]:
+    """In CPU seconds, with the detector measured already."""
+    _ = on.extracted_law
+    began = time.process_time()
+    return optimize(on, **options), time.process_time() - began
+
+
+def from_starts(kind: str) -> list[tuple[str, ...]]:
+    old, rows = optimize(board(kind)), []
+    for name, change in CHANGES.items():
+        on = old.board.altered(change)
+        (cold, slow), (warm, quick) = timed(on), timed(on, start=old.modes)
+        rows.append(
+            (kind, name, f"{quick / slow:.2f}", f"{cold.slnr_db:.2f}", f"{warm.slnr_db:.2f}")
+        )
+    return rows
+
+
+def at_effort(effort: str) -> tuple[str, ...]:
+    found, seconds = timed(on := board(changes={"simulation.effort": effort}))
+    judged = ""
+    if effort == "highest":
+        state = Spice(on).play(found.drive, Forecast(on, found.drive, found.state).preset)
+        judged = f"{Outcome(on, found.channels, state.trusted()).slnr_db:.2f}"
+    return effort, f"{seconds:.0f}", f"{found.slnr_db:.2f}", judged
+
+
+def main() -> None:
+    optimize(board(changes={"array.elements": 6}))  # loads the compiled code
+    if "--effort" in sys.argv:
+        return table(("Effort", "CPU (s)", "`steady` (dB)", "ngspice (dB)"), map(at_effort, EFFORT))
+    columns = ("Detector", "From −30° to", "Time against cold", "Cold (dB)", "From the start (dB)")
+    table(columns, (row for kind in DETECTORS for row in from_starts(kind)))
+
+
+if __name__ == "__main__":
+    main()
