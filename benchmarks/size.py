@@ -1,6 +1,7 @@
 """How `optimize` grows with the row, on a line with a tenth of the reference board's loss.
 
-Each size has half as many modes as elements, and runs in a process of its own.
+Each size has half as many modes as elements, and runs in a process of its own. The detectors'
+resistors grow with the row, so that together they draw the same; `--same` keeps them at 100 kΩ.
 """
 
 import resource
@@ -20,6 +21,8 @@ TENTH = {"line.resistivity": 1.72e-10, "line.loss_tangent": 2.2e-4}
 def row(elements: int) -> tuple[object, ...]:
     optimize(board(changes={"array.elements": 6}))  # loads the compiled code
     size = {"array.elements": elements, "drive.modes": elements // 2}
+    if "--same" not in sys.argv:
+        size["detector.resistance"] = 1000 * elements
     on, began = board(changes=TENTH | size | {"simulation.effort": "low"}), time.process_time()
     found = optimize(on)
     return (
@@ -35,7 +38,8 @@ def row(elements: int) -> tuple[object, ...]:
 def main() -> None:
     columns = ("Elements", "CPU (s)", "Estimate (s)", "Memory (GB)", "Gain (dB)", "Converged")
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        table(columns, pool.map(row, [int(n) for n in sys.argv[1:]] or [100, 300, 1000]))
+        sizes = [int(word) for word in sys.argv if word.isdigit()]
+        table(columns, pool.map(row, sizes or [100, 300, 1000]))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,10 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from common import DETECTORS, board, table
 
 from wavris_circuits import Board, optimize
@@ -26,15 +28,18 @@ def timed(on: Board, **options: Any) -> tuple[Any, float]:
     return optimize(on, **options), time.process_time() - began
 
 
-def from_starts(kind: str) -> list[tuple[str, ...]]:
-    old, rows = optimize(board(kind)), []
+def from_starts(kind: str) -> Iterator[tuple[str, ...]]:
+    """Means over three seeds."""
+    olds = [optimize(board(kind), seed=seed) for seed in range(3)]
     for name, change in CHANGES.items():
-        on = old.board.altered(change)
-        (cold, slow), (warm, quick) = timed(on), timed(on, start=old.modes)
-        rows.append(
-            (kind, name, f"{quick / slow:.2f}", f"{cold.slnr_db:.2f}", f"{warm.slnr_db:.2f}")
-        )
-    return rows
+        runs = []
+        for old in olds:
+            on = old.board.altered(change)
+            cold, slow = timed(on, seed=old.seed)
+            warm, quick = timed(on, seed=old.seed, start=old.modes)
+            runs.append((quick / slow, cold.slnr_db, warm.slnr_db))
+        worst = f"{max(runs)[0]:.2f}"
+        yield kind, name, worst, *(f"{mean:.2f}" for mean in np.mean(runs, axis=0))
 
 
 def at_effort(effort: str) -> tuple[str, ...]:
@@ -50,7 +55,14 @@ def main() -> None:
     optimize(board(changes={"array.elements": 6}))  # loads the compiled code
     if "--effort" in sys.argv:
         return table(("Effort", "CPU (s)", "`steady` (dB)", "ngspice (dB)"), map(at_effort, EFFORT))
-    columns = ("Detector", "From −30° to", "Time against cold", "Cold (dB)", "From the start (dB)")
+    columns = (
+        "Detector",
+        "From −30° to",
+        "Time against cold, worst",
+        "Mean",
+        "Cold (dB)",
+        "Warm (dB)",
+    )
     table(columns, (row for kind in DETECTORS for row in from_starts(kind)))
 
 

@@ -9,7 +9,7 @@ from boards import design, each_detector, small
 
 from wavris_circuits import Board, InputError, Runner, codebook, memory, optimize, verify
 from wavris_circuits.studies import optimize as optimizing
-from wavris_circuits.studies.diagnosis import too_lossy
+from wavris_circuits.studies.diagnosis import overloaded, too_lossy
 from wavris_circuits.studies.neighbours import neighbours
 
 LONG = {"array__elements": 1000, "drive__modes": 500}
@@ -35,6 +35,16 @@ def test_a_line_is_too_lossy_only_if_it_is(kind):
     assert "loses" in too_lossy(Board(design(kind, **LONG, line__loss_tangent=0.02)))
     assert not too_lossy(Board(design(kind, **LONG, **better)))
     assert not too_lossy(Board(design(kind)))
+
+
+def test_detectors_that_overload_the_generator_are_named_and_do_cost_the_beam():
+    light, heavy = (small(detector__resistance=ohms, drive__impedance=50) for ohms in (1e5, 500))
+    found, lost = optimize(light), optimize(heavy)
+    assert not found.notes and "overload the generator" in lost.notes[0]
+    assert lost.gain_db[0] < found.gain_db[0] - 3
+    # 1000 resistors of 100 kΩ at −9.5 V, against 20 V behind 25 Ω.
+    assert "0.9 W, 45%" in overloaded(Board(design(**LONG, drive__impedance=25)))
+    assert not overloaded(Board(design("sample-hold", **LONG)))
 
 
 def test_a_point_follows_the_most_similar_earlier_leader():

@@ -90,7 +90,7 @@ def to_the_limits(
         near = state.start[min(state.start)]
         region = TrustRegion(objective, tracker, stage, modes, near, pull, state.bias)
         modes = (best := region.descend(rounds).best).modes
-        state = steady.solve(modes, state)
+        state = steady.solve(modes)
         start = Transient(board, board.drive(modes), state.bias, best.orbit)
         lowest = start.deepest(-board.cell.rating)
         over = _MARGIN / 2 - board.cell.rating - lowest

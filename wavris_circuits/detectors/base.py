@@ -157,6 +157,10 @@ class Detector(ABC):
         """What a network analyser's small signal sees of it, with no DC on the line."""
         return self.load.admittance(frequencies)
 
+    def drawn(self, bias: float) -> float:
+        """The watts that the whole row takes from the line to hold this bias. Buffers take none."""
+        return 0.0
+
     def slowest(self, period: float) -> float:
         """The longest time constant of any tap, in periods."""
         return float(self.memory(np.zeros(1), np.zeros(1), period).max())

@@ -192,14 +192,13 @@ class Board:
     def stress_checks(self, drive: Drive, bias: Real, line: Real) -> list[Check]:
         """The detector's limits, from mean biases and one period of the line, (taps, samples)."""
         level = line.mean(axis=1, keepdims=True)
-        spectrum = np.fft.rfft(line - level)
-        checks = []
+        swing, checks = line - level, []
         for limit in self.detector.limits(drive.frequencies):
             if np.ndim(limit.gain):
-                filtered = spectrum[:, : len(drive.tones) + 1] * np.append(0, limit.gain)
+                filtered = np.fft.rfft(swing)[:, : len(drive.tones) + 1] * np.append(0, limit.gain)
                 wave = np.fft.irfft(filtered, line.shape[1])
             else:
-                wave = np.real(limit.gain) * (line - level)
+                wave = np.real(limit.gain) * swing
             checks += limit.checks(wave + limit.w0 * level + limit.bias * bias[:, None])
         return checks
 

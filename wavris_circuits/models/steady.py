@@ -33,6 +33,7 @@ class Steady(BiasModel):
         super().__init__(board)
         self.accuracy = accuracy or board.design.simulation.accuracy
         self._last: dict[int, Orbit] = {}
+        self._cold: tuple[tuple[float, bytes], BiasState] | None = None
         if part := board.detector.beyond_steady():
             raise UnsupportedError(f"the steady model cannot represent {part}")
 
@@ -54,7 +55,13 @@ class Steady(BiasModel):
 
     def solve(self, modes: Modes, start: BiasState | None = None) -> BiasState:
         """From cold, or from `start`: this model's answer to another drive on the same board."""
-        return self.play(self.board.drive(modes), start)
+        if start:
+            return self.play(self.board.drive(modes), start)
+        # An optimizer's last check is its caller's first question.
+        asked, kept = (modes.w0, modes.weights.tobytes()), self._cold
+        if kept is None or kept[0] != asked:
+            kept = self._cold = asked, self.play(self.board.drive(modes))
+        return kept[1]
 
     def play(self, drive: Drive, start: BiasState | None = None) -> BiasState:
         """`solve` for given generator tones."""

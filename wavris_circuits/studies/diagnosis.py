@@ -15,6 +15,7 @@ from ..signals.drive import Drive
 from .outcome import Outcome
 
 _LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
+_HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
 LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
 
 
@@ -58,9 +59,26 @@ def too_lossy(board: Board) -> str | None:
     )
 
 
+def overloaded(board: Board) -> str | None:
+    """Says so if the detectors take so much power that they flatten the crests they should hold."""
+    design = board.design
+    drawn = board.detector.drawn(float(np.mean(board.cell.reflection.bias_range)))
+    share = drawn * 8 * board.line.source / design.drive.peak**2
+    if share < _HEAVY or not (design.goal.beam_channels or main_mode(design, design.goal.beams)):
+        return None
+    return (
+        f"detectors that overload the generator: together they draw {drawn:.2g} W, {share:.0%} of "
+        "the most that it can give; raise detector.resistance or drive.peak"
+    )
+
+
+def _faults(board: Board) -> list[str]:
+    return [fault for fault in (too_lossy(board), overloaded(board)) if fault]
+
+
 def poor_line(board: Board) -> list[str]:
-    """`too_lossy` as a warning."""
-    return [f"Expect a poor beam from {fault}."] if (fault := too_lossy(board)) else []
+    """What can be said against a board before any design, as warnings."""
+    return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
 
 
 def likely_causes(outcome: Outcome, drive: Drive | None) -> list[str]:
@@ -68,7 +86,7 @@ def likely_causes(outcome: Outcome, drive: Drive | None) -> list[str]:
     design, reflection = outcome.board.design, outcome.board.cell.reflection
     if reflection.phase_range_deg < LEAST_PHASE_DEG:
         return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]
-    causes = [fault] if (fault := too_lossy(outcome.board)) else []
+    causes = _faults(outcome.board)
     # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its twin.
     needed = main_mode(design, design.goal.beams)
     if needed > design.top_mode:

@@ -108,6 +108,9 @@ class Envelope(Detector):
         overdrive = max(2 * float((bias - crest).max()), 1.0)
         return 1 + periods * overdrive / np.maximum(np.abs(bias), overdrive)
 
+    def drawn(self, bias: float) -> float:
+        return float(np.sum(bias**2 / self.values["resistance"]))
+
     def metered(self, taps: Index, ohms: float) -> dict[str, Real]:
         resistance = self.values["resistance"].copy()
         resistance[taps] = 1 / (1 / resistance[taps] + 1 / ohms)
