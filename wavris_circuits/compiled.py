@@ -16,9 +16,11 @@ VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit`, cached if there is a folder to write in, and else compiled in every run.
 
-    The function lets other threads run, and divides by zero as NumPy does.
+    The function lets other threads run, and divides by zero as NumPy does. It is inlined into its
+    callers: else a run that compiles and one that loads the cache would call differently optimised
+    copies of it, round differently, and end in different designs.
     """
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {"nogil": True, "error_model": "numpy", "forceinline": True, **options}
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += _callees(function)

@@ -58,11 +58,11 @@ def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, fl
     return stage, tolerance
 
 
-def _rounds(problem: Problem, alone: int) -> int:
-    """A lone beam needs `alone` steps. Ties and nulls take more, as does a higher effort."""
-    return round(
-        alone * (4 if problem.wide else 1 if problem.lone else 2) * max(problem.effort, 1) ** 0.5
-    )
+def _rounds(problem: Problem, usual: int) -> int:
+    """A lone beam needs `usual` steps, or fewer from a start. Ties and nulls take more, as does a
+    higher effort."""
+    share = 4 if problem.wide else 2 if not problem.lone else 0.6 if problem.start else 1
+    return round(usual * share * max(problem.effort, 1) ** 0.5)
 
 
 def guarded(problem: Problem, steady: Steady) -> Objective:

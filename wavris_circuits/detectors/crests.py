@@ -9,7 +9,7 @@ from ..compiled import compiled
 OFF, STEP, POINTS = -0.3, 1e-3, 4000  # a diode's table of forward voltages
 
 
-@compiled()
+@compiled(fastmath=False)  # else it takes after whichever caller is compiled first
 def vertex(before: float, here: float, after: float) -> tuple[float, float]:
     """Value and position (−½ to ½ samples) of the parabola's vertex through three samples."""
     bend = before - 2 * here + after
@@ -17,7 +17,7 @@ def vertex(before: float, here: float, after: float) -> tuple[float, float]:
     return here - 0.25 * (before - after) * shift, shift
 
 
-@compiled()
+@compiled(fastmath=False)
 def add_vertex_slope(slope: Real, at: int, shift: float, weight: float) -> None:
     """Add `weight` times the vertex value's derivative by its three samples to a periodic row."""
     slope[at - 1] += weight * 0.5 * shift * (shift - 1)

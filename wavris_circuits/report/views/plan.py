@@ -47,7 +47,7 @@ def present(result: Plan) -> Report:
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += _unetchable(result, trial)
     if trial and result.passed and (board := result.board):
-        origin = f"Planned for a scan from {_span(result)}."
+        origin = f"Planned for beams {_span(result)}."
         files |= {
             "board.toml": board_file(
                 board, f"{origin}\n{_TARGET}." if retuned else origin, result.chosen
@@ -77,7 +77,8 @@ def present(result: Plan) -> Report:
 
 
 def _span(result: Plan) -> str:
-    return f"{angles(result.needs.angles[:1])} to {angles(result.needs.angles[-1:])}"
+    first, last = angles(result.needs.angles[:1]), angles(result.needs.angles[-1:])
+    return f"at {first}" if first == last else f"from {first} to {last}"
 
 
 def _value(key: str, value: Any) -> str:
@@ -88,7 +89,7 @@ def _value(key: str, value: Any) -> str:
 
 def _verdict(result: Plan) -> str:
     if not (result.passed and result.trial):
-        words = f"No board does this from {_span(result)}: {'; '.join(result.faults[:3])}."
+        words = f"No board does this {_span(result)}: {'; '.join(result.faults[:3])}."
         if result.relaxations:
             ways = "; or ".join(one.change for one in result.relaxations)
             return f"{words} Any one of these lets a board work: {ways}."
@@ -98,9 +99,9 @@ def _verdict(result: Plan) -> str:
         return words + (tried if result.trial or "built" in words else "")
     model = MODEL_NAMES[result.trial.found[0].state.model]
     words = (
-        f"From {_span(result)}, this board gives {result.gain_db.min():.1f} dB or more on the "
-        f"{model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one wire "
-        "per varactor. "
+        f"{_span(result).capitalize()}, this board gives {result.gain_db.min():.1f} dB or more on "
+        f"the {model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
+        "wire per varactor. "
     )
     if result.design.is_surface:
         words += "Those are the figures of one row. "

@@ -130,7 +130,7 @@ def _verification(result: SurfaceVerification) -> Report:
     others = "" if len(result.seen) == len(miss) else f", and {model} the others"
     verdict = (
         f"{_claim(verified)} with the {result.board.detector.title}. ngspice saw "
-        f"row{'s' * (len(result.seen) > 1)} {seen}{others}; the two differ by at most "
+        f"row{'s' * (len(result.seen) > 1)} {seen}{others}; it differs from {model} by at most "
         f"{format_quantity(miss.max(), 'V', 2)}. {pattern_words(verified)} "
         f"{bandwidth_words(verified)} "
     )
