@@ -26,7 +26,7 @@ def test_a_long_lossy_job_is_announced_before_it_starts(monkeypatch, caplog):
     monkeypatch.setattr(optimizing, "search", lambda *_: "searched")
     with caplog.at_level(logging.WARNING):
         assert optimize(design(**LONG, simulation__effort="highest")) == "searched"
-    assert "too lossy" in caplog.messages[0] and "will take roughly" in caplog.messages[1]
+    assert "too lossy" in caplog.messages[0] and "will take roughly" in caplog.messages[-1]
 
 
 @each_detector
