@@ -11,6 +11,7 @@ from skrf.media import MLine
 from wavris_circuits import (
     Board,
     InputError,
+    SimulationError,
     calibrate,
     optimize,
     probe,
@@ -21,6 +22,9 @@ from wavris_circuits import (
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.report.board import board_file
 from wavris_circuits.report.pieces import drive_table
+from wavris_circuits.studies.calibration.evidence import Evidence
+from wavris_circuits.studies.calibration.fit import Fit
+from wavris_circuits.studies.calibration.unknowns import LAMINATE
 
 
 @functools.cache
@@ -154,6 +158,21 @@ def test_readings_from_the_wrong_end_are_not_explained(tmp_path):
         and "cannot explain" in report.verdict
         and "board.toml" not in report.files
     )
+
+
+@pytest.mark.parametrize(("solvable", "converged"), [(13, True), (11.25, False)])
+def test_a_fit_that_is_stopped_by_the_solver_has_not_converged(solvable, converged):
+    class Permittivity(Evidence):
+        floor, measured, hertz, used = 0.01, np.full(20, 12.0), np.zeros(20), np.ones(20, bool)
+
+        def modelled(self, board, wanted, *, keep=False):
+            if board.design.line.permittivity > solvable:
+                raise SimulationError("not solved")
+            return np.full(20, board.design.line.permittivity)
+
+    fit = Fit(small().altered({}), LAMINATE[:1], [Permittivity()])
+    assert fit.descend(10) == converged
+    assert fit.board.design.line.permittivity == pytest.approx(12 if converged else 11.2, abs=0.01)
 
 
 def test_the_voltmeter_is_allowed_for(tmp_path):

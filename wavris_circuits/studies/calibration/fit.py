@@ -77,7 +77,8 @@ class Fit:
         self.restart(tried[int(np.argmin(costs))][0])
 
     def descend(self, rounds: int, enough: float = 0.5) -> bool:
-        """Up to `rounds` steps. Says whether the last one gained less than `enough` of χ²."""
+        """Up to `rounds` steps. Says whether the last one gained less than `enough` of χ², and not
+        merely because it led to boards that could not be solved."""
         for _ in range(rounds):
             misses = self.misses(self.board, keep=True)
             scales, shares = self._scales(misses)
@@ -97,7 +98,7 @@ class Fit:
                     self.x, self.board = x, board
                     break
             if gained < enough:
-                return True
+                return trial is not None
         return False
 
     def _scales(self, misses: list[Real]) -> tuple[Real, Real]:
