@@ -21,6 +21,7 @@ from ..spice.measure import DiodeCurves
 from ..spice.parts import Part
 from .laws import Law
 
+_PULSE = 12  # time steps: with fewer, ngspice shortens some and misses the pulse's area
 _UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
 
 
@@ -233,9 +234,27 @@ class Detector(ABC):
         deck.define(".model preset sw(vt=0.5 ron=1 roff=1e15)")
         deck.card(f"Bpreset preset 0 V = time > {until:.12g} ? 0 : 1")
         for tap, volts in enumerate(bias):
-            node = f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
-            deck.card(f"Spreset{tap} {node} 0 preset 0 preset")
-            deck.card(f"Gpreset{tap} 0 {node} preset 0 {volts:.6f}")
+            deck.card(f"Spreset{tap} {self._hold(tap)} 0 preset 0 preset")
+            deck.card(f"Gpreset{tap} 0 {self._hold(tap)} preset 0 {volts:.6f}")
+
+    def warm(self, deck: Deck, start: Real, periods: int, period: float, step: float) -> None:
+        """`preset` to `start` for the `periods` in which the line fills; later nothing acts.
+
+        If `start` has several rows, the first is the preset, and a pulse of charge at the end of
+        each period adds the next row's difference. Unlike a switch's instant, its area is exact.
+        """
+        first, width = np.atleast_2d(start)[0], _PULSE * step
+        self.preset(deck, first, self.stands_still * periods * period)
+        farads = self.values["capacitance"] + self.varactor_load(first)
+        for n, jump in enumerate(np.diff(np.atleast_2d(start), axis=0), 1):
+            end = n * period + (n < periods) * width / 2  # the last must not reach the next period
+            phase = f"min(max(({end:.14g}-time)/{width:.14g},0),1)"
+            deck.card(f"Bjump{n} jump{n} 0 V = 1-cos(2*pi*{phase})")
+            for tap, amperes in enumerate(jump * farads / width):
+                deck.card(f"Gjump{n}_{tap} 0 {self._hold(tap)} jump{n} 0 {amperes:.8g}")
+
+    def _hold(self, tap: int) -> str:
+        return f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
 
     def varactor_load(self, bias: Real | float) -> Real:
         """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""

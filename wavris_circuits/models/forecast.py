@@ -10,7 +10,7 @@ from ..signals.drive import Drive
 from .base import BiasState
 from .board import Board
 from .netlist import export_netlist
-from .spice import warm_ramp
+from .spice import warm_up
 from .steady import Steady
 from .transient import Approach, Transient, preset
 
@@ -59,13 +59,13 @@ class Forecast:
 
     @cached_property
     def preset(self) -> Real | None:
-        """Hold voltages from which ngspice settles soon."""
+        """A start from which ngspice settles soon, as `Detector.warm` takes it."""
         if not (self.state and self.state.converged):
             return None
         if self.board.detector.stands_still:
             return self.state.bias
         finest = self.state.start[max(self.state.start)]
-        return preset(self._stepped, self.drive, finest, warm_ramp(self.board, self.drive))
+        return preset(self._stepped, self.drive, finest, *warm_up(self.board, self.drive))
 
     @property
     def netlist(self) -> str:

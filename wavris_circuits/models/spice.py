@@ -23,13 +23,17 @@ from .board import Board
 from .netlist import driven_deck, run_for
 
 BYTES = 110  # per time step and tap, while a period is reduced
-LONGEST_RAMP = 4  # periods, on preset hold capacitors
+LONGEST_WARM_UP = 4  # periods
 _WINDOW = 3  # periods over which drift is measured
 
 
-def warm_ramp(board: Board, drive: Drive) -> int:
-    """Periods in which the tones rise on preset hold capacitors: longer if the line rings."""
-    return min(round(2 * board.line.tuned(drive).memory), LONGEST_RAMP)
+def warm_up(board: Board, drive: Drive) -> tuple[int, float]:
+    """Periods that the line gets to fill on preset hold capacitors, and in which the tones rise.
+
+    Both are longer if the line rings.
+    """
+    periods = min(round(2 * board.line.tuned(drive).memory), LONGEST_WARM_UP)
+    return periods, periods / 4
 
 
 class Spice(BiasModel):
@@ -48,13 +52,9 @@ class Spice(BiasModel):
 
     def play(self, drive: Drive, start: Real | None = None) -> BiasState:
         """`solve` for given generator tones."""
-        board = self.board
-        ramp = board.design.drive.ramp if start is None else warm_ramp(board, drive)
-        # A preset that is held leaves the line time to fill before it is let go.
-        held = start is not None and board.detector.stands_still
-        return self.settle(
-            driven_deck(board, drive, ramp / 2 if held else ramp), drive, ramp, start
-        )
+        board, cold = self.board, self.board.design.drive.ramp
+        ramp, rise = (cold, cold) if start is None else warm_up(board, drive)
+        return self.settle(driven_deck(board, drive, rise), drive, ramp, start)
 
     def periods(self, deck: Deck, drive: Drive, count: int) -> Generator[Period]:
         """Run a connected deck for up to `count` periods. Closing this stops ngspice."""
@@ -84,11 +84,10 @@ class Spice(BiasModel):
         """Run a connected deck, which plays `drive` after `ramp` periods, until it settles."""
         began, board = time.perf_counter(), self.board
         taps, settings = board.design.array.elements, board.design.simulation
-        risen = 0 if start is None else warm_ramp(board, drive)
+        risen = 0 if start is None else warm_up(board, drive)[0]
         if start is not None:
-            board.detector.preset(
-                deck, start, risen * board.detector.stands_still / drive.fundamental
-            )
+            step = 1 / (drive.fundamental * board.steps_per_period(drive))
+            board.detector.warm(deck, start, risen, 1 / drive.fundamental, step)
         # All is still between two echoes and at the crest of a slow swing, so look at least as
         # far back as the line rings.
         ringing = board.line.tuned(drive).memory

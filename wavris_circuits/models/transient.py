@@ -66,26 +66,38 @@ class Transient:
         return Approach(np.array(history), lowest, False)
 
 
-def preset(board: Board, drive: Drive, near: Orbit, ramp: int) -> Real:
-    """The hold voltages from which a short ramp ends in the steady state, at ngspice's time step.
+def preset(board: Board, drive: Drive, near: Orbit, periods: int, rise: float) -> Real:
+    """What leads the hold capacitors to the steady state in `periods`, at ngspice's time step.
 
-    They lie deeper than it, since the capacitors droop until the drive has risen.
+    Row 0 is their start, and each further row adds the jump that they need after one more period:
+    until the tones have filled the line, they droop. The tones take `rise` periods.
     """
     coarsest = board.marcher(drive, 0).samples
     marcher = board.marcher(drive, math.log2(board.steps_per_period(drive) / coarsest))
-    held = final = converge(marcher, near, 2e-5).bias
-    for _ in range(16):
-        *_, lap = islice(_laps(marcher, held, ramp), 2 * ramp)
-        held = held + np.clip(miss := final - lap.bias, -0.3, 0.3)
-        if np.abs(miss).max() < 3e-4:
-            break
-    return held
+    orbit = converge(marcher, near, 2e-5)
+    wanted = marcher.record(orbit.state)[0][:, 0]
+    state, rows = marcher.rest(wanted), [wanted]
+    for level in islice(_levels(marcher, rise), periods):
+        state = marcher.lap(state, level).state
+        jump = wanted - marcher.record(state)[0][:, 0]
+        state = marcher.adopt(marcher, state, jump)
+        rows.append(rows[-1] + jump)
+    for _ in range(6):  # the last jump also makes up for what the line still lacks
+        jump = np.clip(orbit.bias - marcher.lap(state).bias, -0.3, 0.3)
+        state, rows[-1] = marcher.adopt(marcher, state, jump), rows[-1] + jump
+    return np.array(rows)
+
+
+def _levels(marcher: Marcher, ramp: float) -> Iterator[Real]:
+    """The tones' level at each sample, period by period."""
+    within = np.linspace(0, 1, marcher.samples, False)
+    for period in count():
+        yield 0.5 - 0.5 * np.cos(np.pi * np.minimum((period + within) / ramp, 1))
 
 
 def _laps(marcher: Marcher, held: Real | None, ramp: int) -> Iterator[Lap]:
-    state, within = marcher.rest(held), np.linspace(0, 1, marcher.samples, False)
-    for period in count():
-        risen = np.minimum((period + within) / ramp, 1)
-        lap = marcher.lap(state, 0.5 - 0.5 * np.cos(np.pi * risen))
+    state = marcher.rest(held)
+    for level in _levels(marcher, ramp):
+        lap = marcher.lap(state, level)
         state = lap.state
         yield lap

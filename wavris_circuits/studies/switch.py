@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..models import BiasState, Board, DesignLike, Spice
 from ..models.forecast import Forecast
 from ..models.netlist import board_deck, connect
-from ..models.spice import LONGEST_RAMP, warm_ramp
+from ..models.spice import LONGEST_WARM_UP, warm_up
 from ..models.transient import Transient
 from ..result import Result
 from ..signals.drive import Drive
@@ -78,7 +78,7 @@ def switch(
     fade = before.design.drive.ramp if fade is None else fade
     if not 0 <= fade <= 1000:
         raise InputError(f"the cross-fade must take from 0 to 1000 periods, not {fade}")
-    change, most = LONGEST_RAMP + _LEAD, before.design.simulation.max_periods
+    change, most = LONGEST_WARM_UP + _LEAD, before.design.simulation.max_periods
     if most is not None and most <= change + fade:
         raise InputError(f"simulation.max_periods: switching takes more than {change + fade}")
     goal = {**before.design.goal.towards(to), "goal.nulls": []}
@@ -94,13 +94,13 @@ def switch(
         start = Spice(before, "ngspice, old beam").play(old).bias
     deck = board_deck(aimed, new)
     mix = generator.rise(change * period, max(fade, 0.01) * period)
-    fading = generator.ramped(deck, "old", before.line.delivered(old), warm_ramp(before, old))
+    fading = generator.ramped(deck, "old", before.line.delivered(old), warm_up(before, old)[1])
     wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', aimed.line.delivered(new))}*{mix}"
     connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
     state = Spice(aimed, "ngspice, switching").settle(deck, new, change + fade + 1, start)
 
     assert state.history is not None
-    history = state.history[LONGEST_RAMP + 1 :]
+    history = state.history[LONGEST_WARM_UP + 1 :]
     gamma = before.cell.reflection(history).T
     was, now = (channels_for(board.design) for board in (before, aimed))
     time = (np.arange(len(history)) + 1.5 - _LEAD) * period
