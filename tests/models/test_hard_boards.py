@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from boards import designed, each_detector
+from boards import design, designed, each_detector, small
 from steady_robustness import case
 
+from wavris_circuits import Modes, optimize
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.forecast import Forecast
 
@@ -40,3 +41,21 @@ def test_a_forecast_saves_periods_and_a_wrong_one_changes_nothing(kind):
     near, far = (Spice(found.board).play(found.drive, preset + off) for off in (0, -1))
     assert len(near.history) <= 9 and len(near.history) < len(far.history)
     assert np.abs(near.bias - found.bias).max() < 0.01 > np.abs(far.bias - near.bias).max()
+
+
+def test_a_forecast_is_as_quick_where_the_hold_droops_fast():
+    hold = {"detector__resistance": 1e4, "detector__capacitance": 50e-12}
+    found = optimize(design(array__elements=24, drive__modes=12, **hold))
+    preset = Forecast(found.board, found.drive, found.state).preset
+    state = Spice(found.board).play(found.drive, preset)
+    assert state.converged and len(state.history) <= 7
+    assert state.bias == pytest.approx(found.bias, abs=0.01)
+
+
+def test_a_start_jumps_by_its_rows_and_then_lets_go():
+    board = small(detector__resistance=1e9, detector__capacitance=1e-10, simulation__max_periods=5)
+    start = np.outer([-10, -9, -9.5], np.ones(10))
+    history = Spice(board).solve(Modes(-1, [1e-6]), start).history
+    # The diode's own 0.5 pF takes its share of each pulse.
+    assert history[:3] == pytest.approx(start, abs=0.015)
+    assert np.ptp(history[2:], axis=0).max() < 1e-4
