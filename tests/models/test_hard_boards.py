@@ -59,3 +59,9 @@ def test_a_start_jumps_by_its_rows_and_then_lets_go():
     # The diode's own 0.5 pF takes its share of each pulse.
     assert history[:3] == pytest.approx(start, abs=0.015)
     assert np.ptp(history[2:], axis=0).max() < 1e-4
+
+
+def test_a_design_against_the_slew_limit_leaves_room_for_ngspice():
+    checks = optimize(design("sample-hold", goal__beams=-45)).state.checks
+    [slew] = (check for check in checks if check.name == "input buffer slew")
+    assert 0.98 < slew.value / slew.limit < 0.999

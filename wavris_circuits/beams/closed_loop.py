@@ -1,13 +1,15 @@
 """Design on the real circuit: race the cheap model's drives on `steady`, then meet every limit."""
 
 import contextlib
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import progress
 from ..arrays import Real
+from ..design.check import Check
 from ..errors import SimulationError
-from ..models import Steady
+from ..models import Board, Steady
 from ..models.tracker import Tracker
 from ..models.transient import Transient
 from ..signals.modes import Modes
@@ -18,6 +20,7 @@ from .trust_region import Point, TrustRegion
 
 _MARGIN = 0.05  # volts inside the bias range: more than ngspice's own time-step error
 _DERATING = 0.96
+_SPARE = 0.002  # of a detector's limits: ngspice's waves differ by about a quarter of that
 _CAREFUL = 300.0  # dB/V²
 # A sharp null, a tie between beams or a stiff limit keeps the steps short, so all stay soft until
 # the end. Long descents on the cheap model would only follow its errors.
@@ -94,7 +97,7 @@ def to_the_limits(
         start = Transient(board, board.drive(modes), state.bias, best.orbit)
         lowest = start.deepest(-board.cell.rating)
         over = _MARGIN / 2 - board.cell.rating - lowest
-        faults = [*state.warnings, *(str(check) for check in state.checks if not check.passed)]
+        faults = [*state.warnings, *_broken(board, state.checks)]
         inside = min(state.bias.min() - low, high - state.bias.max()) >= 0.6 * _MARGIN
         if inside and not faults and over.max() <= 0:
             log.add(problem.score(state.bias))
@@ -103,6 +106,17 @@ def to_the_limits(
         objective = objective.moved(low=floor, slack=objective.land.slack * (1.5 if faults else 1))
     cause = "; ".join(faults) or "a bias is too near its limit, or overshoots at start-up"
     return Solution(modes, False, [f"The closed loop fell short: {cause}."])
+
+
+def _broken(board: Board, checks: Sequence[Check]) -> list[str]:
+    """The checks that fail, or that pass too narrowly to hold in ngspice."""
+    waves = tuple(limit.name for limit in board.detector.limits(board.line.frequencies))
+    return [
+        str(check)
+        for check in checks
+        if not check.passed
+        or (check.name.startswith(waves) and check.margin < _SPARE * abs(check.limit))
+    ]
 
 
 def _race(objective: Objective, candidates: list[Modes]) -> Point:
