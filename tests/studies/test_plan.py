@@ -68,6 +68,7 @@ def test_a_weak_generator_is_the_limit_that_binds():
     result = plan(wanted(**FEW, drive__peak="1.5 V"), [-30])
     assert result.relaxations[0].limit == "drive.peak" and result.relaxations[0].gain_db > 0.3
     assert "binds most is drive.peak" in str(result)
+    assert any("assumed ripple, 400 mV" in one.change for one in result.relaxations)
 
 
 @pytest.mark.parametrize(

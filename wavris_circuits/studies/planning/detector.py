@@ -13,7 +13,7 @@ from ..optimize import Optimization
 from .needs import Needs
 from .values import preferred, rounded
 
-_RIPPLE = 0.2  # volts, where none is asked for: the reference board's
+RIPPLE = 0.2  # volts, where none is asked for: the reference board's
 _PERIODS = 150  # in RC, where no switching time is asked for: about the reference board's
 _SWITCHING = 0.7  # of RC, from the far end of the bias range
 _DEPTH = 0.8  # the deepest bias, as a part of the range's deep end
@@ -36,7 +36,7 @@ def hold_keys(
 
     Ripple is the droop over a `period`, plus the wave that passes the diode's `junction` farads.
     """
-    ripple, choice = needs.ripple or _RIPPLE, design.detector
+    ripple, choice = needs.ripple or RIPPLE, design.detector
     droop, passed = _DEPTH * deepest * period, design.drive.peak * junction
     lasting = max(_PERIODS * period, 2 * droop / ripple)
     if needs.switching:

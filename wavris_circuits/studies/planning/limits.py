@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...design.units import format_quantity
 from .brief import Brief, Choice
+from .detector import RIPPLE
 from .search import Search
 from .trial import Trial
 
@@ -85,6 +86,11 @@ def _relaxed(
             aims = replace(brief.aims, **{name: factor * getattr(brief.aims, name)})
             change = f"{times} the {words}, {format_quantity(factor * asked, unit, 3)}"
             yield name, change, search.under(needs=needs, aims=aims)
+    held = ("detector.resistance", "detector.capacitance")
+    if brief.rectifies and not brief.needs.ripple and not all(map(design.sets, held)):
+        aims = replace(brief.aims, ripple=factor * RIPPLE)
+        change = f"{times} the assumed ripple, {format_quantity(factor * RIPPLE, 'V', 3)}"
+        yield "ripple", change, search.under(aims=aims)
     angles = brief.needs.angles
     if not base or base.faults:
         narrow = replace(brief.needs, angles=tuple(angle / factor for angle in angles))
