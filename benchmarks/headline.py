@@ -1,6 +1,6 @@
 """Closed-loop designs on the reference board, each measured in ngspice.
 
-ngspice starts from `steady`'s forecast, or with `--cold` from nothing, which takes four times as
+ngspice starts from `steady`'s prediction, or with `--cold` from nothing, which takes four times as
 long. Name a detector to run only it, and give `--null` for that goal alone.
 """
 
@@ -12,16 +12,16 @@ from common import DETECTORS, NULL_GOAL, PAPER_ANGLES, board, table
 
 from wavris_circuits import optimize
 from wavris_circuits.models import Spice
-from wavris_circuits.models.forecast import Forecast
-from wavris_circuits.studies.diagnosis import lobe_checks
-from wavris_circuits.studies.outcome import Outcome
+from wavris_circuits.models.prediction import Prediction
+from wavris_circuits.studies.common.diagnosis import lobe_checks
+from wavris_circuits.studies.common.evaluation import Evaluation
 
 
 def row(kind: str, goal: dict[str, Any]) -> tuple[str, ...]:
     on = board(kind, goal)
     found = optimize(on)
-    start = None if "--cold" in sys.argv else Forecast(on, found.drive, found.state).preset
-    judged = Outcome(on, found.channels, Spice(on).play(found.drive, start))
+    start = None if "--cold" in sys.argv else Prediction(on, found.drive, found.state).preset
+    judged = Evaluation(on, found.channels, Spice(on).play(found.drive, start))
     beam = on.design.goal.beams[0]
     down = judged.gain_db[0] - judged.pattern_db(np.linspace(-3, 3, 61) - beam).max()
     failed = [
@@ -47,7 +47,7 @@ def main() -> None:
         "Goal",
         "ngspice (dB)",
         "`steady` (dB)",
-        "Twin down (dB)",
+        "Image lobe down (dB)",
         "Peak (V)",
         "Design (s)",
         "Checks",

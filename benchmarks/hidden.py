@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from wavris_circuits import Board, Drive, read_drive
-from wavris_circuits.beams.channels import Channels, decibels
-from wavris_circuits.beams.geometry import steering
+from wavris_circuits.field.channels import Channels, decibels
+from wavris_circuits.field.geometry import steering
 from wavris_circuits.models import Spice, Steady
-from wavris_circuits.models.forecast import Forecast
-from wavris_circuits.studies.scatter import Built
+from wavris_circuits.models.prediction import Prediction
+from wavris_circuits.studies.batch.variation import VariedBoard
 
 
 @dataclass
@@ -57,14 +57,14 @@ class Hidden:
 
     def bias(self, drive: Drive) -> np.ndarray:
         if self.judge == "spice":
-            state = Spice(self.board).play(drive, Forecast(self.board, drive).preset)
+            state = Spice(self.board).play(drive, Prediction(self.board, drive).preset)
         else:
             state = Steady(self.board).play(drive)
         assert state.converged, state.warnings
         return state.bias
 
     def gamma(self, drive: Drive) -> np.ndarray:
-        return Built(self.board, drive, self.varactors).gamma(self.bias(drive))
+        return VariedBoard(self.board, drive, self.varactors).gamma(self.bias(drive))
 
     def slnr_db(self, drive: Drive) -> float:
         return Channels.line_of_sight(self.board.design).slnr_db(self.gamma(drive))

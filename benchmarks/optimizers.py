@@ -13,14 +13,14 @@ from wavris_circuits import Board, optimize
 SEEDS = 5
 
 
-def twin_down(on: Board) -> tuple[float, float, float]:
+def image_down(on: Board) -> tuple[float, float, float]:
     """The gain, its lead over the highest point within 3° of the mirror angle, and seconds."""
     found = optimize(on, model="ideal")
-    twin = found.pattern_db(np.linspace(-3, 3, 61) - on.design.goal.beams[0]).max()
-    return found.slnr_db, found.slnr_db - twin, found.seconds
+    image = found.pattern_db(np.linspace(-3, 3, 61) - on.design.goal.beams[0]).max()
+    return found.slnr_db, found.slnr_db - image, found.seconds
 
 
-def race(label: str, on: Board, method: str) -> tuple[str, ...]:
+def compare(label: str, on: Board, method: str) -> tuple[str, ...]:
     """Medians over seeds. Only drives inside the bias range count as reached."""
     rows = []
     for seed in range(SEEDS):
@@ -53,18 +53,20 @@ def main() -> None:
     if "--scan" in sys.argv:
         angles = [side * angle for angle in range(10, 76) for side in (-1, 1)]
         gain, down, taken = np.transpose(
-            [twin_down(board(changes={"goal.beams": a})) for a in angles]
+            [image_down(board(changes={"goal.beams": a})) for a in angles]
         )
         lowest = f"{gain.min():.2f} dB at {angles[gain.argmin()]}°"
         row = (len(angles), lowest, f"{down.min():.1f} dB", f"{taken.max():.1f} s")
-        table(("Angles", "Lowest gain", "Twin at least", "Longest run"), [row])
+        table(("Angles", "Lowest gain", "Image lobe at least", "Longest run"), [row])
         return
-    results = {k: [twin_down(board(k, {"goal.beams": a})) for a in PAPER_ANGLES] for k in DETECTORS}
+    results = {
+        k: [image_down(board(k, {"goal.beams": a})) for a in PAPER_ANGLES] for k in DETECTORS
+    }
     table(
         ("Gain (dB)", *PAPER_ANGLES), ((k, *(f"{r[0]:.2f}" for r in results[k])) for k in DETECTORS)
     )
-    races = [("envelope, −30°", board(), "hill-climb")]
-    races += [
+    goals = [("envelope, −30°", board(), "hill-climb")]
+    goals += [
         (f"{kind}, two beams and a null", board(kind, NULL_GOAL), "anneal") for kind in DETECTORS
     ]
     columns = (
@@ -74,7 +76,7 @@ def main() -> None:
         "Ratio",
         "`gradient` ends at",
     )
-    table(columns, (race(*entry) for entry in races))
+    table(columns, (compare(*entry) for entry in goals))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from common import board, table
 
 from wavris_circuits import optimize
-from wavris_circuits.studies.workload import design_seconds
+from wavris_circuits.studies.common.workload import design_seconds
 
 # The skin's resistance goes with the root of the resistivity.
 TENTH = {"line.resistivity": 1.72e-10, "line.loss_tangent": 2.2e-4}

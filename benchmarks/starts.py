@@ -9,10 +9,10 @@ import numpy as np
 from common import DETECTORS, board, table
 
 from wavris_circuits import Board, optimize
-from wavris_circuits.beams.problem import EFFORT
 from wavris_circuits.models import Spice
-from wavris_circuits.models.forecast import Forecast
-from wavris_circuits.studies.outcome import Outcome
+from wavris_circuits.models.prediction import Prediction
+from wavris_circuits.optimizers.problem import EFFORT
+from wavris_circuits.studies.common.evaluation import Evaluation
 
 CHANGES = {
     "−25°": {"goal.beams": -25},
@@ -46,8 +46,8 @@ def at_effort(effort: str) -> tuple[str, ...]:
     found, seconds = timed(on := board(changes={"simulation.effort": effort}))
     judged = ""
     if effort == "highest":
-        state = Spice(on).play(found.drive, Forecast(on, found.drive, found.state).preset)
-        judged = f"{Outcome(on, found.channels, state.trusted()).slnr_db:.2f}"
+        state = Spice(on).play(found.drive, Prediction(on, found.drive, found.state).preset)
+        judged = f"{Evaluation(on, found.channels, state.trusted()).slnr_db:.2f}"
     return effort, f"{seconds:.0f}", f"{found.slnr_db:.2f}", judged
 
 

@@ -1,6 +1,6 @@
 """`steady` against ngspice on the reference board, at an 8 ps step: a third of the default.
 
-ngspice starts from `steady`'s forecast, and runs until its own drift proves it within 4 mV.
+ngspice starts from `steady`'s prediction, and runs until its own drift proves it within 4 mV.
 """
 
 import sys
@@ -10,16 +10,16 @@ from common import DETECTORS, NULL_GOAL, board, random_drive, table
 
 from wavris_circuits import Board, Modes, optimize, simulate
 from wavris_circuits.models import Spice
-from wavris_circuits.models.forecast import Forecast
-from wavris_circuits.studies.outcome import Outcome
+from wavris_circuits.models.prediction import Prediction
+from wavris_circuits.studies.common.evaluation import Evaluation
 
 FINE = {"simulation.steps": 192, "simulation.settling": 4e-3}
 
 
 def row(kind: str, label: str, on: Board, modes: Modes) -> tuple[str, ...]:
     steady = simulate(on, modes)
-    state = Spice(on).solve(modes, Forecast(on, on.drive(modes)).preset)
-    miss, judged = steady.bias - state.bias, Outcome(on, steady.channels, state)
+    state = Spice(on).solve(modes, Prediction(on, on.drive(modes)).preset)
+    miss, judged = steady.bias - state.bias, Evaluation(on, steady.channels, state)
     return (
         kind,
         label + ("" if state.converged else " (NOT SETTLED)"),

@@ -13,7 +13,7 @@ from common import DETECTORS, board, random_drive, table
 
 from wavris_circuits import Board, Drive, WavrisError
 from wavris_circuits.models import Spice, Steady
-from wavris_circuits.models.forecast import Forecast
+from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.spice.catalogue import catalogue, find
 
 IN_NGSPICE = 10  # elements
@@ -84,7 +84,7 @@ def main() -> None:
             finer.append(np.abs(better.bias - state.bias).max())
         quick = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory < 150
         if on.design.array.elements <= IN_NGSPICE and quick and len(judged) < MOST_JUDGED:
-            start = Forecast(on, drive, state).preset
+            start = Prediction(on, drive, state).preset
             try:
                 spice = Spice(on).play(drive, start - 0.03).trusted()
             except WavrisError as error:

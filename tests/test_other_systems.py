@@ -18,7 +18,7 @@ from processes import alive, wait_for
 
 from wavris_circuits import InputError, SimulationError, load_design, processes
 from wavris_circuits.spice import disk, ngspice, program
-from wavris_circuits.studies.points import sandbox
+from wavris_circuits.studies.common.points import worker as workers
 
 RAMP = "ramp\nB1 a 0 V=time\n{}.tran 1n 100 0 1n\n.end\n".format(
     "".join(f"R{index} a n{index} 1\n" for index in range(100))
@@ -87,7 +87,7 @@ def endless_point():
 
 @pytest.mark.parametrize("end", ["time limit", "dismissed", "crash", "parent gone"])
 def test_the_end_of_a_point_ends_its_ngspice_and_frees_the_disk(scratch, end):
-    worker = sandbox.Sandbox()
+    worker = workers.Worker()
     with ThreadPoolExecutor(1) as pool:
         reply = pool.submit(
             worker.call, pickle.dumps(endless_point), 2 if end == "time limit" else 60
@@ -95,7 +95,7 @@ def test_the_end_of_a_point_ends_its_ngspice_and_frees_the_disk(scratch, end):
         try:
             [simulator] = wait_for(lambda: worker._started)
             if end == "dismissed":
-                sandbox.dismiss()
+                workers.dismiss()
             elif end == "crash":
                 worker.process.kill()
             elif end == "parent gone":
@@ -105,14 +105,14 @@ def test_the_end_of_a_point_ends_its_ngspice_and_frees_the_disk(scratch, end):
             wait_for(lambda: not alive(simulator.pid), 10)
             assert not list(scratch.rglob("out.raw"))
         finally:
-            sandbox.Sandbox.stop(worker)
+            workers.Worker.stop(worker)
             with suppress(psutil.Error, UnboundLocalError):
                 simulator.kill()
 
 
 def test_a_failed_run_in_a_point_keeps_its_deck_and_log(scratch):
-    reply = sandbox.attempt(pickle.dumps(partial(ngspice.run, "bad\nX1 a b none\n.op\n.end\n")), 60)
-    sandbox.dismiss()
+    reply = workers.attempt(pickle.dumps(partial(ngspice.run, "bad\nX1 a b none\n.op\n.end\n")), 60)
+    workers.dismiss()
     [log] = scratch.rglob("ngspice.log")
     assert str(log.parent) in reply["error"]
 

@@ -3,8 +3,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from wavris_circuits import Design, InputError, Modes, load_design
 from wavris_circuits.design.template import design_template

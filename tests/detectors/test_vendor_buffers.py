@@ -8,7 +8,7 @@ from opamps import CURRENT_FEEDBACK, SLOW, VOLTAGE_FEEDBACK, buffer
 from wavris_circuits import study_line, tolerance
 from wavris_circuits.errors import InputError
 from wavris_circuits.models import Spice, Steady
-from wavris_circuits.studies.points import Runner
+from wavris_circuits.studies.common.points import Runner
 
 
 def sampler(**buffers):
@@ -68,9 +68,9 @@ def test_the_models_agree_with_ngspice_on_an_input_that_feedback_makes_active(tm
     assert board.line.load.admittance(board.line.frequencies).real[0] < 0
     assert study_line(board).mismatch.max() < 0.01
     modes = random_modes(board, peak=16.0, w0=-9.0)
-    forecast = Steady(board).solve(modes).bias
-    assert np.ptp(forecast) > 0.25
-    assert forecast == pytest.approx(Spice(board).solve(modes, forecast).bias, abs=0.01)
+    prediction = Steady(board).solve(modes).bias
+    assert np.ptp(prediction) > 0.25
+    assert prediction == pytest.approx(Spice(board).solve(modes, prediction).bias, abs=0.01)
     still = dict.fromkeys(board.design.tolerance.board.model_dump(), 0) | {"temperature": 10}
     only_jitter = dict.fromkeys(board.design.tolerance.element.model_dump(), 0) | {"jitter": 2e-11}
     few = board.design.updated({"tolerance.board": still, "tolerance.element": only_jitter})

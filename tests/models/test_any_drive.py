@@ -7,14 +7,14 @@ from rf_formulas import save
 
 from wavris_circuits import Board, Design, Drive, InputError, Modes, export, simulate
 from wavris_circuits.models import Spice, Steady
-from wavris_circuits.models.forecast import Forecast
-from wavris_circuits.models.tracker import Tracker
+from wavris_circuits.models.prediction import Prediction
+from wavris_circuits.models.warm_start import WarmStartSolver
 
 FINE = {"simulation__settling": 4e-3, "simulation__steps": 96}
 
 
 def agree(board, drive):
-    ours = Forecast(board, drive)
+    ours = Prediction(board, drive)
     theirs = Spice(board).play(drive, ours.preset - 0.03)
     assert ours.state.converged and theirs.converged
     assert ours.state.bias == pytest.approx(theirs.bias, abs=0.01)
@@ -46,13 +46,13 @@ def test_a_slow_tee_does_not_pass_for_settled():
 
 def test_the_adjoint_passes_through_the_ends_and_the_amplifier():
     board, random = cheap(drive__rolloff="100 MHz", **REAL_END), np.random.default_rng(0)
-    modes, tracker = random_modes(board, 10, -2), Tracker(board, 1, 1e-9)
+    modes, solver = random_modes(board, 10, -2), WarmStartSolver(board, 1, 1e-9)
     slope, step = random.standard_normal(8), 1e-3 * random.standard_normal((4, 2)) @ [1, 1j]
-    orbit = tracker.orbit(board.drive(modes), None)
+    periodic = solver.solve(board.drive(modes), None)
     up, down = (
-        tracker.orbit(board.drive(Modes(-2, modes.weights + s * step)), orbit) for s in (1, -1)
+        solver.solve(board.drive(Modes(-2, modes.weights + s * step)), periodic) for s in (1, -1)
     )
-    assert np.vdot(tracker.pullback(orbit, slope)[1], step).real == pytest.approx(
+    assert np.vdot(solver.pullback(periodic, slope)[1], step).real == pytest.approx(
         slope @ (up.bias - down.bias) / 2, rel=0.01
     )
 

@@ -7,7 +7,7 @@ from steady_robustness import case
 
 from wavris_circuits import Modes, optimize
 from wavris_circuits.models import Spice, Steady
-from wavris_circuits.models.forecast import Forecast
+from wavris_circuits.models.prediction import Prediction
 
 HARD = {
     "the hold capacitor is smaller than the varactor": 24,
@@ -22,7 +22,7 @@ HARD = {
 @pytest.mark.parametrize("seed", HARD.values(), ids=HARD)
 def test_steady_follows_ngspice(seed):
     board, drive = case(seed)
-    ours = Forecast(board, drive)
+    ours = Prediction(board, drive)
     theirs = Spice(board).play(drive, ours.preset - 0.03)
     assert ours.state.converged and theirs.converged
     assert ours.state.bias == pytest.approx(theirs.bias, abs=0.02)
@@ -37,7 +37,7 @@ def test_a_long_line_under_one_tone_converges(seed):
 @each_detector
 def test_a_forecast_saves_periods_and_a_wrong_one_changes_nothing(kind):
     found = designed(kind)
-    preset = Forecast(found.board, found.drive, found.state).preset
+    preset = Prediction(found.board, found.drive, found.state).preset
     near, far = (Spice(found.board).play(found.drive, preset + off) for off in (0, -1))
     assert len(near.history) <= 9 and len(near.history) < len(far.history)
     assert np.abs(near.bias - found.bias).max() < 0.01 > np.abs(far.bias - near.bias).max()
@@ -46,7 +46,7 @@ def test_a_forecast_saves_periods_and_a_wrong_one_changes_nothing(kind):
 def test_a_forecast_is_as_quick_where_the_hold_droops_fast():
     hold = {"detector__resistance": 1e4, "detector__capacitance": 50e-12}
     found = optimize(design(array__elements=24, drive__modes=12, **hold))
-    preset = Forecast(found.board, found.drive, found.state).preset
+    preset = Prediction(found.board, found.drive, found.state).preset
     state = Spice(found.board).play(found.drive, preset)
     assert state.converged and len(state.history) <= 7
     assert state.bias == pytest.approx(found.bias, abs=0.01)

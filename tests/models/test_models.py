@@ -4,8 +4,8 @@ from boards import design, designed, each_detector, random_modes, small, standin
 
 from wavris_circuits import Board, Modes, SimulationError, UnsupportedError, bias_model, simulate
 from wavris_circuits.models import MODELS, Spice, Steady, steady
-from wavris_circuits.models.tracker import Tracker
 from wavris_circuits.models.transient import Transient
+from wavris_circuits.models.warm_start import WarmStartSolver
 from wavris_circuits.signals.drive import Drive
 
 
@@ -126,7 +126,7 @@ def test_steady_keeps_its_accuracy_and_takes_a_warm_start():
     assert np.abs(cold.bias - finest.bias).max() < 0.02
     assert cold.waves.bias.shape[1] < finest.waves.bias.shape[1]
     warm = Steady(board, 0.02).solve(Modes(modes.w0, 1.001 * modes.weights), cold)
-    assert sum(o.laps for o in warm.start.values()) < sum(o.laps for o in cold.start.values())
+    assert sum(o.periods for o in warm.start.values()) < sum(o.periods for o in cold.start.values())
 
 
 def test_steady_says_when_it_did_not_converge(monkeypatch):
@@ -141,11 +141,11 @@ def test_steady_says_when_it_did_not_converge(monkeypatch):
 
 def test_stepping_the_drive_recovers_from_a_hopeless_start():
     board = small()
-    modes, tracker = random_modes(board, 15), Tracker(board, 1)
-    good = tracker.orbit(board.drive(modes), None)
-    lost = type(good)(good.marcher, np.full_like(good.state, 1e150), good.bias, 0, 0)
+    modes, solver = random_modes(board, 15), WarmStartSolver(board, 1)
+    good = solver.solve(board.drive(modes), None)
+    lost = type(good)(good.stepper, np.full_like(good.state, 1e150), good.bias, 0, 0)
     with np.errstate(all="ignore"):
-        assert tracker.orbit(board.drive(modes), lost).bias == pytest.approx(good.bias, abs=5e-3)
+        assert solver.solve(board.drive(modes), lost).bias == pytest.approx(good.bias, abs=5e-3)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -162,12 +162,12 @@ def test_steady_converges_from_cold_on_random_boards(seed):
 
 def test_the_adjoint_is_the_derivative_of_the_steady_state():
     board, random = small(detector__capacitance=100e-12), np.random.default_rng(0)
-    modes, tracker = random_modes(board, 15, -2), Tracker(board, 1, 1e-9)
+    modes, solver = random_modes(board, 15, -2), WarmStartSolver(board, 1, 1e-9)
     slope, step = random.standard_normal(10), 1e-3 * random.standard_normal((5, 2)) @ [1, 1j]
-    orbit = tracker.orbit(board.drive(modes), None)
-    by_w0, by_weights = tracker.pullback(orbit, slope)
+    periodic = solver.solve(board.drive(modes), None)
+    by_w0, by_weights = solver.pullback(periodic, slope)
     up, down = (
-        tracker.orbit(board.drive(Modes(modes.w0 + s * 1e-3, modes.weights + s * step)), orbit)
+        solver.solve(board.drive(Modes(modes.w0 + s * 1e-3, modes.weights + s * step)), periodic)
         for s in (1, -1)
     )
     assert by_w0 * 1e-3 + np.vdot(by_weights, step).real == pytest.approx(
@@ -177,12 +177,12 @@ def test_the_adjoint_is_the_derivative_of_the_steady_state():
 
 def test_the_forecast_of_a_cold_start_follows_ngspice():
     found = designed("envelope")
-    forecast = Transient(found.board, found.drive, found.bias).cold_start()
+    prediction = Transient(found.board, found.drive, found.bias).cold_start()
     real = Spice(found.board).solve(found.modes)
-    count = min(len(forecast.history), len(real.history))
-    assert forecast.history[:count] == pytest.approx(real.history[:count], abs=0.06)
+    count = min(len(prediction.history), len(real.history))
+    assert prediction.history[:count] == pytest.approx(real.history[:count], abs=0.06)
     [rating] = [check for check in real.checks if "varactor" in check.name]
-    assert -forecast.lowest.min() == pytest.approx(rating.value, abs=0.03)
+    assert -prediction.lowest.min() == pytest.approx(rating.value, abs=0.03)
 
 
 def test_the_drive_peak_is_that_of_its_tones():

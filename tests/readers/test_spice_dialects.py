@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from wavris_circuits.errors import InputError
 from wavris_circuits.readers.spice.flatten import flatten

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from wavris_circuits.errors import InputError, SimulationError
 from wavris_circuits.readers.spice.flatten import flatten

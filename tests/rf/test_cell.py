@@ -11,7 +11,7 @@ from wavris_circuits.design import Design
 from wavris_circuits.errors import InputError
 from wavris_circuits.rf.cell.cell import load_cell
 from wavris_circuits.rf.varactor import paper_table
-from wavris_circuits.studies.cell import cross_check
+from wavris_circuits.studies.tables.cell import cross_check
 
 FREQUENCY = np.linspace(10e9, 12e9, 21)
 DELAY = 0.5 * np.exp(-2j * np.pi * FREQUENCY * 0.4e-9)

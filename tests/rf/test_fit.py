@@ -11,7 +11,7 @@ from wavris_circuits.rf.cell.circuit import CellCircuit
 from wavris_circuits.rf.cell.fit import fit_bias_set, fit_resonances
 from wavris_circuits.rf.sweep import Sweep
 from wavris_circuits.rf.varactor.varactor import load_varactor
-from wavris_circuits.studies.cell import study_cell
+from wavris_circuits.studies.tables.cell import study_cell
 
 OTHER = {"l_d": 0.9e-9, "c_d": 0.12e-12, "r_d": 0.6, "l_s": 0.8e-9, "l_v": 0.6e-9}
 BIAS = np.array([-15.0, -10, -7, -4, -1])

@@ -83,10 +83,10 @@ def test_a_clean_resonance_is_not_taken_for_ripple(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("gate", "doubt"), [("28ns:38ns", "echo at 20 ns"), ("2 ns", "which the gate cuts short")]
+    ("gate", "warning"), [("28ns:38ns", "echo at 20 ns"), ("2 ns", "which the gate cuts short")]
 )
-def test_a_poor_gate_is_doubted(room, gate, doubt):
-    assert doubt in study(room, empty=room / "no_DUT.s1p", gate=gate).warnings[0]
+def test_a_poor_gate_gets_a_warning(room, gate, warning):
+    assert warning in study(room, empty=room / "no_DUT.s1p", gate=gate).warnings[0]
 
 
 @pytest.mark.parametrize(

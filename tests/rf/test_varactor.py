@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from rf_formulas import save, smv1231
 
+from wavris_circuits import extract_varactor
 from wavris_circuits.design import Design
 from wavris_circuits.errors import InputError
 from wavris_circuits.rf.varactor import paper_table
-from wavris_circuits.rf.varactor.varactor import extract_varactor, load_varactor
+from wavris_circuits.rf.varactor.varactor import load_varactor
 
 FREQUENCY = np.linspace(0.1e9, 6e9, 60)
 PARTS = {0: (2e-12, 1.5), 2.5: (1e-12, 1.0), 10: (0.4e-12, 0.7)}  # volts: C, R

@@ -20,10 +20,10 @@ from wavris_circuits import (
     study_detector,
     tolerance,
 )
-from wavris_circuits.beams.geometry import steering
-from wavris_circuits.beams.lobes import find_lobes
+from wavris_circuits.field.geometry import steering
+from wavris_circuits.field.lobes import find_lobes
 from wavris_circuits.report.board import board_file
-from wavris_circuits.studies.diagnosis import likely_causes
+from wavris_circuits.studies.common.diagnosis import likely_causes
 
 TONE = "frequency_hz,amplitude_v\n0,-4\n37e6,5\n"
 

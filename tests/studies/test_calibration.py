@@ -21,10 +21,10 @@ from wavris_circuits import (
 )
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.report.board import board_file
-from wavris_circuits.report.pieces import drive_table
-from wavris_circuits.studies.calibration.evidence import Evidence
-from wavris_circuits.studies.calibration.fit import Fit
-from wavris_circuits.studies.calibration.unknowns import LAMINATE
+from wavris_circuits.studies.bench.fit import Fit
+from wavris_circuits.studies.bench.measurements import Measurements
+from wavris_circuits.studies.bench.unknowns import LAMINATE
+from wavris_circuits.views.common.pieces import drive_table
 
 
 @functools.cache
@@ -162,7 +162,7 @@ def test_readings_from_the_wrong_end_are_not_explained(tmp_path):
 
 @pytest.mark.parametrize(("solvable", "converged"), [(13, True), (11.25, False)])
 def test_a_fit_that_is_stopped_by_the_solver_has_not_converged(solvable, converged):
-    class Permittivity(Evidence):
+    class Permittivity(Measurements):
         floor, measured, hertz, used = 0.01, np.full(20, 12.0), np.zeros(20), np.ones(20, bool)
 
         def modelled(self, board, wanted, *, keep=False):
@@ -185,7 +185,7 @@ def test_the_voltmeter_is_allowed_for(tmp_path):
     (tmp_path / "readings.csv").write_text("drive,element,bias_v\n" + "".join(rows))
     fitted = calibrate(board, tmp_path / "readings.csv", meter="200k")
     [compared] = fitted.comparisons
-    assert rms(compared.evidence.measured - plan.expected[::2]) > 0.03
+    assert rms(compared.measurements.measured - plan.expected[::2]) > 0.03
     assert compared.errors["before"] < 0.003 and np.abs(fitted.sigmas).max() < 0.2
 
 

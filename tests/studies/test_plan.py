@@ -13,8 +13,8 @@ from scipy.spatial.distance import pdist
 from wavris_circuits import Board, Design, InputError, load_design, plan, verify
 from wavris_circuits.report.dxf import meander_dxf
 from wavris_circuits.rf.cell.cell import load_cell
-from wavris_circuits.studies.planning.brief import Brief, Choice
 from wavris_circuits.studies.planning.needs import Needs
+from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.retune import retuned
 from wavris_circuits.studies.planning.values import preferred, rounded
 
@@ -49,7 +49,7 @@ def test_a_planned_board_passes_verify_with_the_planned_gain(tmp_path):
     assert checked.final.verified.gain_db[0] == pytest.approx(result.gain_db[-1], abs=0.03)
     assert (result.bound_db - result.gain_db).max() < 1.5
     assert checked.final.verified.state.ripple.max() < 0.152
-    assert checked.final.forecast.drive.top <= 120e6 and checked.board.line.meander.gap >= 0.5e-3
+    assert checked.final.prediction.drive.top <= 120e6 and checked.board.line.meander.gap >= 0.5e-3
     assert [check.passed for check in result.checks] == [True, True]
     assert "field solver" in (folder / "board.toml").read_text("utf-8")
     with (folder / "parts.csv").open(encoding="utf-8") as file:
@@ -82,9 +82,9 @@ def test_a_weak_generator_is_the_limit_that_binds():
 )
 def test_every_key_that_is_set_stays(own):
     needs = Needs.of("-30:30", None, None)
-    brief = Brief(Design().updated(ROW | own), needs, needs)
-    keys = brief.keys(Choice(0.4e-3, 4, diode="BAT62"))
-    board = Board(brief.design.updated(keys))
+    requirements = Requirements(Design().updated(ROW | own), needs, needs)
+    keys = requirements.keys(Choice(0.4e-3, 4, diode="BAT62"))
+    board = Board(requirements.design.updated(keys))
     assert not keys.keys() & (own.keys() | ROW.keys()) and not board.chosen
     assert not board.line.detuned and board.line.frequencies[-1] <= 120e6
 

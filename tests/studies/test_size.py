@@ -8,9 +8,9 @@ import pytest
 from boards import design, each_detector, small
 
 from wavris_circuits import Board, InputError, Runner, codebook, memory, optimize, verify
-from wavris_circuits.studies import optimize as optimizing
-from wavris_circuits.studies.diagnosis import overloaded, too_lossy
-from wavris_circuits.studies.neighbours import neighbours
+from wavris_circuits.studies.batch.neighbours import neighbours
+from wavris_circuits.studies.common.diagnosis import overloaded, too_lossy
+from wavris_circuits.studies.verification import optimize as optimizing
 
 LONG = {"array__elements": 1000, "drive__modes": 500}
 

@@ -20,15 +20,15 @@ from wavris_circuits import (
     switch,
     tolerance,
 )
-from wavris_circuits.design.sections.studies import BoardScatter, Scatter
+from wavris_circuits.design.sections.studies import BoardVariation, PartVariation
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.netlist import board_deck, run_for
 from wavris_circuits.report.page import Table
-from wavris_circuits.studies.scatter import build, draw, sources
+from wavris_circuits.studies.batch.variation import build, draw, sources
 
 NO_SCATTER = {
-    "tolerance__board": dict.fromkeys(BoardScatter.model_fields, 0),
-    "tolerance__element": dict.fromkeys(Scatter.model_fields, 0),
+    "tolerance__board": dict.fromkeys(BoardVariation.model_fields, 0),
+    "tolerance__element": dict.fromkeys(PartVariation.model_fields, 0),
     "tolerance__dac_bits": 0,
 }
 

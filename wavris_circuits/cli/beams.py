@@ -9,8 +9,8 @@ from .common import Seed, Tones, command
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
-    from ..studies.points import Runner
+    from ..studies.common.points import Runner
+    from ..studies.common.result import Result
 
 
 def verify(
@@ -20,7 +20,7 @@ def verify(
     cold: Annotated[bool, typer.Option("--cold", help="Start ngspice cold: slower.")] = False,
 ) -> "Result":
     """Design a beam both ways, and let ngspice judge."""
-    from ..studies import verify
+    from ..studies.verification import verify
 
     return verify.verify(design, seed=seed, cold=cold, runner=runner)
 
@@ -40,7 +40,7 @@ def optimize(
     ] = None,
 ) -> "Result":
     """Find mode weights for the design's beams and nulls."""
-    from ..studies.optimize import optimize
+    from ..studies.verification.optimize import optimize
 
     return optimize(
         design, model=model, method=method, seed=seed, fixed_phases=fixed_phases, start=start
@@ -57,7 +57,7 @@ def simulate(
     model: Annotated[str, typer.Option(help="ideal, extracted, steady or spice.")] = "steady",
 ) -> "Result":
     """Play mode weights or the generator's tones on one model."""
-    from ..studies.simulate import simulate
+    from ..studies.verification.simulate import simulate
 
     return simulate(design, modes, drive=drive, bias=bias, model=model)
 

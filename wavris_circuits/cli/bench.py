@@ -9,7 +9,7 @@ from .common import Seed, command
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
+    from ..studies.common.result import Result
 
 
 def probe(
@@ -25,7 +25,7 @@ def probe(
     seed: Seed = 0,
 ) -> "Result":
     """Say what to measure on a built board."""
-    from ..studies.calibration.probe import probe
+    from ..studies.bench.probe import probe
 
     return probe(design, air=air, drive=drive, readings=readings, seed=seed)
 
@@ -46,7 +46,7 @@ def calibrate(
     meter: Annotated[str, typer.Option(help="The voltmeter's input resistance.")] = "10M",
 ) -> "Result":
     """Fit the circuit to a built board, or trim a drive over the air."""
-    from ..studies.calibration.calibrate import calibrate
+    from ..studies.bench.calibrate import calibrate
 
     return calibrate(
         design,

@@ -7,7 +7,7 @@ import typer
 from .common import command
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..studies.common.result import Result
 
 
 def parts(
@@ -17,7 +17,7 @@ def parts(
     ] = None,
 ) -> "Result":
     """List the catalogue's parts, with ratings and sources."""
-    from ..studies.catalogue import list_parts
+    from ..studies.tables.catalogue import list_parts
 
     return list_parts(names or ())
 

@@ -9,12 +9,12 @@ from .common import Tones, command
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
+    from ..studies.common.result import Result
 
 
 def line(design: "Design") -> "Result":
     """Show the serpentine line's resonance, loss and mode shapes."""
-    from ..studies.line import study_line
+    from ..studies.circuit.line import study_line
 
     return study_line(design)
 
@@ -33,7 +33,7 @@ def detector(
 ) -> "Result":
     """Simulate one detector in ngspice and extract its transfer function."""
     from ..design.units import parse_quantity
-    from ..studies.detector import study_detector
+    from ..studies.circuit.detector import study_detector
 
     return study_detector(
         design,
@@ -58,7 +58,7 @@ def scan(
     ] = None,
 ) -> "Result":
     """Play one tone at a time, and map bias and pattern against frequency."""
-    from ..studies.scan import scan
+    from ..studies.circuit.scan import scan
 
     return scan(design, tones, amplitude=amplitude, dc=dc, model=model)
 

@@ -15,7 +15,7 @@ from ..errors import InputError, SimulationError
 
 if TYPE_CHECKING:
     from ..report.page import Report
-    from ..result import Result
+    from ..studies.common.result import Result
 
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
 Tones = Annotated[
@@ -44,9 +44,9 @@ def _option(name: str, kind: Any, info: Any) -> inspect.Parameter:
 def command(work: "Callable[..., Result]") -> Callable[..., None]:
     """Make a command of a function that returns a result.
 
-    Every command gets `--out`; a function with an `out` parameter is given the folder. A function
-    with a `design` parameter gets the DESIGN argument, `--set` and the part options, and one with
-    a `runner` parameter gets the options that say where its points run.
+    Every command gets `--out`. A function with a `design` parameter gets the DESIGN argument,
+    `--set` and the part options, and one with a `runner` parameter gets the options that say where
+    its points run.
     """
     own = dict(inspect.signature(work).parameters)
     name = work.__name__
@@ -83,10 +83,8 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
         for path in given.values():
             if isinstance(path, Path) and path.is_file():
                 files.require_size(path)
-        if "out" in own:
-            given["out"] = out
         if "runner" in own:
-            from ..studies.points import Runner
+            from ..studies.common.points import Runner
 
             chosen = {name: value for name in _RUNNER if (value := given.pop(name)) is not None}
             given["runner"] = Runner(out, **chosen)
@@ -111,9 +109,7 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
         raise typer.Exit(0 if report.passed else 1)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    kept = [
-        p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "out", "runner")
-    ]
+    kept = [p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "runner")]
     run.__signature__ = inspect.Signature(kept + shared)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in kept + shared}
     return run

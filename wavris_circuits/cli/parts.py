@@ -13,7 +13,7 @@ from .common import command
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
+    from ..studies.common.result import Result
 
 _MU_0 = 1.25663706127e-6  # H/m
 
@@ -33,7 +33,6 @@ def varactor(
             help="A catalogue name, a SPICE file, a table, or S-parameter files or their folder.",
         ),
     ],
-    out: Path,
     name: Annotated[str | None, _text("N", "Which part, when the file holds several.")] = None,
     bias: Annotated[str | None, _text("VOLTS", "The rows: --bias=-15:-4:1, or a list.")] = None,
     frequency: Annotated[str, _text("F", "Where C_v and R_v are taken.")] = "3 GHz",
@@ -51,10 +50,9 @@ def varactor(
     if len(part) == 1 and "::" in part[0]:
         part[0], _, name = part[0].partition("::")
     open_inputs(load_design(None, {"varactor.part": part}))
-    from ..rf.sets import clear_set
-    from ..rf.varactor.varactor import extract_varactor
+    from ..studies.tables.varactor import extract_varactor
 
-    result = extract_varactor(
+    return extract_varactor(
         part,
         name=name,
         bias=bias,
@@ -64,13 +62,10 @@ def varactor(
         connection=connection,
         inductance=inductance,
     )
-    clear_set(out)
-    return result
 
 
 def cell(
     design: "Design",
-    out: Path,
     sources: Annotated[
         list[Path] | None,
         typer.Option(
@@ -139,12 +134,9 @@ def cell(
         raise InputError(f"--band {band}: write LOW:HIGH, as in 9GHz:13GHz")
     edges = (parse_quantity(low, "Hz"), parse_quantity(high, "Hz")) if band else None
     open_inputs(design)
-    from ..rf.sets import clear_set
-    from ..studies.cell import study_cell
+    from ..studies.tables.cell import study_cell
 
-    result = study_cell(design, fit=fit, band=edges)
-    clear_set(out)
-    return result
+    return study_cell(design, fit=fit, band=edges)
 
 
 def _volts(text: str | None) -> list[float]:

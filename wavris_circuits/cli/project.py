@@ -10,7 +10,7 @@ from .common import Seed, command
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
+    from ..studies.common.result import Result
 
 
 def init(
@@ -32,7 +32,7 @@ def init(
 
 def doctor() -> "Result":
     """Show the tools' versions and run one real simulation."""
-    from ..studies.doctor import examine
+    from ..studies.verification.doctor import examine
 
     return examine()
 

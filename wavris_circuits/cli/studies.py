@@ -10,10 +10,10 @@ from .common import Seed, Tones, command, parse_value, split_setting
 
 if TYPE_CHECKING:
     from ..design import Design
-    from ..result import Result
-    from ..studies.points import Runner
+    from ..studies.common.points import Runner
+    from ..studies.common.result import Result
 
-Given = Annotated[Path | None, typer.Option(help="A modes.csv.  [default: design a drive]")]
+ModesFile = Annotated[Path | None, typer.Option(help="A modes.csv.  [default: design a drive]")]
 
 
 def switch(
@@ -24,15 +24,15 @@ def switch(
     start: Annotated[
         float | None, typer.Option("--from", help="The old angle.  [default: the goal]")
     ] = None,
-    old_modes: Given = None,
-    new_modes: Given = None,
+    old_modes: ModesFile = None,
+    new_modes: ModesFile = None,
     fade: Annotated[
         int | None, typer.Option(help="Periods of cross-fade.  [default: drive.ramp]")
     ] = None,
     seed: Seed = 0,
 ) -> "Result":
     """Time a change from one beam to another in ngspice."""
-    from ..studies import switch
+    from ..studies.circuit import switch
 
     design = design if start is None else design.updated({"goal.beams": [start]})
     return switch.switch(
@@ -43,7 +43,7 @@ def switch(
 def tolerance(
     design: "Design",
     runner: "Runner",
-    modes: Given = None,
+    modes: ModesFile = None,
     drive: Tones = None,
     samples: Annotated[int, typer.Option(help="How many boards.")] = 200,
     min_gain: Annotated[
@@ -56,7 +56,7 @@ def tolerance(
     seed: Seed = 0,
 ) -> "Result":
     """Estimate the yield of one drive by Monte Carlo."""
-    from ..studies import tolerance
+    from ..studies.batch import tolerance
 
     return tolerance.tolerance(
         design,
@@ -87,7 +87,7 @@ def sweep(
     seed: Seed = 0,
 ) -> "Result":
     """Run any design keys over a grid."""
-    from ..studies import sweep
+    from ..studies.batch import sweep
 
     axes = [split_setting(setting) for setting in vary or ()]
     grid = {name: _values(name, text) for name, text in axes}
@@ -118,14 +118,14 @@ def codebook(
     seed: Seed = 0,
 ) -> "Result":
     """Design a closed-loop drive for each angle of a scan."""
-    from ..studies import sweep
+    from ..studies.batch import sweep
 
     return sweep.codebook(design, angles, seed=seed, runner=runner)
 
 
 def export(
     design: "Design",
-    modes: Given = None,
+    modes: ModesFile = None,
     drive: Tones = None,
     rate: Annotated[str, typer.Option(help="Samples per second.")] = "10 GS/s",
     bits: Annotated[int, typer.Option(help="Bit depth.")] = 14,
@@ -139,7 +139,7 @@ def export(
     seed: Seed = 0,
 ) -> "Result":
     """Write a drive as samples for an arbitrary waveform generator."""
-    from ..studies import export
+    from ..studies.bench import export
 
     return export.export(
         design,

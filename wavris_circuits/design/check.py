@@ -7,13 +7,17 @@ from .units import format_quantity
 
 @dataclass(frozen=True)
 class Check:
-    """`value` must stay at or under `limit`; with `floor`, at or over it. Both are in `unit`."""
+    """`value` must stay at or under `limit`; with `floor`, at or over it. Both are in `unit`.
+
+    A design keeps the fraction `reserve` of the limit to spare, so that it also holds in ngspice.
+    """
 
     name: str
     value: float
     limit: float
     unit: str
     floor: bool = False
+    reserve: float = 0.0
 
     @property
     def margin(self) -> float:
@@ -22,6 +26,10 @@ class Check:
     @property
     def passed(self) -> bool:
         return self.margin >= 0
+
+    @property
+    def safe(self) -> bool:
+        return self.margin >= self.reserve * abs(self.limit)
 
     def __str__(self) -> str:
         value, limit = (format_quantity(x, self.unit) for x in (self.value, self.limit))

@@ -9,11 +9,7 @@ from pydantic import field_validator, model_validator
 from ..errors import InputError, UnsupportedError
 from ..version import FORMAT_VERSION
 from .changes import changed
-from .fields import (
-    Count,
-    Section,
-    key,
-)
+from .fields import Count, Section, key
 from .sections.cell import CellChoice, VaractorChoice
 from .sections.detector import DetectorChoice
 from .sections.drive import MAX_MODES, DriveChoice

@@ -4,6 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..arrays import Complex, Index, Real
 from ..design import Design
 from ..design.check import Check
 from ..design.unknown import Unknown
+from ..errors import InputError
 from ..rf.line.line import Line
 from ..rf.line.loaded import TapLoad
 from ..rf.varactor.varactor import Varactor
@@ -21,6 +23,7 @@ from ..spice.measure import DiodeCurves
 from ..spice.parts import Part
 from .laws import Law
 
+_RESERVE = 0.002  # of a limit: ngspice's waves differ by about a quarter of that
 _PULSE = 12  # time steps: with fewer, ngspice shortens some and misses the pulse's area
 _UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
 
@@ -41,11 +44,12 @@ class WaveLimit:
     bias: float = 0.0
 
     def checks(self, values: Real) -> list[Check]:
+        check = partial(Check, unit=self.unit, reserve=_RESERVE)
         if self.low == -self.high:
-            return [Check(self.name, float(np.abs(values).max()), self.high, self.unit)]
-        checks = [Check(self.name, float(values.max()), self.high, self.unit)]
+            return [check(self.name, float(np.abs(values).max()), self.high)]
+        checks = [check(self.name, float(values.max()), self.high)]
         if np.isfinite(self.low):
-            checks += [Check(f"{self.name}, low", float(values.min()), self.low, self.unit, True)]
+            checks += [check(f"{self.name}, low", float(values.min()), self.low, floor=True)]
         return checks
 
 
@@ -60,20 +64,20 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Lap:
-    """One simulated period. `state` follows it exactly; `leap` also jumps the slow hold voltages
-    to where they seem headed. `bias` and `lowest` are each tap's mean and minimum."""
+class PeriodResult:
+    """One simulated period. `state` follows it exactly; `extrapolated` also jumps the slow hold
+    voltages to where they seem headed. `bias` and `lowest` are each tap's mean and minimum."""
 
     state: Real
-    leap: Real
+    extrapolated: Real
     bias: Real
     lowest: Real
 
 
-Stepper = Callable[[Real], Lap]
+PeriodMap = Callable[[Real], PeriodResult]
 
 
-class Marcher(Protocol):
+class TimeStepper(Protocol):
     """The whole board, stepped through a period at a fixed resolution. States are in volts."""
 
     samples: int
@@ -91,16 +95,16 @@ class Marcher(Protocol):
         """The state of another resolution or drive, as a start for this one. `moved` is the
         change of bias that is expected."""
 
-    def lap(self, state: Real, level: Real | float = 1.0) -> Lap:
+    def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
         """One period with the tones scaled by `level`, one value or one per sample."""
 
     def record(self, state: Real) -> tuple[Real, Real]:
         """Bias and line voltages over one period, each (taps, samples)."""
 
-    def adjoint(self, state: Real, by_bias: Real) -> Stepper | None:
+    def adjoint(self, state: Real, by_bias: Real) -> PeriodMap | None:
         """The period from `state`, linearised and transposed, for a cost with the derivative
-        `by_bias`. Its laps' `bias` is the derivative by W0 and by each of the generator's samples.
-        None where the extracted model's derivative is close enough."""
+        `by_bias`. Its results' `bias` is the derivative by W0 and by each of the generator's
+        samples. None where the extracted model's derivative is close enough."""
 
 
 class Detector(ABC):
@@ -196,10 +200,10 @@ class Detector(ABC):
         return False
 
     def beyond_steady(self) -> str | None:
-        """What the steady model cannot represent of this detector; None if it has a `marcher`."""
+        """What the steady model cannot represent of this detector; None if it has a `stepper`."""
         return f"the {self.title}"
 
-    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
+    def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         """The board's time stepper. Each `level` above 0 doubles its resolution."""
         raise NotImplementedError
 
@@ -244,6 +248,8 @@ class Detector(ABC):
         each period adds the next row's difference. Unlike a switch's instant, its area is exact.
         """
         first, width = np.atleast_2d(start)[0], _PULSE * step
+        if len(np.atleast_2d(start)) > periods + 1:  # a later pulse would pass for settling
+            raise InputError(f"a start has at most {periods + 1} rows here, not {len(start)}")
         self.preset(deck, first, self.stands_still * periods * period)
         farads = self.values["capacitance"] + self.varactor_load(first)
         for n, jump in enumerate(np.diff(np.atleast_2d(start), axis=0), 1):

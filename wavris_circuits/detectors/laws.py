@@ -15,7 +15,7 @@ from .crests import balance, crest, soft_crest
 _TYPICAL_DROP = 0.35  # volts across a diode; only blurred evaluations use it
 
 
-class Sensing(NamedTuple):
+class LawArrays(NamedTuple):
     """A law on one line, as compiled code takes it. A sampler's `basis` has one sample."""
 
     shapes: Real  # (2, taps, modes) what each detector sees per volt of mode weight
@@ -38,8 +38,8 @@ class Law(ABC):
         """Each tap's bias, from what `sample` gave."""
 
     @abstractmethod
-    def sensing(self, shapes: Complex) -> Sensing:
-        """Both steps for `sense`, on a line with the phasors `shapes` per volt of mode weight."""
+    def arrays(self, shapes: Complex) -> LawArrays:
+        """For `apply_law`, on a line with the phasors `shapes` per volt of mode weight."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +61,9 @@ class LinearLaw(Law):
     def bias(self, w0: float, waves: Real) -> Real:
         return self.offset + self.dc_gain * w0 + waves[:, 0]
 
-    def sensing(self, shapes: Complex) -> Sensing:
+    def arrays(self, shapes: Complex) -> LawArrays:
         seen = paired(shapes * self.gain)
-        return Sensing(seen, basis(len(self.gain), 1), float(self.dc_gain), float(self.offset))
+        return LawArrays(seen, basis(len(self.gain), 1), float(self.dc_gain), float(self.offset))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +85,9 @@ class CrestLaw(Law):
     def bias(self, w0: float, waves: Real) -> Real:
         return _rectified(float(w0), waves, self.diode, float(self.resistance))
 
-    def sensing(self, shapes: Complex) -> Sensing:
+    def arrays(self, shapes: Complex) -> LawArrays:
         seen, modes = paired(shapes * self.gain), basis(shapes.shape[1], self.samples)
-        return Sensing(seen, modes, diode=self.diode, resistance=float(self.resistance))
+        return LawArrays(seen, modes, diode=self.diode, resistance=float(self.resistance))
 
 
 @compiled()
@@ -102,8 +102,8 @@ def _rectified(w0: float, waves: Real, diode: Real, resistance: float) -> Real:
 
 
 @compiled()
-def sense(
-    law: Sensing, w0: float, weights: Complex, softness: float
+def apply_law(
+    law: LawArrays, w0: float, weights: Complex, softness: float
 ) -> tuple[Real, Real, Real, Real]:
     """Each tap's bias, and its derivatives by W0 and by its phasors' real and imaginary parts.
 

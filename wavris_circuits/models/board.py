@@ -15,7 +15,7 @@ from ..design import Design
 from ..design.check import Check
 from ..design.load import as_design, source_notes
 from ..detectors import load_detector
-from ..detectors.base import Marcher
+from ..detectors.base import TimeStepper
 from ..detectors.laws import Law
 from ..readers.inputs import data_files
 from ..readers.response import read_response
@@ -65,9 +65,8 @@ class Board:
 
     @property
     def warnings(self) -> list[str]:
-        doubts = self.response.warnings if self.response else ()
-        notes = (*self._notes, *self.cell.warnings, *doubts)
-        return list(dict.fromkeys([*notes, *self.line.notes]))
+        response = self.response.warnings if self.response else ()
+        return list(dict.fromkeys([*self._notes, *self.cell.warnings, *response, *self.line.notes]))
 
     def sources(self) -> list[bytes]:
         """What the board took from the user's own files, to notice when they change."""
@@ -81,9 +80,9 @@ class Board:
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
-    def marcher(self, drive: Drive, level: float) -> Marcher:
+    def stepper(self, drive: Drive, level: float) -> TimeStepper:
         """The time stepper under any drive. Each `level` above 0 doubles its resolution."""
-        return self.detector.marcher(self.line.tuned(drive), drive, level)
+        return self.detector.stepper(self.line.tuned(drive), drive, level)
 
     def steps_per_period(self, drive: Drive) -> int:
         """ngspice's time steps: enough for the board's own modes, and for the drive's tones.

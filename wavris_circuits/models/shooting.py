@@ -9,110 +9,116 @@ import numpy as np
 
 from ..arrays import Real
 from ..compiled import VECTORISED, compiled
-from ..detectors.base import Lap, Marcher, Stepper
+from ..detectors.base import PeriodMap, PeriodResult, TimeStepper
 from ..errors import SimulationError
 
-_DEPTH, _DEEP = 12, 60  # earlier laps that Anderson's method mixes
+_DEPTH, _DEEP = 12, 60  # earlier periods that Anderson's method mixes
 _WORK = 1e8  # taps times steps that one further attempt may take
 _NEAR = 1.5  # volts: further out the map is too nonlinear to extrapolate
 
 
 @dataclass(frozen=True, eq=False)
-class Orbit:
-    """A marcher's periodic state, its mean bias, and the largest change that is still asked for."""
+class PeriodicSolution:
+    """A stepper's periodic state, its mean bias, and the largest change still asked for."""
 
-    marcher: Marcher
+    stepper: TimeStepper
     state: Real
     bias: Real
     residual: float
-    laps: int
+    periods: int
 
-    def within(self, tolerance: float) -> "Orbit":
-        """This orbit, or an error if it is not that close."""
+    def within(self, tolerance: float) -> "PeriodicSolution":
+        """This solution, or an error if it is not that close."""
         if self.residual > tolerance:
             raise SimulationError(f"the steady model did not converge: {self.residual:.2g} V left")
         return self
 
 
 def converge(
-    marcher: Marcher, near: Orbit | None, tolerance: float, moved: Real | None = None
-) -> Orbit:
-    """From a nearby orbit, whose bias should have `moved` by that much, or from cold.
+    stepper: TimeStepper, near: PeriodicSolution | None, tolerance: float, moved: Real | None = None
+) -> PeriodicSolution:
+    """From a nearby solution, whose bias should have `moved` by that much, or from cold.
 
-    If that fails, mix more laps, then damp the leaps, and then raise the drive in steps.
+    If that fails, mix more periods, then damp the extrapolations, and then raise the drive in
+    steps.
     """
     first = (
-        marcher.adopt(near.marcher, near.state, moved) if near else marcher.rest(marcher.guess())
+        stepper.adopt(near.stepper, near.state, moved) if near else stepper.rest(stepper.guess())
     )
-    state, lap, residual, laps = shoot(marcher.lap, first, tolerance)
-    patience = int(np.clip(_WORK / (marcher.samples * len(lap.bias)), 100, 1500))
+    state, result, residual, periods = shoot(stepper.period, first, tolerance)
+    patience = int(np.clip(_WORK / (stepper.samples * len(result.bias)), 100, 1500))
 
     def attempts() -> Iterator[tuple[Real, float, int]]:
-        """Where to start again, with what damping, and mixing how many laps."""
+        """Where to start again, with what damping, and mixing how many periods."""
         if residual < _NEAR / 10:  # close, but with more slow modes than were mixed
             yield state, 1.0, _DEEP
-        if near:  # a diode in breakdown is stiffer than the leaps take it to be
+        if near:  # a diode in breakdown is stiffer than the extrapolations take it to be
             yield first, 0.1, _DEEP
         for damping in (0.3, 0.03):
-            risen = marcher.rest()
+            risen = stepper.rest()
             for level in (0.25, 0.5, 0.75):
-                rising = partial(marcher.lap, level=level)
+                rising = partial(stepper.period, level=level)
                 risen = shoot(rising, risen, 50 * tolerance, damping=damping)[0]
             yield risen, damping, _DEPTH
 
     for start, damping, depth in attempts() if residual > tolerance else ():
-        state, lap, residual, more = shoot(
-            marcher.lap, start, tolerance, damping=damping, laps=patience, depth=depth
+        state, result, residual, more = shoot(
+            stepper.period, start, tolerance, damping=damping, periods=patience, depth=depth
         )
-        laps += more
+        periods += more
         if residual <= tolerance:
             break
-    return Orbit(marcher, state, lap.bias, residual, laps)
+    return PeriodicSolution(stepper, state, result.bias, residual, periods)
 
 
 def shoot(
-    period: Stepper,
+    period: PeriodMap,
     state: Real,
     tolerance: float,
     *,
     damping: float = 1.0,
-    laps: int = 150,
+    periods: int = 150,
     depth: int = _DEPTH,
-) -> tuple[Real, Lap, float, int]:
-    """Iterate the leaps, with Anderson acceleration, until they fall under `tolerance`.
+) -> tuple[Real, PeriodResult, float, int]:
+    """Iterate the extrapolations, with Anderson acceleration, until they fall under `tolerance`.
 
-    `damping` below 1 takes only that part of each leap beyond the plain transient. Returns the
-    best state, its lap, its residual, and the laps that it took.
+    `damping` below 1 takes only that part of each extrapolation beyond the plain transient. Returns
+    the best state, its period, its residual, and the periods that it took.
     """
     past, gram = np.empty((2, depth + 1, len(state))), np.empty((depth, depth))
-    lap, stored = period(state), -1
-    best = state, lap, np.inf, 1
-    for count in range(1, laps + 1):
-        target = lap.leap if damping == 1 else lap.state + damping * (lap.leap - lap.state)
-        residual = _residual(state, lap.state, lap.leap)
+    result, stored = period(state), -1
+    best = state, result, np.inf, 1
+    for count in range(1, periods + 1):
+        target = (
+            result.extrapolated
+            if damping == 1
+            else result.state + damping * (result.extrapolated - result.state)
+        )
+        residual = _residual(state, result.state, result.extrapolated)
         if residual < best[2]:
-            best = state, lap, residual, count
+            best = state, result, residual, count
         if not tolerance <= residual < 1e6:
             break
         state, stored = _mix(state, target, past, gram, -1 if residual > _NEAR else stored)
-        lap = period(state)
+        result = period(state)
     return best
 
 
 @compiled()
-def _residual(state: Real, after: Real, leap: Real) -> float:
+def _residual(state: Real, after: Real, extrapolated: Real) -> float:
     worst = total = 0.0
     for i in range(len(state)):
-        worst = max(worst, abs(after[i] - state[i]), abs(leap[i] - state[i]))
-        total += after[i] + leap[i]
+        worst = max(worst, abs(after[i] - state[i]), abs(extrapolated[i] - state[i]))
+        total += after[i] + extrapolated[i]
     return worst if math.isfinite(total) else math.inf
 
 
 @compiled(**VECTORISED)
 def _mix(state: Real, target: Real, past: Real, gram: Real, stored: int) -> tuple[Real, int]:
-    """Anderson's next state, and how many steps `past` now holds; −1 is none, and no last lap.
+    """Anderson's next state, and how many steps `past` now holds; −1 is none, and no last period.
 
-    `past` has the changes and the targets: their steps from lap to lap, and then the last lap's.
+    `past` has the changes and the targets: their steps from period to period, and then the last
+    period's.
     """
     changes, targets, change, mixed = past[0], past[1], target - state, target.copy()
     depth = len(gram)

@@ -13,7 +13,7 @@ from ..signals.drive import Drive
 from ..signals.modes import Modes
 from .base import BiasModel, BiasState, Waves
 from .board import Board
-from .shooting import Orbit, converge
+from .shooting import PeriodicSolution, converge
 from .wave import Extracted
 
 _LEVELS = 9  # each doubles the time steps
@@ -32,7 +32,7 @@ class Steady(BiasModel):
     def __init__(self, board: Board, accuracy: float | None = None) -> None:
         super().__init__(board)
         self.accuracy = accuracy or board.design.simulation.accuracy
-        self._last: dict[int, Orbit] = {}
+        self._last: dict[int, PeriodicSolution] = {}
         self._cold: tuple[tuple[float, bytes], BiasState] | None = None
         if part := board.detector.beyond_steady():
             raise UnsupportedError(f"the steady model cannot represent {part}")
@@ -47,11 +47,11 @@ class Steady(BiasModel):
 
     def bias(self, modes: Modes) -> Real:
         """The mean bias, starting from this model's previous answer."""
-        orbits, error = self._refine(self.board.drive(modes), self._last)
+        solutions, error = self._refine(self.board.drive(modes), self._last)
         if not error <= self.accuracy:
             raise SimulationError(f"the steady model did not converge: {error:.2g} V left")
-        self._last = orbits
-        return orbits[max(orbits)].bias
+        self._last = solutions
+        return solutions[max(solutions)].bias
 
     def solve(self, modes: Modes, start: BiasState | None = None) -> BiasState:
         """From cold, or from `start`: this model's answer to another drive on the same board."""
@@ -66,9 +66,9 @@ class Steady(BiasModel):
     def play(self, drive: Drive, start: BiasState | None = None) -> BiasState:
         """`solve` for given generator tones."""
         began = time.perf_counter()
-        orbits, error = self._refine(drive, start.start if start and start.start else {})
-        orbit = orbits[max(orbits)]
-        waves = Waves(1 / drive.fundamental, *orbit.marcher.record(orbit.state))
+        solutions, error = self._refine(drive, start.start if start and start.start else {})
+        periodic = solutions[max(solutions)]
+        waves = Waves(1 / drive.fundamental, *periodic.stepper.record(periodic.state))
         low, high, detector = waves.bias.min(axis=1), waves.bias.max(axis=1), self.board.detector
         conducts = self.board.conducts(waves.bias, drive)
         if conducts and not (detector.conduction or detector.approximated):
@@ -81,14 +81,14 @@ class Steady(BiasModel):
         if conducts and not detector.conduction:
             warnings.append("The steady model does not hold here: a varactor may conduct.")
         checks = [
-            *self.board.bias_checks(orbit.bias),
+            *self.board.bias_checks(periodic.bias),
             Check("varactor reverse voltage", float(-low.min()), self.board.cell.rating, "V"),
-            *self.board.stress_checks(drive, orbit.bias, waves.line),
+            *self.board.stress_checks(drive, periodic.bias, waves.line),
             *self.board.drive_checks(drive),
         ]
         return BiasState(
             self.name,
-            orbit.bias,
+            periodic.bias,
             checks,
             seconds,
             converged=not warnings,
@@ -96,31 +96,33 @@ class Steady(BiasModel):
             warnings=warnings,
             ripple=high - low,
             waves=waves,
-            start=orbits,
+            start=solutions,
         )
 
-    def _refine(self, drive: Drive, warm: dict[int, Orbit]) -> tuple[dict[int, Orbit], float]:
-        """The orbit at each resolution used, and the last one's estimated error."""
-        orbits: dict[int, Orbit] = {}
+    def _refine(
+        self, drive: Drive, warm: dict[int, PeriodicSolution]
+    ) -> tuple[dict[int, PeriodicSolution], float]:
+        """The solution at each resolution used, and the last one's estimated error."""
+        solutions: dict[int, PeriodicSolution] = {}
         error = gap = np.inf
         tighter = max(_TIGHTER, min(2 * self.board.line.tuned(drive).memory, 1e4))
         tolerance = self.accuracy / tighter
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
-            marcher = self.board.marcher(drive, level)
-            coarser = orbits.get(level - 1)
-            if marcher.samples < _COARSEST:
+            stepper = self.board.stepper(drive, level)
+            coarser = solutions.get(level - 1)
+            if stepper.samples < _COARSEST:
                 continue
-            size = marcher.samples * self.board.design.array.elements
-            memory.require(BYTES * size, f"the steady model at {marcher.samples} steps a period")
-            orbit = orbits[level] = converge(marcher, coarser or warm.get(level), tolerance)
-            if orbit.residual > tolerance:
-                return orbits, max(orbit.residual * tighter, self.accuracy * 1.01)
+            size = stepper.samples * self.board.design.array.elements
+            memory.require(BYTES * size, f"the steady model at {stepper.samples} steps a period")
+            periodic = solutions[level] = converge(stepper, coarser or warm.get(level), tolerance)
+            if periodic.residual > tolerance:
+                return solutions, max(periodic.residual * tighter, self.accuracy * 1.01)
             if coarser:
                 # The rule is second order, so the gap to the coarser answer is three errors. Until
                 # the gaps are seen to shrink fourfold, trust them less.
-                gap, before = float(np.abs(orbit.bias - coarser.bias).max()), gap
+                gap, before = float(np.abs(periodic.bias - coarser.bias).max()), gap
                 shrink = before / gap if np.isfinite(before) and gap else 3.0
                 error = _CAUTION * gap / (np.clip(shrink, 2, 4) - 1)
                 if error <= self.accuracy or size > min(_LARGEST, memory.room() / 2 / BYTES):
                     break
-        return orbits, float(error)
+        return solutions, float(error)

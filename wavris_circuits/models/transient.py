@@ -1,4 +1,4 @@
-"""Plain transients on the steady model's stepper: quick forecasts of what ngspice will see."""
+"""Plain transients on the steady model's stepper: quick predictions of what ngspice will see."""
 
 import math
 from collections.abc import Iterator
@@ -8,10 +8,10 @@ from itertools import count, islice
 import numpy as np
 
 from ..arrays import Real
-from ..detectors.base import Lap, Marcher
+from ..detectors.base import PeriodResult, TimeStepper
 from ..signals.drive import Drive
 from .board import Board
-from .shooting import Orbit, converge
+from .shooting import PeriodicSolution, converge
 
 _FAR = 1.5  # volts: more than a tap still overshoots once the tones have risen and rung out
 _LONGEST = 30_000  # periods
@@ -35,10 +35,12 @@ class Transient:
     They use a coarse step, whose own steady error is taken out of what they return.
     """
 
-    def __init__(self, board: Board, drive: Drive, final: Real, near: Orbit | None = None) -> None:
+    def __init__(
+        self, board: Board, drive: Drive, final: Real, near: PeriodicSolution | None = None
+    ) -> None:
         self.board, self.final = board, final
-        self.marcher = board.marcher(drive, 1)
-        self.error = converge(self.marcher, near, 2e-4).bias - final
+        self.stepper = board.stepper(drive, 1)
+        self.error = converge(self.stepper, near, 2e-4).bias - final
 
     def cold_start(self) -> Approach:
         return self.approach(None, self.board.design.drive.ramp)
@@ -48,8 +50,8 @@ class Transient:
         ramp = self.board.design.drive.ramp
         rung = ramp + 4 + math.ceil(4 * self.board.line.memory)
         early = [
-            lap.lowest - self.error
-            for lap in islice(_laps(self.marcher, None, ramp), min(rung, 200))
+            result.lowest - self.error
+            for result in islice(_periods(self.stepper, None, ramp), min(rung, 200))
         ]
         lowest = np.min([*early, self.final], axis=0)
         return lowest if rung <= 200 and lowest.min() > floor + _FAR else self.cold_start().lowest
@@ -57,47 +59,47 @@ class Transient:
     def approach(self, held: Real | None, ramp: int) -> Approach:
         """From the hold voltages `held`, with tones that rise over `ramp` periods, to the end."""
         history, lowest = [], np.zeros_like(self.final)
-        for lap in islice(_laps(self.marcher, held, ramp), _LONGEST):
-            history.append(lap.bias - self.error)
-            lowest = np.minimum(lowest, lap.lowest - self.error)
+        for result in islice(_periods(self.stepper, held, ramp), _LONGEST):
+            history.append(result.bias - self.error)
+            lowest = np.minimum(lowest, result.lowest - self.error)
             left = np.abs(history[-1] - self.final).max()
             if len(history) > ramp and left < self.board.design.simulation.settling / 3:
                 return Approach(np.array(history), lowest, True)
         return Approach(np.array(history), lowest, False)
 
 
-def preset(board: Board, drive: Drive, near: Orbit, periods: int, rise: float) -> Real:
+def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, rise: float) -> Real:
     """What leads the hold capacitors to the steady state in `periods`, at ngspice's time step.
 
     Row 0 is their start, and each further row adds the jump that they need after one more period:
     until the tones have filled the line, they droop. The tones take `rise` periods.
     """
-    coarsest = board.marcher(drive, 0).samples
-    marcher = board.marcher(drive, math.log2(board.steps_per_period(drive) / coarsest))
-    orbit = converge(marcher, near, 2e-5)
-    wanted = marcher.record(orbit.state)[0][:, 0]
-    state, rows = marcher.rest(wanted), [wanted]
-    for level in islice(_levels(marcher, rise), periods):
-        state = marcher.lap(state, level).state
-        jump = wanted - marcher.record(state)[0][:, 0]
-        state = marcher.adopt(marcher, state, jump)
+    coarsest = board.stepper(drive, 0).samples
+    stepper = board.stepper(drive, math.log2(board.steps_per_period(drive) / coarsest))
+    periodic = converge(stepper, near, 2e-5)
+    wanted = stepper.record(periodic.state)[0][:, 0]
+    state, rows = stepper.rest(wanted), [wanted]
+    for level in islice(_levels(stepper, rise), periods):
+        state = stepper.period(state, level).state
+        jump = wanted - stepper.record(state)[0][:, 0]
+        state = stepper.adopt(stepper, state, jump)
         rows.append(rows[-1] + jump)
     for _ in range(6):  # the last jump also makes up for what the line still lacks
-        jump = np.clip(orbit.bias - marcher.lap(state).bias, -0.3, 0.3)
-        state, rows[-1] = marcher.adopt(marcher, state, jump), rows[-1] + jump
+        jump = np.clip(periodic.bias - stepper.period(state).bias, -0.3, 0.3)
+        state, rows[-1] = stepper.adopt(stepper, state, jump), rows[-1] + jump
     return np.array(rows)
 
 
-def _levels(marcher: Marcher, ramp: float) -> Iterator[Real]:
+def _levels(stepper: TimeStepper, ramp: float) -> Iterator[Real]:
     """The tones' level at each sample, period by period."""
-    within = np.linspace(0, 1, marcher.samples, False)
+    within = np.linspace(0, 1, stepper.samples, False)
     for period in count():
         yield 0.5 - 0.5 * np.cos(np.pi * np.minimum((period + within) / ramp, 1))
 
 
-def _laps(marcher: Marcher, held: Real | None, ramp: int) -> Iterator[Lap]:
-    state = marcher.rest(held)
-    for level in _levels(marcher, ramp):
-        lap = marcher.lap(state, level)
-        state = lap.state
-        yield lap
+def _periods(stepper: TimeStepper, held: Real | None, ramp: int) -> Iterator[PeriodResult]:
+    state = stepper.rest(held)
+    for level in _levels(stepper, ramp):
+        result = stepper.period(state, level)
+        state = result.state
+        yield result

@@ -48,8 +48,10 @@ def read_response(path: str) -> Measured:
         raise InputError.at(path, None, f"passes nothing at {found.frequency[weak][0]:g} Hz")
     steps = np.abs(np.angle(found.gain[1:] * found.gain[:-1].conj(), deg=True))
     if steps.max(initial=0) > 120:
-        doubt = f"{path}: the phase moves by {steps.max():.0f}° between two rows; sweep more finely"
-        return Measured(path, found.frequency, found.gain, (*found.warnings, doubt))
+        warning = (
+            f"{path}: the phase moves by {steps.max():.0f}° between two rows; sweep more finely"
+        )
+        return Measured(path, found.frequency, found.gain, (*found.warnings, warning))
     return found
 
 
@@ -58,8 +60,8 @@ def _from_touchstone(path: str) -> Measured:
     if file.s.shape[1] != 2:
         raise InputError.at(path, None, "a response needs a two-port, whose S21 is taken")
     echo = float(np.abs(file.s[:, 1, 1]).max())
-    doubt = f"{path}: |S22| reaches {echo:.2f}, but the source is taken as drive.impedance alone"
-    return Measured(path, file.frequency, file.s[:, 1, 0], (doubt,) if echo > 0.2 else ())
+    warning = f"{path}: |S22| reaches {echo:.2f}, but the source is taken as drive.impedance alone"
+    return Measured(path, file.frequency, file.s[:, 1, 0], (warning,) if echo > 0.2 else ())
 
 
 def _from_table(path: str) -> Measured:
@@ -78,5 +80,7 @@ def _from_table(path: str) -> Measured:
     table.refuse_repeats(table[FREQUENCY], "frequency")
     order = np.argsort(table[FREQUENCY])
     gain = gain * np.exp(1j * np.radians(table.get(_PHASE)))
-    doubts = () if _PHASE in table else (f"{path} has no phase column, so the phase is taken as 0",)
-    return Measured(path, table[FREQUENCY][order], gain[order], doubts)
+    warnings = (
+        () if _PHASE in table else (f"{path} has no phase column, so the phase is taken as 0",)
+    )
+    return Measured(path, table[FREQUENCY][order], gain[order], warnings)

@@ -40,8 +40,8 @@ def swept(files: Files) -> Swept:
     elif not sure:
         if farads := _capacitances(files, lone=len(files) == 1 and named == noted == [None]):
             return farads
-        doubts = _doubts(files, named)
-        return Swept(_complete(files, named, noted, "bias"), False, doubts)
+        warnings = _warnings(files, named)
+        return Swept(_complete(files, named, noted, "bias"), False, warnings)
     return Swept(_complete(files, named, noted, "bias"))
 
 
@@ -62,7 +62,7 @@ def _complete(files: Files, named: Values, noted: Values, what: str) -> list[flo
     return [value or 0.0 for value in chosen]
 
 
-def _doubts(files: Files, named: Values) -> tuple[str, ...]:
+def _warnings(files: Files, named: Values) -> tuple[str, ...]:
     """Nothing states volts here. Refuse if something else was swept; warn of run numbers."""
     numbers = sorted(value for value in named if value is not None)
     counted = len(numbers) > 1 and numbers[0] in (0, 1) and set(np.diff(numbers)) == {1}

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from ..files import was_read, write_atomic
+from ..rf.sets import FOLDER, STAMP
 
 _RECORD = ".wavris-files.json"
 # Folders of release 0.1.0 have no record, so its files are known by their names.
@@ -53,13 +54,15 @@ def _earlier(folder: Path) -> dict[str, str]:
         record = json.loads((folder / _RECORD).read_bytes())
         inside = folder.resolve()
         return {n: d for n, d in record.items() if inside in (folder / n).resolve().parents}
+    # Two sets of Touchstone files in one folder would be read as one.
+    paths = [path for path in (folder / FOLDER).glob("Vr-*V.s1p") if path.is_file()]
+    paths = [path for path in paths if path.read_bytes().startswith(STAMP.encode())]
     with suppress(OSError, ValueError, KeyError, TypeError):
         last = folder / "result.json"
         if json.loads(last.read_bytes())["command"]:
-            paths = [folder / name for name in _EARLY.split() if (folder / name).is_file()]
-            ages = {path: last.stat().st_mtime - path.stat().st_mtime for path in paths}
-            return {p.name: _digest(p.read_bytes()) for p, age in ages.items() if -2 <= age < 60}
-    return {}
+            known = [folder / name for name in _EARLY.split() if (folder / name).is_file()]
+            paths += [p for p in known if -2 <= last.stat().st_mtime - p.stat().st_mtime < 60]
+    return {path.relative_to(folder).as_posix(): _digest(path.read_bytes()) for path in paths}
 
 
 def _digest(content: bytes) -> str:

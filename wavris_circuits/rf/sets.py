@@ -1,7 +1,6 @@
 """Between a sweep and a set of Touchstone files, one per bias."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 import numpy as np
 
@@ -44,10 +43,3 @@ def set_files(sweep: Sweep, notes: Mapping[str, str] | None = None) -> dict[str,
         text = touchstone_text(sweep.frequency, gamma, sweep.reference, header)
         files[f"{FOLDER}/Vr-{volts}V.s1p"] = text
     return files
-
-
-def clear_set(out: Path) -> None:
-    """Remove the set that an earlier run wrote to `out`, lest two sets be read as one."""
-    for path in (out / FOLDER).glob("Vr-*V.s1p"):
-        if path.is_file() and path.read_bytes().startswith(STAMP.encode()):
-            path.unlink()

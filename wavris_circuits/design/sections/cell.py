@@ -5,16 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from ...errors import InputError
-from ..fields import (
-    Farads,
-    Henries,
-    Names,
-    Ohms,
-    Section,
-    Span,
-    Volts,
-    key,
-)
+from ..fields import Farads, Henries, Names, Ohms, Section, Span, Volts, key
 from ..ports import parameter_name, parse_parameter
 from ..units import parse_quantity
 

@@ -5,16 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import field_validator, model_validator
 
 from ...errors import InputError
-from ..fields import (
-    Count,
-    Farads,
-    Henries,
-    Metres,
-    Number,
-    Section,
-    in_unit,
-    key,
-)
+from ..fields import Count, Farads, Henries, Metres, Number, Section, in_unit, key
 from .surface import MAX_ELEMENTS
 
 

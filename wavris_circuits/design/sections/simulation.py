@@ -2,15 +2,7 @@
 
 from typing import Annotated, Literal
 
-from ..fields import (
-    Celsius,
-    Count,
-    Seconds,
-    Section,
-    Volts,
-    key,
-    keyword,
-)
+from ..fields import Celsius, Count, Seconds, Section, Volts, key, keyword
 
 
 class Simulation(Section):

@@ -19,7 +19,7 @@ class PlanChoice(Section):
     min_gap: Metres = key(0.15e-3, "narrowest gap between legs (assumed)", "m", ge=1e-5, le=0.02)
 
 
-class Scatter(Section):
+class PartVariation(Section):
     """Standard deviations of the parts, drawn anew for each element. All are assumed."""
 
     varactor: Number = key(0.01, "the varactor's capacitance, as a fraction", **_FRACTION)
@@ -34,7 +34,7 @@ class Scatter(Section):
     jitter: Seconds = key(2e-12, "error of the sampling instant", "s", ge=0, le=1e-9)
 
 
-class BoardScatter(Scatter):
+class BoardVariation(PartVariation):
     """Standard deviations drawn once for a whole board. All are assumed."""
 
     permittivity: Number = key(0.005, "of the substrate, as a fraction", ge=0, le=0.1)
@@ -49,8 +49,8 @@ class Tolerance(Section):
 
     dac_bits: Count = key(12, "of the generator; 0 for no rounding (assumed)", ge=0, le=32)
     varactor_drift: Number = key(3e-4, "change of capacitance per °C (assumed)", ge=-0.01, le=0.01)
-    board: BoardScatter = BoardScatter()
-    element: Scatter = Scatter()
+    board: BoardVariation = BoardVariation()
+    element: PartVariation = PartVariation()
 
 
 def _plain(value: object) -> object:

@@ -19,12 +19,12 @@ from ...signals.waves import sample_count
 from ...spice.deck import Deck
 from ...spice.measure import DiodeCurves, diode_curves
 from ...spice.parts import load_diode
-from ..base import Detector, Figure, Marcher, WaveLimit, alias
+from ..base import Detector, Figure, TimeStepper, WaveLimit, alias
 from ..clamp import clamp_of
 from ..crests import OFF, POINTS, STEP
 from ..laws import CrestLaw, Law
 from .figures import envelope_figures
-from .march import EnvelopeMarcher
+from .stepper import EnvelopeStepper
 
 _BAND = 650e6  # hertz up to which the curves must match the part: the reference board's modes
 _SWING = 12.0  # volts of reverse swing over which the diode's capacitance is averaged
@@ -135,9 +135,9 @@ class Envelope(Detector):
     def beyond_steady(self) -> str | None:
         return self.curves.mismatch and f"{self.diode.name}: {self.curves.mismatch}"
 
-    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
+    def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         curves = _adjusted(self.curves, 1.0, self.drop)
-        return EnvelopeMarcher(
+        return EnvelopeStepper(
             curves, self.values, self.varactor_load, clamp_of(self.conduction), line, drive, level
         )
 

@@ -113,7 +113,7 @@ def _varactors(
 
 
 @compiled(fastmath=True)
-def march(
+def integrate(
     source: Real,
     w0: float,
     state: State,
@@ -129,7 +129,7 @@ def march(
     voltage, and how much of an error in the hold voltage the varactor's conduction leaves.
 
     A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of three
-    gets what `march_back` needs: the slopes of the two tables, and the hold node's rate.
+    gets what `integrate_adjoint` needs: the slopes of the two tables, and the hold node's rate.
     """
     rings, skin, dielectric, hold, junction, inductor, _, ends = state
     series, shunt, thevenin, branches, g_in, impedance, first = line
@@ -257,13 +257,13 @@ def march(
 
 
 @compiled(fastmath=True)
-def march_back(
+def integrate_adjoint(
     by_mean: Real, state: State, line: Wiring, taps: Taps, leak: Real, record: Real, by_source: Real
 ) -> float:
-    """`march` transposed: every name is the derivative of some cost by its namesake there.
+    """`integrate` transposed: every name is the derivative of some cost by its namesake there.
 
-    Given the derivative by each mean bias and by the final state, it leaves the derivative by the
-    first state in `state`, fills `by_source`, and returns the derivative by W0. The varactor's
+    DriveInput the derivative by each mean bias and by the final state, it leaves the derivative by
+    the first state in `state`, fills `by_source`, and returns the derivative by W0. The varactor's
     capacitance is taken as it was recorded: its own derivative is a thousandth of the rest.
     """
     rings, skin, dielectric, hold, junction, inductor, _, ends = state

@@ -16,13 +16,13 @@ from ...rf.line.loaded import TapLoad
 from ...rf.varactor.varactor import Varactor
 from ...signals.drive import Drive
 from ...spice.deck import Deck
-from ..base import Detector, Figure, Marcher, WaveLimit
+from ..base import Detector, Figure, TimeStepper, WaveLimit
 from ..clamp import clamp_of
 from ..laws import Law, LinearLaw
 from .buffers import Follower
 from .extract import extract_law
 from .figures import sampler_figures
-from .march import SampleHoldMarcher
+from .stepper import SampleHoldStepper
 
 _SKEW = 100e-12  # seconds by which a trimmed clock may be off (assumed)
 
@@ -43,9 +43,13 @@ class SampleHold(Detector):
         super().__init__(design, varactor)
         choice, temperature = design.detector, design.simulation.temperature
         self.switch = choice.switch
-        driven, brief = float(self.varactor_load(0.0)), self.switch.aperture
-        self.first = Follower.of("input_buffer", choice.input_buffer, temperature, 0.0, brief)
-        self.second = Follower.of("output_buffer", choice.output_buffer, temperature, driven, brief)
+        driven, requirements = float(self.varactor_load(0.0)), self.switch.aperture
+        self.first = Follower.of(
+            "input_buffer", choice.input_buffer, temperature, 0.0, requirements
+        )
+        self.second = Follower.of(
+            "output_buffer", choice.output_buffer, temperature, driven, requirements
+        )
         self.parts = [buffer.part for buffer in (self.first, self.second) if buffer.part]
         self.values = self._per_tap(
             capacitance=choice.capacitance or 10e-12,
@@ -155,10 +159,10 @@ class SampleHold(Detector):
     def beyond_steady(self) -> str | None:
         return None
 
-    def marcher(self, line: Line, drive: Drive, level: float) -> Marcher:
+    def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         period = 1 / drive.fundamental
         buffers = (self.first.around(drive.w0), self.second.around(drive.w0))
-        return SampleHoldMarcher(
+        return SampleHoldStepper(
             self.switch,
             self.opens(period),
             buffers,

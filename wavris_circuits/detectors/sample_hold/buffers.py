@@ -31,9 +31,15 @@ class Follower:
 
     @classmethod
     def of(
-        cls, name: str, choice: Buffer, temperature: float, load: float = 0.0, brief: float = 5e-10
+        cls,
+        name: str,
+        choice: Buffer,
+        temperature: float,
+        load: float = 0.0,
+        requirements: float = 5e-10,
     ) -> "Follower":
-        """It drives `load` farads. A vendor's is rated for currents that last `brief` seconds."""
+        """It drives `load` farads. A vendor's is rated for currents that last `requirements`
+        seconds."""
         if choice.part is None:
             if choice.supply[1] - choice.supply[0] <= 2 * choice.headroom:
                 raise InputError(f"detector.{name}.headroom: leaves no swing between the rails")
@@ -41,7 +47,7 @@ class Follower:
         part = load_opamp(choice.part, choice.name, choice.pins)
         bench = FollowerBench(part, choice.supply, choice.feedback, load, temperature)
         try:
-            return VendorFollower.on(bench, name, choice, 1 / (math.pi * brief))
+            return VendorFollower.on(bench, name, choice, 1 / (math.pi * requirements))
         except (InputError, SimulationError) as error:
             raise InputError(f"detector.{name} ({choice.part}): {error}") from None
 

@@ -118,7 +118,7 @@ class _Parser:
         """A power that keeps the sign of `x` in one simulator, and drops it in the others."""
         if signed_in not in (meant := self.names.dialects()):
             return apply("pwr", x, y)
-        # A fractional power is rarely meant for a negative value, so its doubt is no fault.
+        # A fractional power is rarely meant for a negative value, so its unknown sign is no fault.
         if len(meant) == 1 or isinstance(y, str) or y % 1:
             return apply("pwrs", x, y)
         raise CardError(

@@ -63,7 +63,7 @@ class CapacitanceSweep:
         return replace(self, frequency=np.array([frequency]), gamma=gamma)
 
     def biases(self, deepest: float) -> tuple[Real, list[str]]:
-        """The bias of each capacitance that the varactor has within `deepest` volts, and doubts.
+        """The bias of each capacitance that the varactor has within `deepest` volts, and warnings.
 
         Where the sweep goes beyond the varactor, the varactor's own end is a bias too.
         """
@@ -82,8 +82,8 @@ class CapacitanceSweep:
                 f"the cell was swept over {_span(self.capacitance)}, but {reach}; "
                 "name the cell's own with --varactor or varactor.part"
             )
-        doubt = f"{beyond.sum()} of the {len(beyond)} capacitances cannot be reached: {reach}"
-        return bias, [doubt] if beyond.any() else []
+        warning = f"{beyond.sum()} of the {len(beyond)} capacitances cannot be reached: {reach}"
+        return bias, [warning] if beyond.any() else []
 
 
 def _span(farads: Real) -> str:

@@ -8,7 +8,6 @@ from skrf import Network
 from ...arrays import Real
 from ...design import Design
 from ...errors import InputError
-from ...result import Result
 from ..sweep import Sweep, covered, describe
 from ..varactor import paper_table
 from ..varactor.varactor import Varactor, load_varactor
@@ -18,14 +17,12 @@ from .reflection import LEAST_PHASE_DEG, Reflection
 
 
 @dataclass(frozen=True, eq=False)
-class Cell(Result):
+class Cell:
     """`reflection` is Γ(V) at the carrier, and `sweep` is Γ over bias and frequency.
 
     `rating` is the largest reverse voltage. `circuit` is None for a cell given by its `data`, and
     so is `varactor` unless the design names one or the data are swept in capacitance.
     """
-
-    view = "cell"
 
     design: Design
     varactor: Varactor | None

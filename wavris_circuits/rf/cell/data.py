@@ -12,7 +12,7 @@ from ..sets import set_sweep
 from ..sweep import Sweep, require_carrier
 from ..varactor.varactor import ASSUMED_RATING, Varactor, load_varactor
 from .capacitance import CapacitanceSweep
-from .doubts import coarse_steps, left_out, missing_steps
+from .data_checks import coarse_steps, left_out, missing_steps
 from .fixture import corrected, default_parameter, read_reference
 from .gate import Gate
 
@@ -35,7 +35,7 @@ class CellData:
 
 
 def read_cell(design: Design, *, bare: bool = False) -> CellData:
-    """`cell.data`, and doubts about it. A `bare` cell has no varactor, and so needs no bias."""
+    """`cell.data`, and warnings about it. A `bare` cell has no varactor, and so needs no bias."""
     choice, carrier = design.cell, design.array.carrier
     found = read_set(
         choice.data,
@@ -52,7 +52,7 @@ def read_cell(design: Design, *, bare: bool = False) -> CellData:
     sweep = set_sweep(found, lambda file: file.pick(ports))
     require_carrier(found.source, sweep.frequency, carrier)
     sweep, gate = corrected(sweep, choice, (empty, plate), ports, carrier)
-    warnings += gate.doubts(sweep.frequency, carrier) if gate else []
+    warnings += gate.warnings(sweep.frequency, carrier) if gate else []
     warnings += missing_steps(sweep, choice, carrier)
 
     needs_varactor = design.varactor.part or found.capacitance is not None
@@ -60,12 +60,12 @@ def read_cell(design: Design, *, bare: bool = False) -> CellData:
     swept, own, is_circle = None, sweep.bias, False
     if varactor and found.capacitance is not None:
         swept = CapacitanceSweep(found.capacitance, sweep.frequency, sweep.gamma, varactor)
-        own, doubts = _biases(design, swept)
+        own, unreached = _biases(design, swept)
         is_circle = bool(swept.narrowed(carrier).circular.all())
         # Known between its points, it is written out finely enough to be read back as it is.
         between = np.linspace(own[0], own[-1], 45)[1:-1] if is_circle else own
         apart = np.abs(between[:, None] - own).min(axis=1) > 1e-3
-        sweep, warnings = swept.at(np.union1d(own, between[apart])), warnings + doubts
+        sweep, warnings = swept.at(np.union1d(own, between[apart])), warnings + unreached
     warnings += coarse_steps(sweep, carrier, known_between=is_circle)
     warnings += varactor.warnings if varactor else ()
     rows = np.flatnonzero(np.isin(sweep.bias, own))
@@ -75,8 +75,8 @@ def read_cell(design: Design, *, bare: bool = False) -> CellData:
 def _biases(design: Design, swept: CapacitanceSweep) -> tuple[Real, list[str]]:
     varactor, asked = swept.varactor, design.cell.bias_range
     rating = varactor.rating or (ASSUMED_RATING if varactor.part else -varactor.bias[0])
-    bias, doubts = swept.biases(max(rating, -asked[0] if asked else 0))
+    bias, warnings = swept.biases(max(rating, -asked[0] if asked else 0))
     if not design.varactor.part:
         default = f"the data are swept in capacitance, and {varactor.name} is assumed"
-        doubts.insert(0, f"{default}; name the cell's own with --varactor or varactor.part")
-    return bias, doubts
+        warnings.insert(0, f"{default}; name the cell's own with --varactor or varactor.part")
+    return bias, warnings

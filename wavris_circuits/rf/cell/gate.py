@@ -57,20 +57,20 @@ class Gate:
         gated = time_gate(network, center=0, span=span, window=_WINDOW, t_unit="s")
         return gated.s[:, 0, 0] / turn
 
-    def doubts(self, frequency: Real, carrier: float) -> list[str]:
-        doubts, margin = [], self.margin
+    def warnings(self, frequency: Real, carrier: float) -> list[str]:
+        warnings, margin = [], self.margin
         if self.shape(self.echo) < 0.9:
             at = _nanoseconds(self.echo)
-            doubts.append(f"the gate, {self}, is not centred on the surface's echo at {at}")
+            warnings.append(f"the gate, {self}, is not centred on the surface's echo at {at}")
         elif self.shape(self.echo + self.ringing) < 0.5:
             lasts = _nanoseconds(self.ringing)
-            doubts.append(f"the cell rings for {lasts}, which the gate cuts short: widen it")
+            warnings.append(f"the cell rings for {lasts}, which the gate cuts short: widen it")
         if min(carrier - frequency[0], frequency[-1] - carrier) < margin:
-            doubts.append(
+            warnings.append(
                 f"the gate bends Γ within {format_quantity(margin, 'Hz', 2)} of the sweep's ends, "
                 "where the carrier lies: sweep wider"
             )
-        return doubts
+        return warnings
 
 
 def is_even(frequency: Real) -> bool:

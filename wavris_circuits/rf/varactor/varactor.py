@@ -1,41 +1,34 @@
 """A varactor as the paper sees it: R_v(V), C_v(V) and a fixed package inductance, in series."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ...arrays import Real
-from ...design import Design, load_design
-from ...design.units import parse_quantity, parse_range
+from ...design import Design
 from ...errors import InputError
 from ...readers.sweep_set import is_set
-from ...readers.tables.table import is_table, reverse_bias
-from ...result import Result
+from ...readers.tables.table import is_table
 from ...spice.measure import sweep_s11
 from ...spice.parts import Part, load_diode
 from ..sweep import Sweep
 from . import paper_table
 from .data import Curves, from_set, from_sweep, from_table
 
-MAX_BIASES = 2001
 ASSUMED_RATING = 15.0  # volts, for a model that states none
 
 
 @dataclass(frozen=True, eq=False)
-class Varactor(Result):
+class Varactor:
     """C_v (farads) and R_v (ohms) at `frequency` (hertz), against `bias` (negative, ascending).
 
     C_v leaves out `inductance` (henries). `rating` is the largest reverse voltage, if known.
     `part` is the SPICE model, if there is one. `sweep` holds the S-parameters behind the table.
     """
-
-    view = "varactor"
 
     name: str
     bias: Real
@@ -65,41 +58,8 @@ class Varactor(Result):
         return capacitance, spline(self.bias, self.resistance)(bias)
 
 
-def extract_varactor(
-    part: str | Path | Sequence[str | Path] = paper_table.PART,
-    *,
-    name: str | None = None,
-    bias: ArrayLike | str | None = None,
-    frequency: float | str = paper_table.FREQUENCY,
-    pins: Sequence[str] = (),
-    file_bias: Sequence[float] = (),
-    connection: Literal["series", "shunt"] | None = None,
-    inductance: float | str | None = None,
-) -> Varactor:
-    """C_v(V) and R_v(V) of a catalogue part, a SPICE file, a table or network data.
-
-    `bias` gives the rows, in volts of either sign or as `"-15:-4:1"`. `file_bias` is the bias of
-    each Touchstone file. The other arguments are the keys of a design's `[varactor]` table.
-    """
-    hertz = parse_quantity(frequency, "Hz")
-    if not 1e3 <= hertz <= 1e12:
-        raise InputError(f"the frequency must be between 1 kHz and 1 THz, not {hertz:g} Hz")
-    choice = {
-        "part": [str(part)] if isinstance(part, str | Path) else [str(file) for file in part],
-        "name": name,
-        "pins": list(pins),
-        "biases": list(file_bias),
-        "connection": connection,
-        "inductance": inductance,
-    }
-    # Datasheets quote C at 1 MHz, which is below any board's carrier.
-    changes = {"varactor": choice} | ({"array.carrier": hertz} if hertz >= 1e7 else {})
-    rows = parse_range(bias, "V") if isinstance(bias, str) else bias
-    if rows is not None:
-        rows = np.unique(reverse_bias(rows, "bias"))
-        if not 0 < len(rows) <= MAX_BIASES:
-            raise InputError(f"give between 1 and {MAX_BIASES} biases, not {len(rows)}")
-    design = load_design(None, changes)
+def tabulate(design: Design, rows: Real | None, hertz: float) -> Varactor:
+    """The design's varactor at `hertz`: at the biases `rows`, or else at those that suit it."""
     if model := _model(design):
         return _tabulated(design, model, rows, hertz)
     varactor = _measured(design, hertz)

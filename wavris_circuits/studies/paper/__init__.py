@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from ... import progress
 from ...errors import InputError, suggest
-from ...result import Result
+from ..common.result import Result
 from . import many_beams, one_beam
 from .items import Item
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...arrays import Real
-from ...beams import Problem, pose
-from ...beams.references import arbitrary_voltage, ideal_phase
 from ...design import Design
+from ...field.references import arbitrary_voltage, ideal_phase
 from ...models import Board, Ideal
+from ...optimizers import Problem, build_problem
 from ...signals.modes import Modes
 from .items import Surface
 
@@ -21,7 +21,7 @@ def case(
     """`changes` are design keys with `__` for the dot."""
     keys = {name.replace("__", "."): value for name, value in changes.items()}
     goal = {"detector.kind": kind, "goal.beams": list(beams), "goal.nulls": list(nulls)}
-    return pose(Ideal(Board(Design().updated(goal | keys))), seed=seed)
+    return build_problem(Ideal(Board(Design().updated(goal | keys))), seed=seed)
 
 
 def score(problem: Problem, modes: Modes) -> float:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...beams import solve
-from ...beams.anneal import anneal
+from ...optimizers import solve
+from ...optimizers.anneal import anneal
 from .cases import ENVELOPE, IDEAL, SAMPLER, WIRED, case, references, score, surface
 from .items import Comparison, Curves, Item, Surface
 

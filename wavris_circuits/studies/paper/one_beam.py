@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...beams import solve
-from ...beams.channels import decibels
-from ...beams.geometry import steering
-from ...beams.least_squares import steepness
 from ...design import Design
+from ...field.channels import decibels
+from ...field.geometry import steering
+from ...optimizers import solve
+from ...optimizers.least_squares import steepness
 from ...rf.cell.cell import load_cell
 from ...rf.varactor import paper_table
 from ...signals.modes import Modes
@@ -106,19 +106,20 @@ def hill_climb(seed: int) -> Item:
     short, long = (case(ENVELOPE, [-30], line__right=cells) for cells in (2, 102))
     first, second = (solve(problem, "hill-climb").modes for problem in (short, long))
     figure = surface("M_r = 102", long, second)
-    twin = float(decibels(steering(figure.design, 30) @ figure.gamma[WAVE])[0])
+    image = float(decibels(steering(figure.design, 30) @ figure.gamma[WAVE])[0])
     gain, longer = score(short, first), score(long, second)
     return Item(
         "Weight ranking and hill climb on the envelope detector",
         "A beam at −30°. With every phase at 0 the bias is mirror-symmetric along the line, which "
-        "makes an equal twin at +30°; a line twice as long puts the mirror image beyond the row. "
+        "makes an equal image lobe at +30°; a line twice as long puts the mirror image beyond the "
+        "row. "
         "The climb ends in a local optimum that depends on the order of its trials, which the "
-        "paper leaves partly open. The twin is not in its objective, so it varies more than the "
+        "paper leaves partly open. That lobe is not in its objective, so it varies more than the "
         "gain.",
         [
             Comparison("Loss against one wire per varactor", 3.7, references(short)[1] - gain),
             Comparison("Gain won by M_r = 102", 1.3, longer - gain),
-            Comparison("Twin below the beam with M_r = 102", 8.4, longer - twin),
+            Comparison("Image lobe below the beam with M_r = 102", 8.4, longer - image),
         ],
         [surface("M_r = 2", short, first), figure],
     )

@@ -9,7 +9,7 @@ import numpy as np
 from ...design import Design
 from ...models import Board
 from ...spice.catalogue import catalogue, find
-from ..optimize import Optimization
+from ..verification.optimize import Optimization
 from .needs import Needs
 from .values import preferred, rounded
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...design.units import format_quantity
-from .brief import Brief, Choice
 from .detector import RIPPLE
+from .requirements import Choice, Requirements
 from .search import Search
 from .trial import Trial
 
@@ -48,7 +48,9 @@ def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -
             continue
         found = other.beside(choice) if base else other.from_scratch()
         if found and (trial := other.trial(found, real=True)):
-            works = not trial.faults and all(c.passed for c in trial.checks(other.brief.needs))
+            works = not trial.faults and all(
+                c.passed for c in trial.checks(other.requirements.needs)
+            )
             gain = trial.worst_db - base.worst_db if base else float("nan")
             results.append(Relaxation(limit, factor, change, gain, works))
     return sorted(results, key=lambda result: -result.gain_db)
@@ -57,19 +59,19 @@ def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -
 def _relaxed(
     search: Search, factor: float, base: Trial | None
 ) -> Iterator[tuple[str, str, Search]]:
-    brief: Brief = search.brief
-    design, times = brief.design, "twice" if factor == 2 else f"{factor:g} times"
+    requirements: Requirements = search.requirements
+    design, times = requirements.design, "twice" if factor == 2 else f"{factor:g} times"
     part = "half" if factor == 2 else f"1/{factor:g} of"
     line, etched = design.line, design.plan
     changes = [
         ("drive.peak", f"{times} the generator's peak", factor * design.drive.peak, "V"),
-        ("drive.bandwidth", f"{times} the bandwidth", factor * brief.top, "Hz"),
+        ("drive.bandwidth", f"{times} the bandwidth", factor * requirements.top, "Hz"),
         ("line.loss_tangent", f"{part} the loss tangent", line.loss_tangent / factor, ""),
     ]
     if base:
         ohms = base.board.line.source / factor
         changes += [("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
-    if brief.gap == etched.min_gap:
+    if requirements.gap == etched.min_gap:
         changes += [("plan.min_gap", f"{part} the gap", etched.min_gap / factor, "m")]
     if etched.min_width > line.height / 2 and not design.sets("line.width"):
         changes += [("plan.min_width", f"{part} the width", etched.min_width / factor, "m")]
@@ -81,18 +83,18 @@ def _relaxed(
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
 
     for name, words, unit in (("ripple", "ripple", "V"), ("switching", "switching time", "s")):
-        if asked := getattr(brief.needs, name):
-            needs = replace(brief.needs, **{name: factor * asked})
-            aims = replace(brief.aims, **{name: factor * getattr(brief.aims, name)})
+        if asked := getattr(requirements.needs, name):
+            needs = replace(requirements.needs, **{name: factor * asked})
+            aims = replace(requirements.aims, **{name: factor * getattr(requirements.aims, name)})
             change = f"{times} the {words}, {format_quantity(factor * asked, unit, 3)}"
             yield name, change, search.under(needs=needs, aims=aims)
     held = ("detector.resistance", "detector.capacitance")
-    if brief.rectifies and not brief.needs.ripple and not all(map(design.sets, held)):
-        aims = replace(brief.aims, ripple=factor * RIPPLE)
+    if requirements.rectifies and not requirements.needs.ripple and not all(map(design.sets, held)):
+        aims = replace(requirements.aims, ripple=factor * RIPPLE)
         change = f"{times} the assumed ripple, {format_quantity(factor * RIPPLE, 'V', 3)}"
         yield "ripple", change, search.under(aims=aims)
-    angles = brief.needs.angles
+    angles = requirements.needs.angles
     if not base or base.faults:
-        narrow = replace(brief.needs, angles=tuple(angle / factor for angle in angles))
+        narrow = replace(requirements.needs, angles=tuple(angle / factor for angle in angles))
         change = f"{part} the scan, {narrow.angles[0]:g}° to {narrow.angles[-1]:g}°"
         yield "scan", change, search.under(needs=narrow)

@@ -16,14 +16,14 @@ from ...design.check import Check
 from ...design.load import as_design
 from ...errors import InputError
 from ...models import Board
-from ...result import Result
 from ...rf.cell.reflection import LEAST_PHASE_DEG
-from ..optimize import best_model
-from ..workload import design_seconds, require_room
-from .brief import Brief, Choice
+from ..common.result import Result
+from ..common.workload import design_seconds, require_room
+from ..verification.optimize import best_model
 from .detector import buffer_keys
 from .limits import Relaxation, buys, remedies
 from .needs import Needs
+from .requirements import Choice, Requirements
 from .search import Search
 from .trial import Trial, attempt
 
@@ -97,10 +97,10 @@ def plan(
     with threadpool_limits(1), progress.task("planning", alone=True) as update:
         tried = count(1)
         row = design.updated({"array.row": design.array.rows // 2}) if design.is_surface else design
-        brief = Brief(row, needs, needs)
-        if (reach := brief.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
-            return Plan(design, needs, None, (), [_mirror(brief, reach)], (), seed)
-        search = Search(brief, seed, lambda: update(0, f"board {next(tried)}"))
+        requirements = Requirements(row, needs, needs)
+        if (reach := requirements.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
+            return Plan(design, needs, None, (), [_mirror(requirements, reach)], (), seed)
+        search = Search(requirements, seed, lambda: update(0, f"board {next(tried)}"))
         if not (choice := search.from_scratch()):
             faults = [f"no board can be built: {search.refusals[0]}"]
             return Plan(design, needs, None, (), faults, remedies(search, Choice(1, 1)), seed)
@@ -116,8 +116,8 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
 
     R and C are corrected until they meet the needs, and a sampler's buffers are cut to size.
     """
-    needs, trial = search.brief.needs, _whole_scan(search, choice)
-    if not search.brief.rectifies:
+    needs, trial = search.requirements.needs, _whole_scan(search, choice)
+    if not search.requirements.rectifies:
         if any(one.state.waves for one in trial.found):
             slower = search.under(settled=buffer_keys(trial.board, trial.found))
             if not (cut := _whole_scan(slower, choice)).faults:
@@ -127,25 +127,25 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
         missed = {c.name.split()[0]: c for c in trial.checks(needs) if c.margin < 0}
         if not missed:
             break
-        aims = search.brief.aims
+        aims = search.requirements.aims
         shrunk = {
             name: 0.95 * getattr(aims, name) * c.limit / c.value for name, c in missed.items()
         }
         search = search.under(aims=replace(aims, **shrunk))
-        if search.brief.keys(choice) != trial.keys:
+        if search.requirements.keys(choice) != trial.keys:
             trial = _whole_scan(search, choice)
     return search, trial
 
 
 def _whole_scan(search: Search, choice: Choice) -> Trial:
-    keys = search.brief.keys(choice)
-    board = Board(search.brief.design.updated(keys))
-    return attempt(keys, board, search.brief.needs.angles, best_model(board), search.seed)
+    keys = search.requirements.keys(choice)
+    board = Board(search.requirements.design.updated(keys))
+    return attempt(keys, board, search.requirements.needs.angles, best_model(board), search.seed)
 
 
-def _mirror(brief: Brief, reach: float) -> str:
+def _mirror(requirements: Requirements, reach: float) -> str:
     """Why a cell cannot steer, and the carrier at which it could."""
-    sweep = brief.cell.sweep
+    sweep = requirements.cell.sweep
     best = int(np.argmax(ranges := np.degrees(sweep.phase_range())))
     fault = f"the cell covers only {reach:.0f}° of phase, and a beam needs {LEAST_PHASE_DEG:g}°"
     ways = []
@@ -153,9 +153,9 @@ def _mirror(brief: Brief, reach: float) -> str:
         ways.append(
             f"move array.carrier to {sweep.frequency[best] / 1e9:.3g} GHz, where it has {most:.0f}°"
         )
-    if brief.cell.circuit:
-        fixed = not brief.cell_keys and any(
-            brief.design.sets(f"cell.{n}") for n in brief.cell.circuit._fields
+    if requirements.cell.circuit:
+        fixed = not requirements.cell_keys and any(
+            requirements.design.sets(f"cell.{n}") for n in requirements.cell.circuit._fields
         )
         ways.append(
             "leave the cell's circuit open" if fixed else "take another varactor or cell.bias_range"

@@ -1,15 +1,15 @@
-"""The best board of a brief: its line on the cheap model, then all of it on the real circuit."""
+"""The best board: its line on the cheap model, then all of it on the real circuit."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from ...beams.problem import breadth
 from ...errors import WavrisError
 from ...models import Board, Extracted
-from ..optimize import best_model
-from .brief import Brief, Choice
+from ...optimizers.problem import breadth
+from ..verification.optimize import best_model
+from .requirements import Choice, Requirements
 from .trial import Trial, attempt
 
 _BETTER = 0.03  # dB that a change must gain
@@ -20,7 +20,7 @@ class Search:
     """Each board is tried once on each model. `tell` hears of every one, and `refusals` holds the
     reasons why some could not be built."""
 
-    brief: Brief
+    requirements: Requirements
     seed: int
     tell: Callable[[], None]
     near: Trial | None = None  # its drives are the starts
@@ -37,13 +37,16 @@ class Search:
         return self._tried[choice, real]
 
     def _attempt(self, choice: Choice, real: bool) -> Trial | None:
-        keys = self.brief.keys(choice)
+        keys = self.requirements.keys(choice)
         if (same := (tuple(keys.items()), real)) not in self._tried:
             self.tell()
-            design = self.brief.design.updated(keys)
+            design = self.requirements.design.updated(keys)
             effort = "low" if breadth(design) > 0.5 else "normal"
             board = Board(design.updated({"simulation.effort": effort}))
-            model, angles = best_model(board) if real else Extracted.name, self.brief.needs.hardest
+            model, angles = (
+                best_model(board) if real else Extracted.name,
+                self.requirements.needs.hardest,
+            )
             near = self.near or self.trial(choice, real=False) if real else None
             self._tried[same] = attempt(keys, board, angles, model, self.seed, near)
         return self._tried[same]
@@ -54,7 +57,7 @@ class Search:
     def climb(self, choice: Choice, names: Sequence[str], *, real: bool) -> Choice:
         """Step each of the fields `names` along its options while that gains."""
         for name, step in product(names, (1, -1)):
-            options = self.brief.options[name]
+            options = self.requirements.options[name]
             at = options.index(getattr(choice, name))
             while 0 <= (at := at + step) < len(options):
                 other = choice._replace(**{name: options[at]})
@@ -75,7 +78,7 @@ class Search:
 
     def from_scratch(self) -> Choice | None:
         """None if no board can be built."""
-        options = self.brief.options
+        options = self.requirements.options
         widths, counts = options["width"], options["modes"]
         grid = [
             Choice(width, modes, diode=options["diode"][0])
@@ -95,21 +98,24 @@ class Search:
         return choice if self.trial(choice, real=True) else None
 
     def beside(self, choice: Choice) -> Choice:
-        """The best near a choice that was made for another brief."""
+        """The best near a choice that was made for other requirements."""
         nearest = {
             name: min(
-                self.brief.options[name], key=lambda value: abs(value - getattr(choice, name))
+                self.requirements.options[name],
+                key=lambda value: abs(value - getattr(choice, name)),
             )
             for name in ("width", "modes")
         }
         choice = choice._replace(**nearest)
         others = [self.climb(choice, ("modes", "width"), real=False)]
         if (trial := self.trial(choice, real=True)) and trial.strains_diode:
-            others += [others[0]._replace(diode=diode) for diode in self.brief.options["diode"][:2]]
+            others += [
+                others[0]._replace(diode=diode) for diode in self.requirements.options["diode"][:2]
+            ]
         return self.best_of([choice, *others])
 
     def under(self, **changes: object) -> "Search":
-        """A new search, with these fields of the brief changed."""
-        brief = replace(self.brief, **changes)  # type: ignore[arg-type]
-        brief.__dict__["cell_keys"] = self.brief.cell_keys
-        return Search(brief, self.seed, self.tell, self.near)
+        """A new search, with these fields of the requirements changed."""
+        requirements = replace(self.requirements, **changes)  # type: ignore[arg-type]
+        requirements.__dict__["cell_keys"] = self.requirements.cell_keys
+        return Search(requirements, self.seed, self.tell, self.near)

@@ -12,9 +12,9 @@ from ...design.check import Check
 from ...models import Board, Steady, bias_model
 from ...processes import in_pairs
 from ...signals.modes import Modes
-from ..diagnosis import lobe_checks
-from ..optimize import Optimization, search
-from ..switch import switching_time
+from ..circuit.switch import switching_time
+from ..common.diagnosis import lobe_checks
+from ..verification.optimize import Optimization, search
 from .needs import Needs
 
 _FAULT = 20.0  # dB that a board counts less for a check that fails

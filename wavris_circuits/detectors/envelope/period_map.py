@@ -1,0 +1,149 @@
+"""One period of the envelope board on a flat state, and where its hold voltages seem headed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Real
+from ...compiled import compiled
+from .companions import Junction
+from .kernel import PICO, SHALLOWEST, Holds, State, Taps, Wiring, integrate, integrate_adjoint
+
+_ENDS = 6  # numbers in `State.ends`
+
+
+class Circuit(NamedTuple):
+    """The board at one time step."""
+
+    line: Wiring
+    taps: Taps
+    holds: Holds
+    junction: Junction
+    diodes: Real  # (2, taps) each one's area, and the resistance in its loop
+    delay: int  # of a cell, in steps
+    step: float
+
+
+def size_of(circuit: Circuit) -> int:
+    """The length of a state."""
+    rows = 2 * circuit.delay + circuit.line.series.shape[1] + circuit.line.shunt.shape[1]
+    return rows * (len(circuit.line.thevenin) - 1) + 5 * circuit.diodes.shape[1] + _ENDS
+
+
+@compiled()
+def views(circuit: Circuit, state: Real) -> State:
+    cells, count = len(circuit.line.thevenin) - 1, circuit.diodes.shape[1]
+    rings = 2 * circuit.delay * cells
+    skin, holds = rings + circuit.line.series.shape[1] * cells, len(state) - 5 * count - _ENDS
+    taps = state[holds:-_ENDS].reshape(5, count)
+    return State(
+        state[:rings].reshape(2, circuit.delay, cells),
+        state[rings:skin].reshape(-1, cells),
+        state[skin:holds].reshape(-1, cells),
+        taps[0],
+        taps[1],
+        taps[2],
+        taps[3:],
+        state[-_ENDS:].reshape(2, 3),
+    )
+
+
+@compiled()
+def _roll(rings: Real, steps: int) -> None:
+    """Turn the delay rings, so that the slot `steps` comes first."""
+    before, (_, delay, cells) = rings.copy(), rings.shape
+    for way in range(2):
+        for slot in range(delay):
+            other = (slot + steps) % delay
+            for c in range(cells):
+                rings[way, slot, c] = before[way, other, c]
+
+
+@compiled()
+def forward(
+    circuit: Circuit, source: Real, w0: float, state: Real, record: Real
+) -> tuple[Real, Real, Real, Real, Real]:
+    """The four parts of a `PeriodResult`, and how much of each tap's gap a period closes.
+
+    The extrapolation is a Newton step on each tap's charge balance, with the diode's stiffness
+    estimated from its crest: an exponential near the knee, a parabolic pulse through the resistance
+    above.
+    """
+    after, figures = state.copy(), np.empty((5, circuit.diodes.shape[1]))
+    start, end, holds = views(circuit, state), views(circuit, after), circuit.holds
+    integrate(source, w0, end, circuit.line, circuit.taps, holds, figures, record)
+    _roll(end.rings, len(source))
+
+    (voltage, current, _, conductance), period = circuit.junction, circuit.step * len(source)
+    extrapolated, closed, reverse = (
+        after.copy(),
+        np.empty(len(end.hold)),
+        -_along(-0.5, voltage, current),
+    )
+    target, stored = views(circuit, extrapolated).hold, views(circuit, extrapolated).branch[0]
+    for m in range(len(target)):
+        size, loop, leak = circuit.diodes[0, m], circuit.diodes[1, m], holds.leak[m]
+        mean, most, least, floor = figures[0, m] + w0, figures[2, m], figures[3, m], size * reverse
+        depth = max(
+            min(int((SHALLOWEST - start.hold[m] - w0) * holds.density), len(holds.varactor) - 1), 0
+        )
+        farads = (holds.fixed[m] + holds.varactor[depth]) * circuit.step
+        drift = end.hold[m] - start.hold[m]
+        drift += (end.junction[m] - start.junction[m]) * PICO * size / farads
+        if holds.clamp.size:
+            charge = (end.branch[0, m] - start.branch[0, m]) * PICO / circuit.step
+            drift += (
+                (charge - holds.varactor[depth] * (end.hold[m] - start.hold[m]))
+                * circuit.step
+                / farads
+            )
+        needed = max(floor - mean * leak, 1e-3 * floor)
+        # The logarithmic mean of that and what the diode did carry makes it a step in log(current).
+        growth = math.log(max(1 - drift * farads / period / needed, 1e-2))
+        carried = needed * (math.expm1(growth) / growth if growth else 1.0)
+        knee = _along((needed - floor) / size, current, voltage)
+        crest = max(most, knee)
+        peak = max(size * _along(crest, voltage, current) + floor, carried)
+        reach = peak / (size * _along(crest, voltage, conductance)) + loop * peak / 1.5
+        breakdown = 0.1 / (1 / (size * _along(least, voltage, conductance)) + loop)
+        stiffness = carried / reach + leak + breakdown * (least < -1)
+        closed[m] = -math.expm1(math.log(figures[4, m]) - stiffness * period / farads)
+        target[m] = start.hold[m] + drift / closed[m]
+        # A diode that stayed off gives no slope, but must at least reach its knee.
+        if most < knee - 0.05 and figures[4, m] > 0.999:
+            target[m] = max(target[m], min(end.hold[m] + knee - most, -w0))
+        if holds.clamp.size:
+            stored[m] += (target[m] - end.hold[m]) * holds.varactor[depth] * circuit.step / PICO
+        figures[0, m], figures[1, m] = mean, figures[1, m] + w0
+    return after, extrapolated, figures[0], figures[1], closed
+
+
+@compiled()
+def backward(
+    circuit: Circuit, by_bias: Real, later: Real, record: Real, closed: Real
+) -> tuple[Real, Real, Real]:
+    """`forward` transposed: the earlier state, extrapolated too, and the slope by the drive."""
+    earlier, by_drive = later.copy(), np.empty(1 + record.shape[1])
+    parts, hold = views(circuit, earlier), views(circuit, later).hold
+    _roll(parts.rings, -record.shape[1])
+    by_drive[0] = integrate_adjoint(
+        by_bias, parts, circuit.line, circuit.taps, circuit.holds.leak, record, by_drive[1:]
+    )
+    extrapolated = earlier.copy()
+    target = views(circuit, extrapolated).hold
+    for m in range(len(hold)):
+        target[m] = hold[m] + (parts.hold[m] - hold[m]) / closed[m]
+    return earlier, extrapolated, by_drive
+
+
+@compiled()
+def _along(x: float, xs: Real, ys: Real) -> float:
+    """`np.interp` of one value, which Numba's own version takes seconds to compile."""
+    left, right = 0, len(xs) - 1
+    if not xs[left] < x < xs[right]:
+        return ys[left] if x <= xs[left] else ys[right]
+    while right - left > 1:
+        middle = (left + right) // 2
+        left, right = (middle, right) if xs[middle] <= x else (left, middle)
+    return ys[left] + (x - xs[left]) / (xs[right] - xs[left]) * (ys[right] - ys[left])

@@ -1,0 +1,183 @@
+"""The sample-and-hold board: the linear line in the frequency domain, the detectors in time."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from ...arrays import Real
+from ...compiled import compiled
+from ...design.sections.detector import Switch
+from ...rf.line.line import Line
+from ...signals.drive import Drive
+from ...signals.waves import waveform
+from ..base import PeriodResult
+from ..clamp import Clamp, clamped
+from .buffers import Follower
+
+
+class SampleHoldStepper:
+    """A `TimeStepper`. A state is each tap's input buffer, hold and output buffer voltages.
+
+    Each tap's period starts as its own switch begins to close.
+    """
+
+    def __init__(
+        self,
+        switch: Switch,
+        opens: float,
+        buffers: tuple[Follower, Follower],
+        values: Mapping[str, Real],
+        hold: Real,
+        clamp: Clamp,
+        line: Line,
+        drive: Drive,
+        level: float,
+    ) -> None:
+        period, (first, second) = 1 / drive.fundamental, buffers
+        coarsest = max(16 * len(drive.tones), 5 * period / switch.aperture, 128)
+        self.samples = round(next_fast_len(math.ceil(coarsest), real=True) * 2**level)
+        step = period / self.samples
+        self.begins = opens - switch.aperture - switch.edge / 2
+        self.shift = round(self.begins / step)
+
+        self.phasors = (
+            line.solve(line.ladder.abcd(line.frequencies), line.frequencies) * drive.tones
+        )
+        delay = (self.begins + values["skew"])[:, None]
+        local = self.phasors * np.exp(2j * np.pi * drive.frequencies * delay)
+        local *= first.shaping(drive.frequencies)
+        self.wave = np.ascontiguousarray(waveform(local, self.samples).T)
+        self.dc = drive.w0 - first.figures.bias_current * _shared_resistance(line)
+
+        # The switch's conductance averaged over each step, with the buffer's resistance in series.
+        steps = min(math.ceil((switch.aperture + switch.edge) / step), self.samples)
+        corners = np.cumsum([0, switch.edge, switch.aperture - switch.edge, switch.edge])
+        clock = np.interp((np.arange(16 * steps) + 0.5) * step / 16, corners, [0, 1, 1, 0])[:, None]
+        siemens = clock / (values["resistance"] + clock * first.figures.resistance)
+        self.closing = siemens.reshape(steps, 16, -1).mean(axis=1) * step / hold
+        edges = np.diff(np.interp(np.arange(steps + 1) * step, corners, [0, 1, 1, 0]))
+        self.injected = np.outer(edges, values["charge"] / hold)
+        self.feedthrough = switch.feedthrough / hold
+        self.droop = (switch.leakage + second.figures.bias_current) * step / hold
+        self.buffers = np.array([_pole(buffer, step) for buffer in buffers])
+        self.output = (clamp, float(second.figures.resistance))
+
+    def rest(self, bias: Real | None = None) -> Real:
+        held = self.dc if bias is None else bias
+        return np.concatenate([self.dc, held, held])
+
+    def guess(self) -> Real:
+        return self.dc + self.wave[len(self.closing) // 2]
+
+    def playing(self, drive: Drive) -> None:
+        return None
+
+    def adopt(self, other: "SampleHoldStepper", state: Real, moved: Real | None = None) -> Real:
+        return state
+
+    def _run(self, state: Real, level: Real | float, record: Real) -> tuple[Real, Real]:
+        after, figures = state.reshape(3, -1).copy(), np.empty((2, len(self.dc)))
+        # A slewing buffer forgets nothing, so an extrapolation could carry it far beyond its rails.
+        after[::2] = np.clip(after[::2], self.buffers[:, 1:2], self.buffers[:, 2:3])
+        levels = np.broadcast_to(level, self.samples).astype(float)
+        switch = (self.closing, self.injected, self.feedthrough, self.droop)
+        _integrate(
+            self.wave, levels, self.dc, after, self.buffers, *switch, *self.output, figures, record
+        )
+        return after, figures
+
+    def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
+        after, (mean, low) = self._run(state, level, np.empty((0, 0)))
+        # The hold voltage closes a fixed part of its gap each period, and the output follows it.
+        held, extrapolated = state.reshape(3, -1)[1], after.copy()
+        extrapolated[1] = held - (after[1] - held) / np.expm1(-self.closing.sum(axis=0))
+        extrapolated[2] += extrapolated[1] - after[1]
+        return PeriodResult(after.ravel(), extrapolated.ravel(), mean, low)
+
+    def record(self, state: Real) -> tuple[Real, Real]:
+        record = np.empty_like(self.wave)
+        self._run(state, 1.0, record)
+        line = self.dc[:, None] + waveform(self.phasors, self.samples)
+        return np.roll(record.T, self.shift + 1, axis=1), line
+
+    def adjoint(self, state: Real, by_bias: Real) -> None:
+        return None  # under the slew limit this circuit is linear
+
+
+def _shared_resistance(line: Line) -> Real:
+    """The DC drop at each tap, per ampere that every tap draws."""
+    cell, end = line.ladder.resistance, min(line.ends.far.dc_resistance, 1e12)
+    feed = min(line.ends.feed.dc_resistance, line.ends.choke.resistance)
+    node = line.design.line.left + np.arange(line.design.array.elements)
+    back, ahead = feed + cell * node, end + cell * (line.design.cells - node)
+    beyond = ahead.sum() - np.cumsum(ahead)
+    return (ahead * np.cumsum(back) + back * beyond) / (back + ahead)
+
+
+def _pole(buffer: Follower, step: float) -> list[float]:
+    """Offset, rails, most volts per step, and the weights of an exact step on a straight input."""
+    decay = math.tau * buffer.figures.bandwidth * step
+    gap = -math.expm1(-decay)
+    return [buffer.figures.offset, *buffer.swing, buffer.figures.slew * step, gap, 1 - gap / decay]
+
+
+@compiled(fastmath=True)
+def _follow(pole: tuple, output: float, before: float, after: float) -> float:
+    offset, low, high, most, gap, slope = pole
+    before, after = min(max(before + offset, low), high), min(max(after + offset, low), high)
+    return min(max(gap * (before - output) + slope * (after - before), -most), most)
+
+
+@compiled(fastmath=True)
+def _integrate(
+    wave: Real,
+    level: Real,
+    dc: Real,
+    state: Real,
+    buffers: Real,
+    closing: Real,
+    injected: Real,
+    feedthrough: Real,
+    droop: Real,
+    clamp: Clamp,
+    ohms: float,
+    figures: Real,
+    record: Real,
+) -> None:
+    samples, taps = wave.shape
+    a, b = buffers[0], buffers[1]
+    first, second = (a[0], a[1], a[2], a[3], a[4], a[5]), (b[0], b[1], b[2], b[3], b[4], b[5])
+    buffered, hold, output, mean, low = state[0], state[1], state[2], figures[0], figures[1]
+    mean[:], low[:] = 0.0, 1e30
+    rise, change = np.empty(taps), np.empty(taps)
+    (curves, series, _), whole = clamp, clamp.curves.size > 0
+    bias, pieces = np.empty(taps) if whole else output, np.zeros(taps, np.int64)
+    for step in range(samples):
+        now, then, scale = wave[step], wave[(step + 1) % samples], level[step]
+        for m in range(taps):
+            rise[m] = _follow(first, buffered[m], dc[m] + scale * now[m], dc[m] + scale * then[m])
+        for m in range(taps):
+            change[m] = feedthrough[m] * rise[m] - droop[m]
+        if step < len(closing):
+            for m in range(taps):
+                decay = closing[step, m] + 1e-12
+                gap, pushed = -math.expm1(-decay), change[m] + injected[step, m]
+                change[m] = (
+                    gap * (buffered[m] - hold[m]) + rise[m] + (pushed - rise[m]) * gap / decay
+                )
+        for m in range(taps):
+            output[m] += _follow(second, output[m], hold[m], hold[m] + change[m])
+        for m in range(taps):
+            buffered[m] += rise[m]
+            hold[m] += change[m]
+        for m in range(taps if whole else 0):
+            current, _, _, pieces[m] = clamped(curves, output[m], ohms + series, 0.0, pieces[m])
+            bias[m] = output[m] - ohms * current
+        for m in range(taps):
+            mean[m] += bias[m]
+            low[m] = min(low[m], bias[m])
+        if record.size:
+            record[step] = bias
+    mean /= samples

@@ -1,0 +1,63 @@
+"""What one set of biases does over frequency."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..models import Board
+from .band import Band
+from .channels import decibels
+
+_SPAN = 0.05  # of the carrier on each side, at least
+_STEPS = 20  # on each side
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Levels are (frequencies, receivers). `edges` are where the weakest beam has lost 1 dB against
+    the carrier, in hertz; NaN if that lies beyond `frequencies`."""
+
+    frequencies: Real
+    gain_db: Real
+    null_db: Real
+    edges: tuple[float, float]
+
+    @property
+    def bandwidth(self) -> float:
+        return self.edges[1] - self.edges[0]
+
+
+def frequencies_for(board: Board, wider: float = 1.0) -> Real:
+    """Around the carrier and past the goal's band, as far as the cell is known."""
+    carrier, (low, high) = board.design.array.carrier, board.cell.covers
+    half = wider * max(_SPAN * carrier, 0.625 * (board.design.goal.bandwidth or 0))
+    below, above = (
+        np.linspace(carrier, end, _STEPS + 1)
+        for end in np.clip([carrier - half, carrier + half], low, high)
+    )
+    return np.union1d(below, above)
+
+
+def response(board: Board, bias: Real) -> Response:
+    """Over as wide a span as it takes to find both edges."""
+    for wider in (1, 2.5, 6):
+        band = Band.at(board, hertz := frequencies_for(board, wider))
+        level, beams = decibels(band.fields(bias)), len(band.channels[0].beams)
+        weakest, middle = (
+            level[:, :beams].min(axis=1),
+            int(np.searchsorted(hertz, board.design.array.carrier)),
+        )
+        edges = [_edge(hertz[middle::way], weakest[middle::way]) for way in (-1, 1)]
+        if np.isfinite(edges).all():
+            break
+    return Response(hertz, level[:, :beams], level[:, beams:], (edges[0], edges[1]))
+
+
+def _edge(hertz: Real, level: Real) -> float:
+    """Where `level` first falls 1 dB under its start."""
+    if not (lost := level < level[0] - 1).any():
+        return math.nan
+    pair = [int(lost.argmax()), int(lost.argmax()) - 1]
+    return float(np.interp(level[0] - 1, level[pair], hertz[pair]))

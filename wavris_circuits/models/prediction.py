@@ -1,0 +1,81 @@
+"""What the steady model foresees of one drive in ngspice."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..arrays import Real
+from ..design.check import Check
+from ..signals.drive import Drive
+from .base import BiasState
+from .board import Board
+from .netlist import export_netlist
+from .spice import warm_up
+from .steady import Steady
+from .transient import Approach, Transient, preset
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Each part is computed once, when first asked for, and is None where `steady` cannot tell.
+
+    `solved` is the steady state, if the caller has it already.
+    """
+
+    board: Board
+    drive: Drive
+    solved: BiasState | None = None
+
+    @cached_property
+    def state(self) -> BiasState | None:
+        if self.solved and self.solved.model == Steady.name:
+            return self.solved
+        return None if self.board.detector.beyond_steady() else Steady(self.board).play(self.drive)
+
+    @cached_property
+    def _stepped(self) -> Board:
+        waves = self.state and self.state.waves
+        whole = waves and self.board.conducts(waves.bias, self.drive)
+        return self.board.conducting() if whole else self.board
+
+    @cached_property
+    def transient(self) -> Transient | None:
+        if self.state and self.state.converged:
+            return Transient(self._stepped, self.drive, self.state.bias)
+        return None
+
+    @cached_property
+    def cold_start(self) -> Approach | None:
+        return self.transient.cold_start() if self.transient else None
+
+    @property
+    def start_checks(self) -> list[Check]:
+        """The varactor's rating against the overshoot of a cold start."""
+        if not (self.cold_start and self.state):
+            return []
+        deepest = -float(min(self.cold_start.lowest.min(), self.state.bias.min()))
+        name = "varactor reverse voltage, cold start (steady model)"
+        return [Check(name, deepest, self.board.cell.rating, "V")]
+
+    @cached_property
+    def preset(self) -> Real | None:
+        """A start from which ngspice settles soon, as `Detector.warm` takes it."""
+        if not (self.state and self.state.converged):
+            return None
+        if self.board.detector.stands_still:
+            return self.state.bias
+        finest = self.state.start[max(self.state.start)]
+        return preset(self._stepped, self.drive, finest, *warm_up(self.board, self.drive))
+
+    @property
+    def netlist(self) -> str:
+        """`board.cir`, with a run long enough for its cold start to settle."""
+        board = self.board
+        if self.cold_start and self.cold_start.settled:
+            periods = len(self.cold_start.history)
+        else:
+            slowest = board.detector.slowest(1 / self.drive.fundamental)
+            periods = board.design.drive.ramp + math.ceil(
+                8 * slowest + 8 * board.line.tuned(self.drive).memory + 8
+            )
+        return export_netlist(board, self.drive, periods)

@@ -1,0 +1,45 @@
+"""The steady state at one resolution, followed from drive to drive, with its derivative."""
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..detectors.base import TimeStepper
+from ..signals.drive import Drive
+from ..signals.waves import waveform_adjoint
+from .board import Board
+from .shooting import PeriodicSolution, converge, shoot
+
+_SEED = 0.01  # the adjoint is linear, so it is solved at a size that suits `shoot`
+
+
+class WarmStartSolver:
+    """For optimizers: no error estimate, and each answer starts from the one before."""
+
+    def __init__(self, board: Board, level: int, tolerance: float = 3e-4) -> None:
+        self.board, self.level, self.tolerance = board, level, tolerance
+        self._adjoint: Real | None = None
+        self._stepper: TimeStepper | None = None
+
+    def solve(
+        self, drive: Drive, near: PeriodicSolution | None, moved: Real | None = None
+    ) -> PeriodicSolution:
+        """From `near`, if given, whose bias should have `moved` by that much."""
+        similar = self._stepper and self._stepper.playing(drive)
+        self._stepper = similar or self.board.stepper(drive, self.level)
+        return converge(self._stepper, near, self.tolerance, moved).within(self.tolerance)
+
+    def pullback(self, periodic: PeriodicSolution, slope: Real) -> tuple[float, Complex] | None:
+        """From ∂L/∂bias to ∂L/∂W0 and ∂L/∂weights, by the adjoint of the whole circuit.
+
+        None if the detector has no adjoint.
+        """
+        size = max(float(np.abs(slope).max()), 1e-30) / _SEED
+        transposed = periodic.stepper.adjoint(periodic.state, slope / size)
+        if transposed is None:
+            return None
+        start = np.zeros_like(periodic.state) if self._adjoint is None else self._adjoint
+        self._adjoint, last, _, _ = shoot(transposed, start, min(self.tolerance, _SEED / 3))
+        by_tones = waveform_adjoint(last.bias[1:], self.board.design.top_mode)
+        line = self.board.line
+        at_feed = line.delivered(Drive(line.fundamental, 0.0, line.factors)).tones
+        return size * float(last.bias[0]), size * by_tones * at_feed.conj()

@@ -1,0 +1,136 @@
+"""Design on the real circuit: improve the cheap model's drives on `steady`, to every limit."""
+
+import contextlib
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Real
+from ..errors import SimulationError
+from ..models import Steady
+from ..models.transient import Transient
+from ..models.warm_start import WarmStartSolver
+from ..signals.modes import Modes
+from .cost import Stage
+from .objective import Objective
+from .problem import Log, Problem, Solution
+from .trust_region import Point, TrustRegion
+
+_MARGIN = 0.05  # volts inside the bias range: more than ngspice's own time-step error
+_DERATING = 0.96
+_CAREFUL = 300.0  # dB/V²
+# A sharp null, a tie between beams or a stiff limit keeps the steps short, so all stay soft until
+# the end. Long descents on the cheap model would only follow its errors.
+_EXPLORE = Stage(10, softness=0.25, blur=0.5, floor=3e-2, stiffness=0.03)
+_REFINE = (
+    Stage(15, softness=0.25, blur=0.25, floor=1e-2, stiffness=0.3),
+    Stage(20, softness=0.15, blur=0.1, floor=2e-3, stiffness=2.0),
+)
+_FINISH = Stage(25, softness=0.1, stiffness=10.0)
+# How many drives go on, and for how many steps. The order is unsure until they have had a dozen.
+_HALVING = ((24, 7), (14, 8), (6, 15), (2, 30))
+_ROW_HALVING = ((7, 6), (3, 8), (1, 25))  # of many rows, whose luck averages out
+_WARM_HALVING = ((3, 4), (1, 12))
+_ROUGH, _FINE = 2e-2, 1e-3  # volts left to a periodic solution
+
+
+def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: Log) -> Solution:
+    """Improve the cheap model's best drives on `steady`, until every limit holds there."""
+    objective = objective_with_margins(problem, steady)
+    if problem.start and problem.linear:  # a sampler's cheap model is nearly exact
+        return enforce_limits(objective, steady, candidates[0], log)
+    best = _successive_halving(objective.coarse(), candidates)
+    with progress.task("closed loop, to the limits"):
+        for stage in _REFINE:
+            stage, tolerance = _suited(problem, stage, _ROUGH / 4)
+            solver = WarmStartSolver(steady.board, 0, tolerance)
+            region = TrustRegion(objective, solver, stage, best.modes, best.periodic, 1.0)
+            best = region.descend(_rounds(problem, 5 if problem.start else 8)).best
+        return enforce_limits(objective, steady, best.modes, log)
+
+
+def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, float]:
+    """A null at one frequency can be deepened last. One over a band shapes the whole drive, so it
+    must be sharp from the start, and its solutions closer."""
+    if problem.wide and len(problem.channels.nulls):
+        longer = round(2.5 * stage.iterations)
+        return stage._replace(floor=stage.floor / 50, iterations=longer), tolerance / 4
+    return stage, tolerance
+
+
+def _rounds(problem: Problem, usual: int) -> int:
+    """A lone beam needs `usual` steps, or fewer from a start. Ties and nulls take more, as does a
+    higher effort."""
+    share = 4 if problem.wide else 2 if not problem.lone else 0.6 if problem.start else 1
+    return round(usual * share * max(problem.effort, 1) ** 0.5)
+
+
+def objective_with_margins(problem: Problem, steady: Steady) -> Objective:
+    """The cost on the cheap model, with a margin inside the bias range."""
+    board, (low, high) = steady.board, problem.reflection.bias_range
+    # The rating binds the instantaneous bias: it needs room for ripple, start-up and switching.
+    deepest = max(low + _MARGIN, -_DERATING * board.cell.rating)
+    return Objective.of(problem, steady.cheap, deepest, high - _MARGIN)
+
+
+def enforce_limits(
+    objective: Objective, steady: Steady, modes: Modes, log: Log, *, careful: bool = False
+) -> Solution:
+    """Descend on the fully resolved circuit, and back off until every limit holds.
+
+    `careful` begins with short steps, for a drive that is far from its goal and must stay near.
+    """
+    problem, board, floor = objective.problem, steady.board, objective.low
+    low, high = problem.reflection.bias_range
+    state, solver = steady.solve(modes), WarmStartSolver(board, 0, _FINE)
+    for attempt in range(8):
+        stage, _ = _suited(problem, _FINISH._replace(stiffness=_FINISH.stiffness * 2**attempt), 0)
+        # A limit that has just moved pushes hard, and one long step would throw the beam away.
+        rounds, proximal = (25, _CAREFUL) if attempt or careful else (_rounds(problem, 8), 2.0)
+        near = state.start[min(state.start)]
+        region = TrustRegion(objective, solver, stage, modes, near, proximal, state.bias)
+        modes = (best := region.descend(rounds).best).modes
+        state = steady.solve(modes)
+        start = Transient(board, board.drive(modes), state.bias, best.periodic)
+        lowest = start.deepest(-board.cell.rating)
+        over = _MARGIN / 2 - board.cell.rating - lowest
+        faults = [*state.warnings, *(str(check) for check in state.checks if not check.safe)]
+        inside = min(state.bias.min() - low, high - state.bias.max()) >= 0.6 * _MARGIN
+        if inside and not faults and over.max() <= 0:
+            log.add(problem.score(state.bias))
+            return Solution(modes, trace=log.points)
+        floor = np.where(over > 0, np.maximum(floor, state.bias + over + _MARGIN / 2), floor)
+        objective = objective.moved(low=floor, slack=objective.data.slack * (1.5 if faults else 1))
+    cause = "; ".join(faults) or "a bias is too near its limit, or overshoots at start-up"
+    return Solution(modes, False, [f"The closed loop fell short: {cause}."])
+
+
+def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:
+    """Try each drive briefly at a coarse step, and pursue ever fewer of them ever further."""
+    problem, field = objective.problem, list[TrustRegion]()
+    cold = _ROW_HALVING if problem.shared else _HALVING
+    schedule = _WARM_HALVING if problem.start else [(problem.scaled(n), k) for n, k in cold]
+    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
+    for modes in candidates[: schedule[0][0]]:
+        with contextlib.suppress(SimulationError):
+            solver = WarmStartSolver(problem.model.board, 0, tolerance)
+            field.append(TrustRegion(objective, solver, stage, modes))
+    if not field:
+        raise SimulationError("the steady model did not converge on any starting drive")
+    total, done = sum(min(keep, len(field)) for keep, _ in schedule), 0
+    with progress.task("closed loop, searching", total) as update:
+        for keep, rounds in schedule:
+            del field[keep:]
+            for region in field:
+                best = region.descend(rounds).best
+                update(done := done + 1, f"{problem.score(best.bias):.2f} dB")
+            field.sort(key=lambda region: region.best.cost)
+    return field[0].best
+
+
+def correct_offset(problem: Problem, modes: Modes, measured: Real, margin: float) -> Modes:
+    """Correct a wave model once, by the bias `measured` elsewhere, with `margin` volts to spare."""
+    model, (low, high) = problem.waves("gradient"), problem.reflection.bias_range
+    objective = Objective.of(problem, model, low + margin, high - margin)
+    objective = objective.moved(offset=measured - model.bias(modes))
+    return objective.descend(modes, Stage(200, stiffness=10.0), proximal=0.05)[0]

@@ -1,0 +1,128 @@
+"""`gradient`: multi-start quasi-Newton on W0, every amplitude and every phase."""
+
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from .. import progress
+from ..models import Ideal, Steady, WaveModel
+from ..signals.modes import Modes
+from .closed_loop import close_loop
+from .cost import Stage
+from .limits import SLACK
+from .objective import Objective
+from .problem import Log, Problem, Solution
+from .starts import reaimed, starts
+
+Plan = tuple[tuple[int, Stage, int], ...]
+
+# Each round: how many drives descend, how, and how often the best is then perturbed and descends
+# again (basin hopping).
+# Early, blurred rounds foretell the final order well. A sampler's optima differ in where along the
+# row the phase wraps, one wrap at a time, which such hops find and fresh starts do not.
+_RECTIFIER: Plan = (
+    (20, Stage(40, softness=0.5, blur=0.5, floor=3e-3, stiffness=0.1), 0),
+    (6, Stage(100, softness=0.2, blur=0.2, floor=1e-3, stiffness=0.3), 8),
+    (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4), 0),
+)
+_SAMPLER: Plan = (
+    (24, Stage(50, blur=0.2, floor=1e-3, stiffness=0.3), 150),
+    (3, Stage(300, blur=0.05, floor=2e-4), 0),
+)
+# A rectifier's real circuit reorders them, so the closed loop gets more drives, less finished.
+_BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(iterations=50), 0))
+# How many descend in each round, from a given start.
+_WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
+_POLISH = Stage(300, stiffness=10.0)
+
+
+def gradient(problem: Problem) -> Solution:
+    """On `steady`, search on `extracted` and then close the loop on the real circuit."""
+    log = Log()
+    if isinstance(steady := problem.model, Steady):
+        cheap = replace(problem, model=steady.cheap)
+        found = _search(
+            cheap, steady.cheap, _SAMPLER if problem.linear else _BEFORE_THE_LOOP, Log()
+        )
+        # Descending the cheap model undoes what a start has learnt of the real circuit.
+        as_given = (
+            [problem.start]
+            if problem.start and not problem.linear and len(reaimed(cheap, steady.cheap)) == 1
+            else []
+        )
+        return close_loop(problem, steady, as_given + found, log)
+    model, plan = problem.waves("gradient"), _SAMPLER if problem.linear else _RECTIFIER
+    modes = _within_limits(problem, model, _search(problem, model, plan, log)[0])
+    bias = model.bias(modes)
+    if not problem.allows(modes.w0, modes.weights, bias):
+        return Solution(modes, False, ["gradient found no drive within the limits."], log.points)
+    log.add(problem.score(bias))
+    return Solution(modes, trace=log.points)
+
+
+def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Modes]:
+    """The best few of many starts, best first."""
+    low, high = problem.reflection.bias_range
+    exact = Objective.of(problem, model, low, high)
+    coarse, scaled = exact.coarse(), problem.scaled
+    rounds = [(scaled(keep), stage, hops and scaled(hops)) for keep, stage, hops in plan]
+    random, done = np.random.default_rng(problem.seed), 0
+    pool = starts(problem, model, random)
+    if problem.start is not None:
+        warm = _WARM_SAMPLER if problem.linear else _WARM_RECTIFIER
+        pool = chain(reaimed(problem, model), pool)
+        rounds = [
+            (keep, stage, hops // 25) for keep, (_, stage, hops) in zip(warm, rounds, strict=False)
+        ]
+    with progress.task("gradient", sum(keep + hops for keep, _, hops in rounds)) as update:
+        for keep, stage, hops in rounds:
+            objective = coarse if stage.softness > 0.1 else exact
+            found = []
+            for modes in islice(pool, keep):
+                if not done:
+                    _trace_first_start(objective, model, modes, stage, log)
+                found.append(objective.descend(modes, stage))
+                update(done := done + 1)
+            found.sort(key=lambda pair: pair[1])
+            for _ in range(hops):
+                trial = objective.descend(objective.perturbed(found[0][0], random), stage)
+                found[0] = min(found[0], trial, key=lambda pair: pair[1])
+                update(done := done + 1)
+            pool = iter([modes for modes, _ in found])
+    return list(pool)
+
+
+def _trace_first_start(
+    objective: Objective, model: WaveModel, modes: Modes, stage: Stage, log: Log
+) -> None:
+    """Take the first start in short bursts, so that the trace shows how soon a usable drive exists.
+
+    The rounds themselves keep the limits only loosely until the end.
+    """
+    problem, (low, high) = objective.problem, objective.problem.reflection.bias_range
+    room = 0.03 * (high - low)
+    objective = objective.moved(low=low + room, high=high - room)
+    for _ in range(4):
+        modes, _ = objective.descend(modes, stage._replace(iterations=15, stiffness=1.0))
+        if problem.allows(modes.w0, modes.weights, bias := model.bias(modes)):
+            log.add(problem.score(bias))
+
+
+def _within_limits(problem: Problem, model: WaveModel, modes: Modes) -> Modes:
+    """Polish under stiffer penalties and wider margins until every limit holds."""
+    low, high = problem.reflection.bias_range
+    # The paper's W0 puts a rectifier exactly on the shallow end, which it cannot pass.
+    pinned = problem.fixed_phases and not problem.linear
+    margin = 0.012 if isinstance(model, Ideal) else 0.025
+    for attempt in range(8):
+        room, slack = margin * 1.6**attempt, SLACK * (1 + 0.3 * 1.6**attempt)
+        objective = Objective.of(problem, model, low + room, high - room * (not pinned))
+        modes, _ = objective.moved(slack=slack).descend(
+            modes, _POLISH._replace(stiffness=10.0 * 2**attempt)
+        )
+        bias = model.bias(modes)
+        failed = [check for check in model.solve(modes).checks if not check.passed]
+        if problem.allows(modes.w0, modes.weights, bias) and not failed:
+            break
+    return modes

@@ -1,0 +1,185 @@
+"""A problem's compiled cost, in terms of `Modes`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..detectors.laws import LinearLaw, apply_law
+from ..field.band import Band
+from ..models import WaveModel
+from ..signals.modes import Modes
+from ..signals.synthesis import basis, by_weights
+from ..signals.waves import sample_count
+from .cost import CostData, Stage, by_point, cost, terms, weights_at
+from .descent import hessian_estimate, minimise
+from .limits import SLACK
+from .merit import Receivers
+from .problem import Problem
+from .targets import Targets
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The cost of `problem` on `model`."""
+
+    problem: Problem
+    model: WaveModel
+    data: CostData
+
+    @classmethod
+    def of(cls, problem: Problem, model: WaveModel, low: float, high: float) -> "Objective":
+        """With every bias kept within `low` and `high`."""
+        channels, scale = problem.channels, np.ones(len(problem.active))
+        if problem.fixed_phases and isinstance(model.law, LinearLaw):
+            # Such a sampler may see one mode 28 times weaker than another.
+            scale /= np.maximum(np.abs(model.law.gain.imag[problem.active]), 0.03)
+        band = problem.band or Band(np.zeros(1), [channels], [problem.reflection])
+        goal = receivers(band, _image_lobe(problem))
+        data = CostData(
+            model.law.arrays(model.shapes),
+            problem.limits,
+            goal,
+            np.array(problem.active, np.int64),
+            scale,
+            np.outer([low, high, 0.0], np.ones(len(model.shapes))),
+            1.5 * SLACK,
+            float(np.abs(channels.beams).sum(axis=1).min() ** 2)
+            * goal.weight
+            * bool(len(channels.nulls)),
+        )
+        return cls(problem, model, data)
+
+    @property
+    def low(self) -> Real:
+        return self.data.bounds[0]
+
+    def moved(
+        self,
+        *,
+        low: Real | float | None = None,
+        high: float | None = None,
+        offset: Real | None = None,
+        slack: float | None = None,
+    ) -> "Objective":
+        """With other ends for the bias, an `offset` added to it, or other room below the limits."""
+        bounds = self.data.bounds.copy()
+        for row, value in zip(bounds, (low, high, offset), strict=True):
+            row[:] = row if value is None else value
+        return replace(self, data=self.data._replace(bounds=bounds, slack=slack or self.data.slack))
+
+    def coarse(self) -> "Objective":
+        """The same with half the samples per period, which a blurred crest does not miss."""
+        count, (law, limits, *_) = self.problem.count, self.data
+        fewer = basis(count, sample_count(count, 5.1))
+        law = law._replace(basis=fewer) if law.basis.samples > 1 else law
+        limits = limits._replace(basis=fewer)
+        return replace(self, data=self.data._replace(law=law, limits=limits))
+
+    def point(self, modes: Modes) -> Real:
+        active = modes.weights[self.data.active] / self.data.scale
+        return np.concatenate([[modes.w0], active.real, active.imag])[: self.size]
+
+    def modes(self, x: Real) -> Modes:
+        return Modes(x[0], weights_at(self.data, x))
+
+    def perturbed(self, modes: Modes, random: np.random.Generator, strength: float = 1.0) -> Modes:
+        """`modes` with noise that moves the bias by a tenth or so of its range."""
+        (low, high), x = self.problem.reflection.bias_range, self.point(modes)
+        size = strength * random.uniform(0.1, 0.25) * (high - low) / np.sqrt(len(self.data.active))
+        noise = self.modes(size * random.standard_normal(len(x))).weights
+        if isinstance(self.model.law, LinearLaw) and not self.problem.fixed_phases:
+            noise = noise.real * self.model.law.cresting
+        return Modes(modes.w0, modes.weights + noise)
+
+    def cost(self, x: Real, stage: Stage) -> tuple[float, Real]:
+        """In dB, with its gradient."""
+        return cost(self.data, x, stage)
+
+    def given(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real]:
+        """The cost if the bias were `bias`, and its derivative by that."""
+        value, _, _, by_bias = terms(self.data, modes.w0, modes.weights.copy(), bias, stage)
+        return value, by_bias
+
+    def linearise(self, modes: Modes, stage: Stage) -> tuple[Real, Callable[[Real], Real]]:
+        """The blurred bias without `offset`, and the way from a derivative by it to a gradient."""
+        law = self.data.law
+        bias, by_w0, *by_phasors = apply_law(law, modes.w0, modes.weights.copy(), stage.softness)
+
+        def pullback(slope: Real) -> Real:
+            through = by_weights(law.shapes, np.arange(len(bias)), slope, *by_phasors)
+            return self.gradient(float(slope @ by_w0), through)
+
+        return bias, pullback
+
+    @property
+    def size(self) -> int:
+        """The length of a point."""
+        return 1 + len(self.data.active) * (1 if self.problem.fixed_phases else 2)
+
+    def gradient(self, by_w0: float, by_weight: Complex) -> Real:
+        """Derivatives by W0 and by the weights, as one by the point."""
+        return by_point(self.data, self.size, by_w0, by_weight)
+
+    def descend(
+        self,
+        modes: Modes,
+        stage: Stage,
+        proximal: float = 0.0,
+        correction: Real | None = None,
+        hessian: Real | None = None,
+    ) -> tuple[Modes, float]:
+        """Quasi-Newton steps from `modes`, and the cost there.
+
+        `proximal`, in dB/V², holds them near. `correction` is added to the cost's gradient
+        everywhere. `hessian` is a `hessian_estimate` that is carried from one descent to the next.
+        """
+        low, high = self.model.board.design.drive.w0_range
+        x, value = minimise(
+            self.data,
+            stage,
+            self.point(modes),
+            (modes.w0, modes.w0) if self.problem.fixed_phases else (float(low), float(high)),
+            float(proximal),
+            np.zeros(self.size) if correction is None else correction,
+            hessian_estimate(self.size) if hessian is None else hessian,
+        )
+        return self.modes(x), value
+
+
+def receivers(band: Band, image: Complex | None = None) -> Receivers:
+    """A band for compiled code, with any paths into a `image lobe`."""
+    channels, paths = band.channels[0], band.paths
+    if image is not None:
+        paths = np.concatenate([paths, np.tile(image, (len(paths), 1, 1))], axis=1)
+    rest, prices = np.zeros(paths.shape[:2], complex), np.empty(0)
+    rest[:, : band.paths.shape[1]] = band.rest
+    if isinstance(channels, Targets):
+        rest, prices = rest - channels.fields, np.array(channels.prices, float)
+    # A row moves the surface's gain little, so it counts as many times as there are rows. Its
+    # nulls are then as many times softer, which keeps them as stiff as those of a row alone.
+    return Receivers(
+        np.ascontiguousarray(paths),
+        rest,
+        len(channels.beams),
+        len(channels.nulls),
+        float(channels.noise * band.rows),
+        prices,
+        np.ascontiguousarray([reflection.cubics for reflection in band.reflections]),
+        band.reflections[0].span,
+        float(band.rows),
+    )
+
+
+def _image_lobe(problem: Problem) -> Complex:
+    """Paths into the mirror image of a rectifier's lone beam, where free phases can dim it."""
+    beams = problem.channels.beams
+    alone = len(beams) + len(problem.channels.nulls) == 1
+    apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
+    if problem.linear or problem.fixed_phases or problem.shared or not (alone and apart):
+        return beams[:0]
+    # The whole lobe counts, or the optimizer would only dent its middle.
+    across = np.exp(1j * np.pi * np.outer([-1, 0, 1], np.linspace(0, 1, beams.shape[1])))
+    return beams[:, ::-1] * across / math.sqrt(1.8)

@@ -1,0 +1,161 @@
+"""What every optimizer is given, and what it gives back."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Index, Real
+from ..design import Design
+from ..detectors.laws import LinearLaw
+from ..errors import UnsupportedError
+from ..field.band import Band
+from ..field.channels import Channels
+from ..models import BiasModel, Ideal, WaveModel
+from ..rf.cell.reflection import Reflection
+from ..signals.modes import Modes
+from .limits import SLACK, Limits, limits_of, no_limits, penalty
+
+EFFORT = {"low": 0.25, "normal": 1, "high": 4, "highest": 16}
+_CREST_ERROR = 0.006  # volts by which a search's coarse samples may miss a crest
+
+
+def breadth(design: Design) -> float:
+    """Of a search, relative to the reference's. Small boards have fewer optima; large cost more."""
+    size = design.array.elements * design.drive.modes / 5000
+    return float(np.clip(min(2 * size, size**-0.5), 0.2, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise the SLNR of `channels` on `model`, using the weights at the indices `active`.
+
+    With `fixed_phases`, an optimizer that could free them keeps the paper's φ_n = 0 and W0.
+    `start` is a drive for a similar goal or board, from which `gradient` begins. With a `band`,
+    whose middle `channels` are, it is the worst SLNR over that which counts.
+    """
+
+    model: BiasModel
+    channels: Channels
+    active: Index
+    seed: int = 0
+    fixed_phases: bool = False
+    start: Modes | None = None
+    band: Band | None = None
+
+    @property
+    def reflection(self) -> Reflection:
+        return self.model.board.cell.reflection
+
+    @property
+    def count(self) -> int:
+        """The length of a drive's weights."""
+        return self.model.board.design.top_mode
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether the detector samples the wave, rather than rectifying it."""
+        return isinstance(self.model.board.detector.ideal_law(), LinearLaw)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The generator's and the detector's limits. The ideal model has none."""
+        return (
+            no_limits(self.count) if isinstance(self.model, Ideal) else limits_of(self.model.board)
+        )
+
+    @property
+    def wide(self) -> bool:
+        return self.band is not None and len(self.band.frequencies) > 1
+
+    @property
+    def lone(self) -> bool:
+        """Whether there is just one beam at one frequency: no tie, and no null."""
+        return not self.wide and len(self.channels.beams) + len(self.channels.nulls) == 1
+
+    @property
+    def shared(self) -> bool:
+        """Whether this is one row among others."""
+        return self.band is not None and self.band.rows > 1
+
+    @property
+    def effort(self) -> float:
+        return EFFORT[self.model.board.design.simulation.effort]
+
+    def scaled(self, tries: int) -> int:
+        """As many as suit this board and effort, where `tries` suit the reference design."""
+        design = self.model.board.design
+        # A set phase leaves even a short row with poor optima.
+        small = design.array.elements * design.drive.modes < 2500
+        share = max(breadth(design), 0.6 * (self.shared and small))
+        return max(1, round(tries * self.effort * share))
+
+    def waves(self, method: str) -> WaveModel:
+        """The model, for a method that must see inside it."""
+        if not isinstance(self.model, WaveModel):
+            raise UnsupportedError(
+                f"{method} runs on the ideal and extracted models, not on {self.model.name}; "
+                "gradient and anneal also run on steady"
+            )
+        return self.model
+
+    def score(self, bias: Real) -> float:
+        """The SLNR in dB; with one beam, no null and σ² = 1, that is the gain."""
+        if self.band:
+            return self.band.worst_db(bias)
+        return self.channels.slnr_db(self.reflection(bias))
+
+    def allows(self, w0: float, weights: np.ndarray, bias: Real) -> bool:
+        """Whether the bias is in range and, on a circuit model, the drive within its limits."""
+        low, high = self.reflection.bias_range
+        low += 0 if self.linear else _CREST_ERROR
+        inside = low <= bias.min() and bias.max() <= high
+        if not inside or isinstance(self.model, Ideal):
+            return inside
+        least, most = self.model.board.design.drive.w0_range
+        excess = penalty(self.limits, float(w0), np.array(weights, complex), bias, SLACK)[0]
+        return least <= w0 <= most and excess == 0
+
+    def paper_w0(self) -> float:
+        """The paper's W0. A rectifier only deepens the bias, so it rests at the shallow end of the
+        range (−4 V). A sampler rests where the phase is half way."""
+        low, high = self.reflection.bias_range
+        if self.linear:
+            high = float(self.reflection.bias_for(self.reflection.phase([low, high]).mean()))
+        if isinstance(self.model, Ideal):
+            return high
+        w0, silent = high, np.zeros(self.count)
+        for _ in range(3):  # take out the detector's own drop
+            w0 += high - 2e-3 - self.model.bias(Modes(w0, silent)).max()
+        return float(np.clip(w0, *self.model.board.design.drive.w0_range))
+
+    def main_modes(self) -> Real:
+        """The mode number, not rounded, whose shape has each beam's period: 2·K·Δ·|sin θ|."""
+        size = 64 * self.channels.beams.shape[1]
+        peak = np.abs(np.fft.fft(self.channels.beams, size)).argmax(axis=1)
+        return 2 * self.model.board.design.cells * np.abs(np.fft.fftfreq(size)[peak])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimizer's answer. `trace` holds (seconds, best allowed SLNR in dB) as it went."""
+
+    modes: Modes
+    converged: bool = True
+    warnings: Sequence[str] = ()
+    trace: Sequence[tuple[float, float]] = ()
+
+
+@dataclass
+class Log:
+    """Collects a `Solution.trace`."""
+
+    points: list[tuple[float, float]] = field(default_factory=list)
+    began: float = field(default_factory=time.perf_counter)
+    best: float = -np.inf
+
+    def add(self, score: float) -> None:
+        self.best = max(self.best, score)
+        self.points.append((time.perf_counter() - self.began, self.best))

@@ -1,0 +1,96 @@
+"""Places for `gradient` to start from: drives that already hold the beams' periods."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from ..detectors.laws import LinearLaw
+from ..field.channels import Channels
+from ..models import WaveModel
+from ..signals.modes import Modes
+from .problem import Problem
+
+_SEAMS = 8
+
+
+def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
+    """Endless and varied."""
+    if isinstance(model.law, LinearLaw):
+        return _fitted(problem, model, model.law, random)
+    return _sawtooth(problem, random)
+
+
+def reaimed(problem: Problem, model: WaveModel) -> list[Modes]:
+    """The problem's own start; or, if its beam points elsewhere, some drives made from it.
+
+    A wave that is squeezed in time is squeezed along the line as well, and so is the bias that it
+    leaves. It then no longer closes on itself, and the drives differ in where that seam lies.
+    """
+    start = problem.start
+    assert start is not None
+    gamma = problem.reflection(model.bias(start))
+    wanted = problem.main_modes()
+    [aimed] = replace(problem, channels=Channels.of((gamma - gamma.mean()).conj())).main_modes()
+    nearest = wanted[np.abs(wanted - aimed).argmin()]
+    if abs(nearest - aimed) < 0.4 or min(aimed, nearest) < 1:
+        return [start]
+    numbers, design = np.arange(1, problem.count + 1), model.board.design
+    middles = design.sample_phase + 2 * np.pi * np.arange(_SEAMS) / _SEAMS
+    mixing = np.sinc(numbers * nearest / aimed - numbers[:, None])
+    turns = np.exp(1j * np.outer(middles, numbers))
+    return [Modes(start.w0, mixing @ (start.weights * turn) / turn) for turn in turns]
+
+
+def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
+    """A beam wants a sawtooth of bias: a mode and its multiples, falling as 1/j, at any phases.
+
+    A rectifier sees both half-waves, so that mode is the beam's main mode, or half of it.
+    """
+    (low, high), numbers = problem.reflection.bias_range, problem.main_modes()
+    w0_range = problem.model.board.design.drive.w0_range
+    w0 = (
+        problem.paper_w0()
+        if problem.fixed_phases
+        else np.clip(high + 0.2 * (high - low), *w0_range)
+    )
+    amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
+    if numbers.max() < 1:  # near broadside the bias is almost level, and W0 alone provides it
+        w0, amplitude = problem.paper_w0(), amplitude * max(numbers.max(), 0.05)
+    level = numbers.max() < 1 and not problem.fixed_phases
+    for attempt in count():
+        if level and attempt:  # other rows may ask for any phase
+            w0 = np.clip(low + (high - low) * (0.618 * attempt % 1), *w0_range)
+        weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])
+        for number in numbers / (2 - attempt % 2):
+            for j in range(1, 9):
+                if 1 <= (mode := max(round(j * number), j == 1)) <= problem.count:
+                    weights[mode - 1] += amplitude / j * np.exp(2j * np.pi * random.random())
+        yield Modes(w0, weights.real * np.sqrt(2) if problem.fixed_phases else weights)
+
+
+def _fitted(
+    problem: Problem, model: WaveModel, law: LinearLaw, random: np.random.Generator
+) -> Iterator[Modes]:
+    """Least squares towards one wire per varactor, each beam at a random overall phase."""
+    grid = np.linspace(*problem.reflection.bias_range, 45)
+    gamma, beams = problem.reflection(grid), problem.channels.beams
+    seen = (model.shapes * law.gain)[:, problem.active]
+    units = 1 if problem.fixed_phases else law.cresting[problem.active]
+    matrix = (seen * units).imag
+    normal = matrix.T @ matrix
+    inverse = np.linalg.solve(normal + np.diag(0.1 * np.diag(normal) + 1e-9), matrix.T)
+    w0 = problem.paper_w0()
+    for attempt in count():
+        turns = np.exp(2j * np.pi * random.random(len(beams))) if attempt else np.ones(len(beams))
+        if problem.band and problem.shared:  # the other rows have set the phases
+            rest = np.asarray(problem.band.rest)
+            turns = np.exp(-1j * np.angle(rest[len(rest) // 2, : len(beams)])) * turns**0.15
+        wanted = turns @ np.exp(1j * np.angle(beams))
+        target = grid[np.outer(wanted, gamma).real.argmax(axis=1)]
+        weights = np.zeros(problem.count, complex)
+        weights[problem.active] = units * (inverse @ (target - w0))
+        if attempt % 2:
+            weights[problem.active] += 0.3 * units * random.standard_normal(len(problem.active))
+        yield Modes(w0, weights)

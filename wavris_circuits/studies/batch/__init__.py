@@ -1,0 +1,1 @@
+"""Many designs or many boards: `sweep`, `codebook` and `tolerance`."""

@@ -1,0 +1,231 @@
+"""Any design keys over a grid, and a codebook: the same over beam angles."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Real
+from ...design import Design
+from ...design.units import parse_range
+from ...errors import InputError, SimulationError
+from ...models import Board, DesignLike, Steady, bias_model
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+from ..circuit.switch import switching_time
+from ..common.drive_input import ModesLike, described, modes_for, tones_for, undescribed
+from ..common.evaluation import Evaluation
+from ..common.points import MAX_POINTS, Point, Runner, Task, column
+from ..common.points.store import Store
+from ..common.result import Result
+from ..common.workload import WARM, design_seconds, solve_seconds
+from ..verification.optimize import Optimization, best_drive, best_model
+from ..verification.simulate import played
+from ..verification.surface import Surface, designed_rows
+from .neighbours import neighbours
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Result):
+    """`points[i]` is the evaluation of the design with the keys `settings[i]` changed."""
+
+    view = "sweep"
+
+    board: Board
+    design: Design
+    grid: Mapping[str, Sequence[Any]]
+    settings: Sequence[Mapping[str, Any]]
+    points: Sequence[Point]
+    held: bool
+    seed: int
+
+    @property
+    def modes(self) -> list[Any]:
+        """Each point's own `Modes`, or a surface's list; None where it failed or was held."""
+        return [undescribed(point.values.get("modes")) for point in self.points]
+
+    def column(self, name: str) -> np.ndarray:
+        """One value per point, such as `gain_db`; NaN where the point failed."""
+        return column(self.points, name)
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook(Sweep):
+    """A drive for each of `angles`, in degrees."""
+
+    view = "codebook"
+
+    @property
+    def angles(self) -> np.ndarray:
+        return np.array(self.grid["goal.beams"])
+
+    @property
+    def bias(self) -> Real:
+        """Volts, (angles, rows, elements); NaN where a point failed."""
+        bias = np.full((len(self.points), *self.design.array.shape), np.nan)
+        for volts, point, modes in zip(bias, self.points, self.modes, strict=True):
+            if "bias_v" in point.values:
+                volts[:] = point.values["bias_v"]
+            elif modes:  # stored without its biases
+                volts[:] = bias_model(self.board, best_model(self.board)).solve(modes).bias
+        return bias
+
+
+def sweep(
+    design: DesignLike = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    hold: bool | None = None,
+    modes: ModesLike | None = None,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Sweep:
+    """Every combination of `vary`'s values, by dotted key; by default the design's [sweep] table.
+
+    Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
+    generator, the meander and the termination stay those of the unchanged design.
+    """
+    board, runner = Board.of(design), runner or Runner()
+    grid = (
+        board.design.updated({"sweep.vary": dict(vary)}).sweep.grid
+        if vary
+        else board.design.sweep.grid
+    )
+    if not grid:
+        raise InputError(
+            "nothing to sweep: give --vary KEY=VALUES, or a [sweep] table in the design"
+        )
+    if math.prod(map(len, grid.values())) > MAX_POINTS:
+        raise InputError(f"the grid has more than the limit of {MAX_POINTS} points")
+    settings = [
+        dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())
+    ]
+    _require_one_valid(board.asked, settings)
+    if modes is not None and hold is False:
+        raise InputError("a given drive is held at every point, so it cannot be redesigned")
+    held = modes is not None or (board.design.sweep.hold if hold is None else hold)
+    if held:
+        board.design.require_row("a sweep that holds a drive")
+    given = None if modes is None else modes_for(board, modes)
+    identity = {"grid": list(grid.items()), "held": held, "modes": described(given), "seed": seed}
+    store = runner.open(board, {"study": "sweep", **identity})
+
+    drive = board.drive(given or best_drive(board, seed).modes) if held else None
+    fixed = board.built if held else {}
+    if {"line.path", "array.pitch"} & grid.keys():
+        fixed.pop("line.legs", None)
+
+    if drive:
+
+        def prepare(index: int) -> Task:
+            return partial(_held, Board(board.asked.updated({**fixed, **settings[index]})), drive)
+
+        points = runner.run(store, len(settings), prepare, seconds=4 * solve_seconds(board.design))
+    else:
+        points = _design_each(board, settings, seed, runner, store)
+    swept = board.design.updated({"sweep.vary": grid, "sweep.hold": held})
+    return Sweep(board, swept, grid, settings, points, held, seed)
+
+
+def codebook(
+    design: DesignLike = None,
+    angles: ArrayLike | str = "-60:60:5",
+    *,
+    seed: int = 0,
+    runner: Runner | None = None,
+) -> Codebook:
+    """A closed-loop drive for each angle in degrees. The design's nulls stay, but for one that
+    falls on the angle itself. A folder that holds other angles keeps them, and gains these."""
+    board, runner = Board.of(design), runner or Runner()
+    degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(
+        float
+    )
+    if not (len(degrees) and (np.abs(degrees) <= 90).all()):
+        raise InputError("the codebook's angles must lie between -90° and 90°")
+    asked = list(dict.fromkeys((degrees + 0.0).tolist()))
+    store = runner.open(board, {"study": "codebook", "angles": asked, "seed": seed}, "angles")
+    every = store.settings["angles"] if store else asked
+    aims = [board.design.goal.towards(angle) for angle in every]
+    points = dict(zip(every, _design_each(board, aims, seed, runner, store), strict=True))
+    shown = asked if len(asked) == len(every) else sorted(every)
+    settings = [{"goal.beams": angle} for angle in shown]
+    grid = {"goal.beams": shown}
+    return Codebook(board, board.design, grid, settings, [points[a] for a in shown], False, seed)
+
+
+def _design_each(
+    board: Board,
+    settings: Sequence[Mapping[str, Any]],
+    seed: int,
+    runner: Runner,
+    store: Store | None,
+) -> list[Point]:
+    """A design for each of `settings`, begun from an earlier point's drive where one is similar."""
+    follows = neighbours(board.asked, settings)
+
+    def prepare(index: int, leader: Mapping[str, Any] | None = None) -> Task:
+        start = undescribed(leader and leader.get("modes"))
+        return partial(_designed, Board(board.asked.updated(settings[index])), seed, start)
+
+    share = 1 - len(follows) / len(settings) * (1 - 1 / WARM)
+    return runner.run(store, len(settings), prepare, follows, share * design_seconds(board.design))
+
+
+def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) -> None:
+    """A bad value is one failed point. A grid without a good one is a mistake in the request."""
+    faults = []
+    for changes in settings[:1000]:
+        try:
+            design.updated(changes)
+            return
+        except InputError as error:
+            faults.append(error)
+    raise faults[0]
+
+
+def _designed(board: Board, seed: int, start: Modes | None) -> dict[str, Any]:
+    if start and len(start.weights) != board.design.top_mode:  # a bandwidth took some away
+        start = None
+    found: Optimization | Surface
+    if board.design.is_surface:
+        found = designed_rows(board, best_model(board), "gradient", seed)
+    else:
+        found = best_drive(board, seed, start)
+        if start and not found.solution.converged:
+            found = best_drive(board, seed)
+    if found.solution and not found.solution.converged:
+        raise SimulationError(" ".join(found.solution.warnings))
+    return {**_figures(found, found.drive), "modes": described(found.modes), "bias_v": found.bias}
+
+
+def _held(board: Board, drive: Drive) -> dict[str, Any]:
+    tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
+    own = Drive(board.line.fundamental, drive.w0, tones)
+    return _figures(played(board, tones_for(board, own), best_model(board)), own)
+
+
+def _figures(evaluation: Evaluation, drive: Drive | Sequence[Drive]) -> dict[str, Any]:
+    state, line = evaluation.state.trusted(), evaluation.board.line
+    one = drive if isinstance(drive, Drive) and state.model == Steady.name else None
+    return {
+        "model": state.model,
+        "gain_db": float(evaluation.gain_db.min()),
+        "slnr_db": evaluation.slnr_db,
+        "worst_db": evaluation.worst_db,
+        "bound_db": evaluation.bound_db,
+        "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
+        "sideband_dbc": evaluation.sideband_dbc,
+        "switching_s": switching_time(evaluation, one) if one else math.nan,
+        "peak_v": drive.peak if isinstance(drive, Drive) else max(row.peak for row in drive),
+        "deepest_bias_v": float(state.bias.min()),
+        "shallowest_bias_v": float(state.bias.max()),
+        "path_m": line.meander.path,
+        "fundamental_hz": line.fundamental,
+        "within_limits": all(check.passed for check in state.checks),
+        "warnings": [*evaluation.board.warnings, *evaluation.warnings],
+    }

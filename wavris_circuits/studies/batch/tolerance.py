@@ -1,0 +1,190 @@
+"""Monte Carlo of one drive over the tolerances of the parts, the board and the generator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.stats import binomtest
+
+from ...arrays import Real
+from ...errors import InputError, SimulationError
+from ...field.channels import channels_for
+from ...models import BiasState, Board, DesignLike, Spice, Steady
+from ...models.prediction import Prediction
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+from ..common.drive_input import DriveInput, DriveLike, ModesLike, described, given_drive
+from ..common.points import MAX_POINTS, Point, Runner, column, uncoupled_notes
+from ..common.result import Result
+from ..common.workload import solve_seconds
+from ..verification.optimize import best_drive
+from .variation import Source, VariedBoard, build, draw, sources
+
+_ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
+_ACCURACY = 0.02  # volts; far below what the tolerances move
+_DEFAULT_LOSS = 1.0  # dB under nominal that the default spec allows
+
+
+@dataclass(frozen=True, eq=False)
+class Tolerances(Result):
+    """`samples` and `nominal` hold `gain_db` (the weakest beam), `slnr_db` and `within_limits`.
+
+    `effects` is the rms change of gain and of SLNR that each tolerance causes alone, largest first.
+    `replay` is ngspice's answer for the sample `worst`.
+    """
+
+    view = "tolerance"
+
+    board: Board
+    modes: Modes | None
+    drive: Drive
+    notes: Sequence[str]
+    seed: int
+    nominal: Mapping[str, Any]
+    samples: Sequence[Point]
+    effects: Sequence[tuple[Source, float, float]]
+    min_gain_db: float
+    min_slnr_db: float
+    worst: int
+    replay: Point | None
+
+    def column(self, name: str) -> Real:
+        """One value per sample; NaN where the sample failed."""
+        return column(self.samples, name)
+
+    @property
+    def meets_spec(self) -> np.ndarray:
+        """Per sample. One that could not be solved counts as a miss."""
+        gain, slnr = self.column("gain_db"), self.column("slnr_db")
+        return (gain >= self.min_gain_db) & (slnr >= self.min_slnr_db)
+
+    @property
+    def yield_interval(self) -> tuple[float, float, float]:
+        """The yield, and the ends of its exact (Clopper-Pearson) 95 % interval."""
+        test = binomtest(int(self.meets_spec.sum()), len(self.samples))
+        low, high = test.proportion_ci()
+        return float(test.statistic), float(low), float(high)
+
+
+def tolerance(
+    design: DesignLike = None,
+    modes: ModesLike | None = None,
+    *,
+    drive: DriveLike | None = None,
+    samples: int = 200,
+    seed: int = 0,
+    min_gain_db: float | None = None,
+    min_slnr_db: float | None = None,
+    replay: bool = True,
+    runner: Runner | None = None,
+) -> Tolerances:
+    """PartVariation the board under `modes`, `drive` or a new design, as its [tolerance] tables
+    say.
+
+    Without a spec, a board passes within 1 dB of the nominal gain and SLNR.
+    """
+    board, runner = Board.of(design), runner or Runner()
+    if not 1 <= samples <= MAX_POINTS or seed < 0:
+        raise InputError(
+            f"a Monte Carlo takes at least one sample, at most {MAX_POINTS}, and a seed from 0"
+        )
+    Steady(board)  # says so at once if it cannot represent a part
+    board.design.require_row("tolerance")
+    given = given_drive(board, modes, drive)
+    identity: dict[str, Any] = {
+        "modes": described(given.modes) if given and drive is None else None
+    }
+    if given and drive is not None:
+        tones = Modes(given.drive.w0, given.drive.tones)
+        identity["drive"] = [given.drive.fundamental, described(tones)]
+    store = runner.open(board, {"study": "tolerance", "seed": seed, **identity})
+    if given is None:
+        found = best_drive(board, seed)
+        given = DriveInput(found.drive, found.modes)
+    played, varied = given.drive, sources(board)
+    normals = partial(draw, board, tones=len(played.tones))
+
+    # The samples come last, so that a folder can be resumed with more of them.
+    plans: list[dict[Source, Real]] = [{}]
+    for source in varied:
+        for index in range(_ALONE):
+            normal = normals(source, seed, index // 2)
+            plans.append({source: (-1) ** index * normal / np.sqrt(np.mean(normal**2))})
+    first = len(plans)
+    plans += [{source: normals(source, seed, n) for source in varied} for n in range(samples)]
+    points = runner.run(
+        store,
+        len(plans),
+        lambda index: partial(_solved, board, played, plans[index]),
+        seconds=solve_seconds(board.design),
+    )
+
+    nominal, slnr = (
+        points[0].values,
+        [point.values.get("slnr_db", np.inf) for point in points[first:]],
+    )
+    if points[0].error or np.isinf(min(slnr)):
+        raise SimulationError(
+            f"no sample could be solved: {points[0].error or points[first].error}"
+        )
+    effects = [
+        (
+            source,
+            *(_rms(points[at : at + _ALONE], nominal, name) for name in ("gain_db", "slnr_db")),
+        )
+        for source, at in zip(varied, range(1, first, _ALONE), strict=True)
+    ]
+    if min_gain_db is None and min_slnr_db is None:
+        min_gain_db, min_slnr_db = (
+            nominal[name] - _DEFAULT_LOSS for name in ("gain_db", "slnr_db")
+        )
+    worst = int(np.argmin(slnr))
+    return Tolerances(
+        board=board,
+        modes=given.modes,
+        drive=played,
+        notes=[*given.notes, *uncoupled_notes(points)],
+        seed=seed,
+        nominal=nominal,
+        samples=points[first:],
+        effects=sorted(effects, key=lambda effect: -effect[2]),  # type: ignore[arg-type]
+        min_gain_db=-np.inf if min_gain_db is None else min_gain_db,
+        min_slnr_db=-np.inf if min_slnr_db is None else min_slnr_db,
+        worst=worst,
+        replay=_replayed(build(board, played, plans[first + worst])) if replay else None,
+    )
+
+
+def _solved(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> dict[str, Any]:
+    built = build(board, drive, draws)
+    accuracy = max(_ACCURACY, board.design.simulation.accuracy)
+    return _figures(built, Steady(built.board, accuracy).play(built.drive))
+
+
+def _replayed(built: VariedBoard) -> Point:
+    start = Prediction(built.board, built.drive).preset
+    try:
+        return Point(
+            _figures(built, Spice(built.board, "ngspice, worst sample").play(built.drive, start))
+        )
+    except SimulationError as error:
+        return Point({}, str(error))
+
+
+def _figures(built: VariedBoard, state: BiasState) -> dict[str, Any]:
+    channels, gamma = channels_for(built.board.design), built.gamma(state.trusted().bias)
+    parts = [check for check in state.checks if not check.name.startswith("generator")]
+    return {
+        "gain_db": float(channels.gain_db(gamma).min()),
+        "slnr_db": channels.slnr_db(gamma),
+        "within_limits": all(check.passed for check in parts),
+        "deepest_bias_v": float(state.bias.min()),
+        "shallowest_bias_v": float(state.bias.max()),
+    }
+
+
+def _rms(points: Sequence[Point], nominal: Mapping[str, Any], name: str) -> float:
+    changes = [point.values[name] - nominal[name] for point in points if not point.error]
+    return float(np.sqrt(np.mean(np.square(changes)))) if changes else np.nan

@@ -1,0 +1,1 @@
+"""A built board: `export`, `probe` and `calibrate`."""

@@ -1,0 +1,219 @@
+"""Trim a drive over the air.
+
+A voltmeter cannot see the varactors' scatter, which alone fills a null. But the field there is the
+model's plus one unknown complex number. Small, known pushes find it from powers alone, and a small
+change of the drive cancels it.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ... import progress
+from ...arrays import Complex, Index, Real
+from ...design.sections.surface import Place
+from ...errors import InputError
+from ...field.channels import decibels
+from ...field.geometry import steering
+from ...models import Board, Steady
+from ...optimizers import Channels, Problem, Solution
+from ...optimizers.closed_loop import enforce_limits, objective_with_margins
+from ...optimizers.problem import Log
+from ...optimizers.targets import Targets
+from ...readers.readings import Readings
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+from ..common.drive_input import DriveInput
+from ..common.evaluation import Evaluation
+from ..common.result import Result
+
+_NOISE = 0.035  # of a reading's field: 0.3 dB (assumed)
+_BEAM_ERROR = 0.04  # of a beam's field, between the model and a calibrated board (assumed)
+# The board's error holds only near the measured drive. So the reflections may move by this many
+# times the field that is to be cancelled, as a root sum of squares.
+_REACH = 1.2
+_UNEXPLAINED = 3.0  # times the expected scatter
+
+
+@dataclass(frozen=True, eq=False)
+class Trim(Result):
+    """`drive` is the trimmed one, and `evaluation` what the model alone says of it.
+
+    `before_db` and `after_db` are the board's estimated gains towards the beams, then the nulls.
+    `errors` are the fields that the board adds to the model's, and `fitted` explains the `sheet`.
+    """
+
+    view = "trim"
+
+    board: Board
+    modes: Modes
+    drive: Drive
+    evaluation: Evaluation
+    errors: Complex
+    before_db: Real
+    after_db: Real
+    sheet: Readings
+    fitted: Real
+    faults: Sequence[str]
+    warnings: Sequence[str]
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+
+def own_modes(board: Board, given: DriveInput) -> Modes:
+    goal = board.design.goal
+    if goal.beam_channels or any(isinstance(one, Place) for one in (*goal.beams, *goal.nulls)):
+        raise InputError(
+            "a trim over the air reads powers by azimuth, so the goal must be azimuths"
+        )
+    if not goal.nulls:
+        raise InputError("a trim over the air deepens nulls, but goal.nulls names none")
+    if given.modes is None:
+        raise InputError(
+            "only a drive on the board's own modes can be trimmed, as `optimize` writes"
+        )
+    return given.modes
+
+
+def goal_angles(board: Board) -> Real:
+    return np.array([*board.design.goal.beams, *board.design.goal.nulls])
+
+
+def goal_fields(board: Board, drive: Drive) -> Complex:
+    """The model's fields towards the beams, then the nulls."""
+    state = Steady(board).play(drive).trusted()
+    return steering(board.design, goal_angles(board)) @ board.cell.reflection(state.bias)
+
+
+def push_size(board: Board) -> float:
+    """About the field that ordinary scatter leaves in a null, and still small beside a beam."""
+    count = board.design.array.elements
+    return min(0.25 * count**0.5, 0.05 * count)
+
+
+def steer(board: Board, modes: Modes, fields: Complex, *, keen: float = 1.0) -> Solution:
+    """The nearby drive that gives these `fields` on the model, within every limit."""
+    steady, plain = Steady(board), Channels.line_of_sight(board.design)
+    count = len(plain.beams)
+    prices = np.append(
+        100 / np.abs(fields[:count]) ** 2, [keen / push_size(board) ** 2] * len(plain.nulls)
+    )
+    design = board.design
+    active = np.sort(np.argsort(-np.abs(modes.weights), kind="stable")[: design.drive.modes])
+    aimed = Problem(steady, Targets(plain.beams, plain.nulls, fields=fields, prices=prices), active)
+    return enforce_limits(objective_with_margins(aimed, steady), steady, modes, Log(), careful=True)
+
+
+def trim(
+    board: Board,
+    given: DriveInput,
+    sheet: Readings,
+    drives: Sequence[Drive],
+    which: Index,
+    notes: Sequence[str],
+) -> Trim:
+    """Row i of `sheet` was read under `drives[which[i]]`."""
+    modes, angles, beams = own_modes(board, given), goal_angles(board), len(board.design.goal.beams)
+    apart = np.abs(sheet.places[:, None] - angles)
+    sheet.refuse(apart.min(axis=1) > 0.05, "this angle is no beam or null of the design's goal")
+    towards = apart.argmin(axis=1)
+    for index, angle in enumerate(angles[beams:], beams):
+        if len(set(which[towards == index])) < 3:
+            cause = f"the null at {angle:g}° needs readings under at least three drives"
+            raise InputError.at(sheet.path, None, cause)
+    if not (towards < beams).any():
+        raise InputError.at(
+            sheet.path, None, "needs a reading at a beam, to fix the powers' offset"
+        )
+
+    with progress.task("trimming"):
+        base = goal_fields(board, given.drive)
+        played = np.array([goal_fields(board, drive) for drive in drives])
+        if np.abs(played / base - 1)[:, :beams].max() > 0.3:
+            raise InputError.at(sheet.path, None, "its drives are no small variations of --drive")
+        errors, fitted, scatter = _errors(
+            board, played[which, towards], towards, sheet.values, base
+        )
+        # The beams are levelled, and each null's error is cancelled.
+        levels = np.abs(base + errors)[:beams]
+        wanted = np.append(base[:beams] * levels.mean() / levels, -errors[beams:])
+        left = max(float(np.abs(base + errors)[beams:].max()), push_size(board))
+        solution, evaluation, share = _small_step(board, modes, base, wanted, _REACH * left)
+    drive, notes = board.drive(solution.modes), [*given.notes, *notes]
+    if share < 1:
+        notes.append(
+            f"The whole trim would take the drive too far from the readings, so {share:.0%} of it "
+            "is made. It is pressed against its limits, or has few modes."
+        )
+    after = steering(board.design, angles) @ board.cell.reflection(evaluation.bias)
+    faults = [] if solution.converged else list(solution.warnings)
+    if scatter > _UNEXPLAINED:
+        faults.append(
+            f"The readings scatter {scatter:.1f} times as far from the model as expected."
+        )
+    levels_db = decibels(base + errors), decibels(after + errors)
+    return Trim(
+        board,
+        solution.modes,
+        drive,
+        evaluation,
+        errors,
+        *levels_db,
+        sheet,
+        fitted,
+        faults,
+        notes,
+    )
+
+
+def _small_step(
+    board: Board, modes: Modes, base: Complex, wanted: Complex, reach: float
+) -> tuple[Solution, Evaluation, float]:
+    """As large a share of the way to `wanted` as moves the reflections by at most `reach`."""
+    steady, channels = Steady(board), Channels.line_of_sight(board.design)
+    before = board.cell.reflection(steady.solve(modes).bias)
+    for share in (1.0, 0.5, 0.25, 0.1):
+        solution = steer(board, modes, base + share * (wanted - base), keen=10.0)
+        evaluation = Evaluation(board, channels, steady.solve(solution.modes))
+        if np.linalg.norm(board.cell.reflection(evaluation.bias) - before) <= reach:
+            break
+    return solution, evaluation, share
+
+
+def _errors(
+    board: Board, model: Complex, towards: Index, power_db: Real, base: Complex
+) -> tuple[Complex, Real, float]:
+    """The fields to add to the model's, the readings that they give, and the misfit in sigmas."""
+    beams, size = len(board.design.goal.beams), push_size(board)
+    on_beam = towards < beams
+    offset = float(np.median((power_db - decibels(model))[on_beam]))
+
+    def unpack(x: Real) -> Complex:
+        return np.append(
+            _BEAM_ERROR * x[1 : 1 + beams] * base[:beams],
+            size * x[1 + beams :].copy().view(complex),
+        )
+
+    def misses(x: Real) -> Real:
+        seen = 10 ** ((power_db - offset - x[0]) / 20)
+        # Deep in a null, the room's echoes and the pushes' own error count more than the meter's.
+        sigma = _NOISE * 10 ** ((power_db - offset) / 20) + 0.05 * size
+        fit = (np.abs(model + unpack(x)[towards]) - seen) / sigma
+        return np.concatenate([fit, x[1 : 1 + beams], 0.1 * x[1 + beams :]])
+
+    starts = (
+        np.append(np.zeros(1 + beams), np.tile(corner, len(base) - beams))
+        for corner in itertools.product((-1.5, 0.1, 1.5), repeat=2)
+    )
+    best = min(
+        (least_squares(misses, x, loss="soft_l1", f_scale=2) for x in starts),
+        key=lambda end: end.cost,
+    )
+    errors, spare = unpack(best.x), len(best.fun) - len(best.x) - 2 * (len(base) - beams)
+    fitted = decibels(model + errors[towards]) + offset + best.x[0]
+    return errors, fitted, float(np.sqrt(best.fun @ best.fun / max(spare, 1)))

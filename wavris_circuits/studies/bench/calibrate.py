@@ -1,0 +1,130 @@
+"""`calibrate`: a built board's measurements in; its circuit, or a trimmed drive, out."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...design import Design
+from ...design.fields import unit_of
+from ...design.units import format_quantity, parse_quantity
+from ...errors import InputError
+from ...models import Board, DesignLike, Steady
+from ...readers.readings import Readings, read_readings
+from ...readers.touchstone import read_touchstone
+from ...signals.drive import Drive
+from ..common.drive_input import DriveLike, tones_for
+from .air import Trim, trim
+from .circuit import Calibration, Comparison, fit_circuit
+from .measurements import Biases, Coupons, FeedSweep, Measurements
+
+_MOST_DRIVES = 64
+
+
+def calibrate(
+    design: DesignLike,
+    readings: str | Path | None = None,
+    *,
+    s11: str | Path | None = None,
+    coupons: Sequence[str | Path] = (),
+    extra_length: float | str | None = None,
+    drive: DriveLike | None = None,
+    meter: float | str = 10e6,
+) -> Calibration | Trim:
+    """Fit the circuit to any of: a sheet of biases, read with `meter` ohms; the feed's `s11`; two
+    straight test lines, one `extra_length` longer. With a sheet of powers, trim `drive` instead."""
+    sheet = None if readings is None else read_readings(readings)
+    board, ohms = Board.of(design), parse_quantity(meter, "Ω")
+    if sheet:  # each row is a board of its own
+        board.design.require_row("calibrate")
+    if ohms < 1e3:
+        raise InputError(f"the voltmeter's input resistance must be 1 kΩ or more, not {ohms:g} Ω")
+    drives, which, notes = _drives(board, sheet) if sheet else ([], np.zeros(0, int), [])
+    if sheet and sheet.air:
+        if drive is None or s11 or coupons:
+            raise InputError.at(
+                sheet.path, None, "holds powers: give it with --drive, and nothing else"
+            )
+        return trim(board, tones_for(board, drive), sheet, drives, which, notes)
+    if drive is not None:
+        raise InputError("--drive is trimmed by a sheet of powers, from `wavris probe --air`")
+
+    built, measurements = board.altered({}), list[Measurements]()
+    if sheet:
+        Steady(built)  # says so at once if it cannot represent a part
+        elements = sheet.elements(board.design.array.elements)
+        measurements.append(Biases(drives, which, elements, sheet.values, ohms))
+        measurements[0].used = ~_reversed(sheet)
+    if s11:
+        measurements.append(FeedSweep(read_touchstone(s11), built))
+    if coupons or extra_length:
+        length = parse_quantity(extra_length or 0, "m")
+        if len(coupons) != 2 or not 0 < length <= 10:
+            raise InputError(
+                "give two --coupon files, and with --extra-length how much longer one is"
+            )
+        measurements.append(Coupons([read_touchstone(path) for path in coupons], length, built))
+    if not measurements:
+        raise InputError("nothing to fit: give --readings, --s11 or two --coupon files")
+    found = fit_circuit(built, measurements)
+    if board.chosen:
+        chosen = (
+            f"{key} = {format_quantity(board.built[key], unit_of(Design, key))}"
+            for key in board.chosen
+        )
+        notes.append(
+            f"The design leaves values open, so the fit started from {', '.join(chosen)}. "
+            "If the board was made otherwise, give the board.toml that it was made from."
+        )
+    suspects = _suspects(sheet, found.comparisons[0]) if sheet else []
+    return replace(found, suspects=suspects, warnings=notes)
+
+
+def _drives(board: Board, sheet: Readings) -> tuple[list[Drive], np.ndarray, list[str]]:
+    """The drives that the sheet names, and the place of each row's among them."""
+    paths = [path if os.path.isfile(path) else Path(f"{path}.csv") for path in sheet.drives]
+    for row, path in enumerate(paths):
+        if not os.path.isfile(path):
+            cause = f"the drive {sheet.drives[row]} is no file; its name is relative to this sheet"
+            raise InputError.at(sheet.path, int(sheet.lines[row]), cause)
+    files, which = np.unique([str(path.resolve()) for path in paths], return_inverse=True)
+    if len(files) > _MOST_DRIVES:
+        raise InputError.at(sheet.path, None, f"names more drives than the limit of {_MOST_DRIVES}")
+    given = [tones_for(board, file) for file in files.tolist()]
+    return [one.drive for one in given], which, [*sheet.notes, *(n for g in given for n in g.notes)]
+
+
+def _reversed(sheet: Readings) -> np.ndarray:
+    """A sign is free, unless one element alone has the other sign every time."""
+    rows = [sheet.places == place for place in np.unique(sheet.places)]
+    always = [row for row in rows if row.sum() > 1 and sheet.flipped[row].all()]
+    marked = np.any(always, axis=0) if always else np.zeros_like(sheet.flipped)
+    return marked & (sheet.flipped.mean() < 0.15) & (sheet.flipped.sum() < 2 * marked.sum())
+
+
+def _suspects(sheet: Readings, compared: Comparison) -> list[str]:
+    """One line on each element, or lone reading, that fits no model."""
+    lines = []
+    for place in np.unique(sheet.places[compared.outliers]):
+        rows = sheet.places == place
+        outliers = np.flatnonzero(rows & compared.outliers)
+        if _reversed(sheet)[rows].all() or sheet.values[rows].min() > 0.3:
+            lines.append(f"Element {place:g} reads the wrong sign: is its diode reversed?")
+        elif np.abs(sheet.values[rows]).max() <= 0.3:
+            lines.append(
+                f"Element {place:g} reads nothing: is its diode dead, or its bias shorted?"
+            )
+        elif len(outliers) > max(rows.sum() / 2, 1):
+            miss = np.abs(compared.after - sheet.values)[outliers].max()
+            lines.append(
+                f"Element {place:g} is off by up to {miss:.2f} V: check its parts and joints."
+            )
+        else:
+            lines += [
+                f"Element {place:g}, line {sheet.lines[row]}: {sheet.values[row]:g} V where the "
+                f"model has {compared.after[row]:.2f} V. A typing slip?"
+                for row in outliers
+            ]
+    return lines

@@ -1,0 +1,212 @@
+"""The circuit of a built board, fitted to its measurements."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from ... import progress
+from ...arrays import Real
+from ...design.unknown import Unknown
+from ...models import Board
+from ..common.result import Result
+from .fit import Fit, typical
+from .measurements import Biases, FeedSweep, Measurements
+from .unknowns import LAMINATE, unknowns_of
+
+_OUTLIER = 5.0  # typical misses beyond which a reading fits no model
+_LEAST_OUTLIER = 0.15  # volts: the elements' own scatter can come near this
+_MOST_OUTLIERS = 0.2  # of the readings
+_DEAD = 0.3  # volts
+_FAR = 6.0  # sigmas from the design that no tolerance explains
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One kind of measurement beside the model `before` and `after` the fit.
+
+    `unseen` is what a fit without the measurements `left_out` gave; `outliers` ones fit no model.
+    """
+
+    measurements: Measurements
+    before: Real
+    after: Real
+    unseen: Real
+    left_out: np.ndarray
+    outliers: np.ndarray
+
+    def rms(self, modelled: Real, rows: np.ndarray | bool = True) -> float:
+        misses = (modelled - self.measurements.measured)[rows & ~self.outliers]
+        return float(np.sqrt(np.mean(misses**2))) if len(misses) else np.nan
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The rms misses `before`, `after`, and on what was `left_out`."""
+        unseen = self.rms(self.unseen, self.left_out)
+        return {"before": self.rms(self.before), "after": self.rms(self.after), "left_out": unseen}
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration(Result):
+    """`board` is the calibrated one. `sigmas` and `covariance` are in each unknown's own spread.
+
+    `line` holds the line's figures as (designed, fitted, standard deviation).
+    """
+
+    view = "calibration"
+
+    nominal: Board
+    board: Board
+    unknowns: Sequence[Unknown]
+    sigmas: Real
+    covariance: Real
+    line: Mapping[str, Real]
+    comparisons: Sequence[Comparison]
+    converged: bool
+    suspects: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @property
+    def values(self) -> dict[str, float | None]:
+        """Each fitted key's value."""
+        pairs = zip(self.unknowns, self.sigmas.tolist(), strict=True)
+        return {one.key: one.value(self.nominal.design, x) for one, x in pairs}
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the model does not explain the measurements."""
+        faults = []
+        for one in self.comparisons:
+            name, errors = one.measurements.name, one.errors
+            if one.outliers.mean() > _MOST_OUTLIERS:
+                faults.append(
+                    f"{one.outliers.sum()} of the {len(one.outliers)} {name} fit no model"
+                )
+            elif (
+                worst := np.nanmax([errors["after"], errors["left_out"] / 1.5])
+            ) > one.measurements.limit:
+                faults.append(
+                    f"it misses the {name} by {worst / one.measurements.limit:.1f} times its limit"
+                )
+        far = [one.key for one, x in zip(self.unknowns, self.sigmas, strict=True) if abs(x) > _FAR]
+        return faults + ([f"{', '.join(far)} would lie far outside any tolerance"] if far else [])
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+
+def fit_circuit(nominal: Board, measurements: Sequence[Measurements]) -> Calibration:
+    """Fit four fifths of the measurements, judge that fit on the rest, and then fit them all."""
+    biases = next((one for one in measurements if isinstance(one, Biases)), None)
+    unknowns = unknowns_of(nominal)
+    if not biases:
+        idle = any(isinstance(one, FeedSweep) for one in measurements)
+        unknowns = [one for one in unknowns if (one.idle if idle else one in LAMINATE)]
+    suspect, left_out = (
+        [~one.used for one in measurements],
+        [_left_out(one) for one in measurements],
+    )
+
+    def modelled(board: Board) -> list[Real]:
+        return [one.modelled(board, np.ones_like(one.used), keep=True) for one in measurements]
+
+    def sharpened(board: Board) -> list[Real]:
+        if biases:
+            biases.sharpen(board)
+        return modelled(board)
+
+    with progress.task("fitting the circuit") as update:
+        solves = count(1)
+        fit = Fit(
+            nominal, unknowns, measurements, lambda: update(0, f"{next(solves)} boards solved")
+        )
+        before = sharpened(nominal)
+        for one, aside in zip(measurements, left_out, strict=True):
+            one.used &= ~aside
+        _climb(fit)
+        if biases:
+            suspect[measurements.index(biases)] |= _open_the_dead(fit, biases)
+        sharpened(fit.board)
+        fit.descend(6, 2.0)
+        unseen = modelled(fit.board)
+        for one, values, wrong in zip(measurements, unseen, suspect, strict=True):
+            one.used = ~wrong & ~_outliers(one, values)
+        converged = fit.descend(6, 5.0)
+        after = modelled(fit.board)
+    outliers = [
+        d | _outliers(one, a) for one, a, d in zip(measurements, after, suspect, strict=True)
+    ]
+    figures = _line_figures(fit.board)
+    slopes = fit.slopes(_line_figures, figures)
+    spread = np.sqrt(np.diag(slopes @ fit.covariance @ slopes.T))
+    rows = np.column_stack([_line_figures(nominal), figures, spread])
+    line = dict(zip(("delay_s", "impedance_ohm", "loss_db"), rows, strict=True))
+    parts = zip(measurements, before, after, unseen, left_out, outliers, strict=True)
+    comparisons = [Comparison(*part) for part in parts]
+    return Calibration(
+        nominal, fit.board, unknowns, fit.x, fit.covariance, line, comparisons, converged
+    )
+
+
+def _left_out(one: Measurements) -> np.ndarray:
+    """Every fifth element with all its readings, or every fifth stretch of a sweep."""
+    if isinstance(one, Biases):
+        return np.unique(one.elements, return_inverse=True)[1] % 5 == 2
+    return np.arange(len(one.hertz)) // 2 * 50 // len(one.hertz) % 5 == 2
+
+
+def _climb(fit: Fit) -> None:
+    """From the lowest frequencies, where a wrong delay matters least, up to all of them.
+
+    If that ends far from the measurements, it starts again from a slower and a faster line.
+    """
+    ends = []
+    for delay in (0.0, 1.5, -1.5):
+        fit.restart(np.eye(len(fit.x))[0] * delay)
+        seen = 0
+        for modes in (8, 32, np.inf):
+            fit.top = modes * fit.nominal.line.fundamental * 1.001
+            if (wanted := sum(map(np.sum, fit.wanted()))) > seen + 4 or np.isinf(modes):
+                if not seen and modes > 8 and not delay:
+                    fit.search()
+                fit.descend(5 if np.isinf(modes) else 2, 10.0)
+                seen = wanted
+        pairs = zip(fit.measurements, fit.misses(fit.board), strict=True)
+        ends.append((max(typical(misses) / one.limit for one, misses in pairs), fit.x))
+        if ends[-1][0] < 1:
+            return
+    fit.restart(min(ends, key=lambda end: end[0])[1])
+
+
+def _open_the_dead(fit: Fit, biases: Biases) -> np.ndarray:
+    """The readings of detectors that read nothing. They are taken off the line if that helps."""
+    volts = biases.modelled(fit.board, np.ones_like(biases.used))
+    silent = (np.abs(biases.measured) < _DEAD) & _outliers(biases, volts)
+    dead = [tap for tap in np.unique(biases.elements) if silent[biases.elements == tap].all()]
+    if dead:
+        others = biases.used & ~np.isin(biases.elements, dead)
+        biases.open = np.array(dead)
+        opened = biases.modelled(fit.board, others)
+        if typical((opened - biases.measured)[others]) >= typical(
+            (volts - biases.measured)[others]
+        ):
+            biases.open = np.zeros(0, int)
+        biases.used = others
+    return np.isin(biases.elements, dead)
+
+
+def _outliers(one: Measurements, modelled: Real) -> np.ndarray:
+    misses = np.abs(modelled - one.measured)
+    if not isinstance(one, Biases):
+        return np.zeros(len(misses), bool)
+    return misses > max(_OUTLIER * min(typical(misses), one.limit), _LEAST_OUTLIER)
+
+
+def _line_figures(board: Board) -> Real:
+    """The loaded line's delay per cell, its impedance, and its one-way loss at the top tone."""
+    line = board.line
+    return np.array(
+        [1 / (2 * line.resonance * board.design.cells), line.impedance, line.loss_db[-1]]
+    )

@@ -1,0 +1,164 @@
+"""Measurements of a built board, each kind beside what a model of it gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from ...arrays import Complex, Index, Real
+from ...errors import InputError
+from ...models import Board, Steady
+from ...models.shooting import PeriodicSolution, converge
+from ...readers.network import NetworkData
+from ...rf.line.coupling import Coupling
+from ...rf.line.microstrip import per_metre
+from ...rf.sweep import describe
+from ...signals.drive import Drive
+
+_COARSE = 400  # time steps per period while searching
+_METER_GROUPS = 6  # the meter is put on so few taps at once that they do not feel each other
+_POINTS = 150  # of a sweep
+_CONNECTOR = 0.3e-9  # seconds, at most, between the analyser's reference plane and the feed
+
+
+class Measurements(ABC):
+    """Numbers that were `measured`, each at a frequency in `hertz`. Only those `used` are fitted.
+
+    No model is expected to come closer than `floor`, and one that misses by `limit` rms is wrong.
+    """
+
+    name: ClassVar[str]
+    floor: ClassVar[float]
+    limit: ClassVar[float]
+    independent: ClassVar[int] = (
+        30  # a sweep's errors are smooth, so it counts as this many numbers
+    )
+
+    measured: Real
+    hertz: Real
+    used: np.ndarray
+
+    @abstractmethod
+    def modelled(self, board: Board, wanted: np.ndarray, *, keep: bool = False) -> Real:
+        """At least the `wanted` numbers. With `keep`, later calls start from this answer."""
+
+
+class Biases(Measurements):
+    """Reading i is of `elements[i]` under `drives[which[i]]`, by a voltmeter of `meter` ohms."""
+
+    name, floor, limit, independent = "voltmeter readings", 5e-3, 0.1, 10**9
+
+    def __init__(
+        self, drives: Sequence[Drive], which: Index, elements: Index, volts: Real, meter: float
+    ) -> None:
+        self.drives, self.which, self.elements, self.meter = drives, which, elements, meter
+        self.measured, self.used = volts, np.ones(len(volts), bool)
+        self.hertz = np.array([drive.top for drive in drives])[which]
+        self.open: Index = np.zeros(0, int)  # taps whose detector is off the line
+        self._near: dict[int, PeriodicSolution] = {}
+        self._correction = np.zeros(len(volts))
+
+    def modelled(self, board: Board, wanted: np.ndarray, *, keep: bool = False) -> Real:
+        board, volts = self._opened(board), np.zeros(len(wanted))
+        for index in np.unique(self.which[wanted]):
+            periodic, rows = self._solution(board, index), self.which == index
+            volts[rows] = periodic.bias[self.elements[rows]]
+            if keep:
+                self._near[index] = periodic
+        return volts + self._correction
+
+    def sharpen(self, board: Board) -> None:
+        """Correct the coarse steps to `steady`'s accuracy on this board, and add the meter."""
+        board = self._opened(board)
+        for index, drive in enumerate(self.drives):
+            rows, fine = np.flatnonzero(self.which == index), Steady(board).play(drive).trusted()
+            coarse = self._near[index] = self._solution(board, index)
+            self._correction[rows] = (fine.bias - coarse.bias)[self.elements[rows]]
+            rows = rows[np.argsort(self.elements[rows])]
+            for group in filter(
+                len, (rows[first::_METER_GROUPS] for first in range(_METER_GROUPS))
+            ):
+                taps = self.elements[group]
+                if values := board.detector.metered(taps, self.meter):
+                    loaded = self._solution(board.with_values(values), index)
+                    self._correction[group] += (loaded.bias - coarse.bias)[taps]
+
+    def _opened(self, board: Board) -> Board:
+        return board.with_values(board.detector.opened(self.open)) if len(self.open) else board
+
+    def _solution(self, board: Board, index: int) -> PeriodicSolution:
+        near, drive = self._near.get(index), self.drives[index]
+        stepper = board.stepper(drive, 0)
+        if stepper.samples < _COARSE:
+            stepper = board.stepper(drive, 1 + (2 * stepper.samples < _COARSE))
+        return converge(stepper, near, 2e-4).within(2e-4)
+
+
+class FeedSweep(Measurements):
+    """S11 at the feed of the idle board, as real and imaginary parts in turn."""
+
+    name, floor, limit = "S11 at the feed", 3e-3, 0.05
+
+    def __init__(self, file: NetworkData, board: Board) -> None:
+        if file.s.shape[1] != 1 or file.reference is None:
+            raise InputError.at(
+                file.path, None, "the feed's S11 needs a one-port with its impedance"
+            )
+        rows = _in_band(file, board, board.line.resonance / 10)
+        self.reference, self.s11 = file.reference[rows, 0], file.s[rows, 0, 0]
+        self.measured, self.hertz = self.s11.view(float), np.repeat(file.frequency[rows], 2)
+        self.used = np.ones(len(self.hertz), bool)
+
+    def modelled(self, board: Board, wanted: np.ndarray, *, keep: bool = False) -> Real:
+        hertz = self.hertz[::2]
+        s11 = board.line.reflection(hertz, board.detector.idle_admittance(hertz), self.reference)
+        # A connector only turns the phase, so its delay is taken out here and not kept.
+        turn, lever = np.angle(s11 / self.s11), 4 * np.pi * hertz
+        weight = np.abs(s11 * self.s11) * lever * wanted[::2]
+        delay = np.clip(weight @ turn / (weight @ lever + 1e-30), -_CONNECTOR, _CONNECTOR)
+        return (s11 * np.exp(-1j * lever * delay)).view(float)
+
+
+class Coupons(Measurements):
+    """The loss (Np) and phase (rad), in turn, of what one straight line is longer than another.
+
+    Their connectors are alike and so drop out, as in a through-line calibration.
+    """
+
+    name, floor, limit = "test lines", 5e-4, 0.02
+
+    def __init__(self, files: Sequence[NetworkData], extra: float, board: Board) -> None:
+        for file in files:
+            if file.s.shape[1] != 2 or not file.s[:, 1, 0].all():
+                raise InputError.at(file.path, None, "a test line needs a two-port with its S21")
+        first, second = files
+        if first.s.shape != second.s.shape or not np.allclose(first.frequency, second.frequency):
+            raise InputError.at(second.path, None, f"its frequencies are not those of {first.path}")
+        rows = _in_band(first, board, 0.0)
+        ratio = second.network.t[rows] @ np.linalg.inv(first.network.t[rows])
+        through = second.s[rows, 1, 0] / first.s[rows, 1, 0]
+        roots = np.linalg.eigvals(ratio)
+        forward = np.abs(roots - through[:, None]).argmin(axis=1)
+        ahead, back = (roots[np.arange(len(rows)), side] for side in (forward, 1 - forward))
+        both: Complex = ahead / np.sqrt(ahead * back)
+        gamma = -np.log(np.abs(both)) - 1j * np.unwrap(np.angle(both))
+        self.extra, self.hertz = extra, np.repeat(first.frequency[rows], 2)
+        self.measured = (gamma * np.sign(gamma.imag.sum())).view(float)  # in either order
+        self.used = np.ones(len(self.hertz), bool)
+
+    def modelled(self, board: Board, wanted: np.ndarray, *, keep: bool = False) -> Real:
+        [(series, shunt)] = per_metre(board.design.line, self.hertz[::2], Coupling())
+        return (series / np.sqrt(series / shunt) * self.extra).view(float)
+
+
+def _in_band(file: NetworkData, board: Board, lowest: float) -> Index:
+    """Evenly spread points of a sweep, up to a little past the board's top tone."""
+    top = 1.26 * max(board.line.frequencies[-1], 2 * board.line.resonance)
+    rows = np.flatnonzero((file.frequency >= lowest) & (file.frequency <= top))
+    if len(rows) < 10:
+        band = describe(board.line.frequencies)
+        cause = f"covers {describe(file.frequency)}, with under ten points in the board's {band}"
+        raise InputError.at(file.path, None, cause)
+    most = max(_POINTS, 8 * board.design.top_mode)
+    return rows[np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))]

@@ -1,0 +1,150 @@
+"""`probe`: what to measure on a built board."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import progress
+from ...arrays import Index, Real
+from ...detectors.laws import LinearLaw
+from ...errors import InputError, SimulationError
+from ...field.channels import decibels
+from ...models import Board, DesignLike, Steady
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+from ..common.drive_input import DriveInput, DriveLike, tones_for
+from ..common.result import Result
+from ..verification.optimize import search
+from .air import goal_angles, goal_fields, own_modes, push_size, steer
+from .fit import Fit
+from .measurements import Biases
+from .unknowns import unknowns_of
+
+_HEADROOM = 1.15  # a board that answers this much more strongly is still within its ratings
+_SCATTER = 0.025  # volts by which a reading is expected to miss the best model
+
+
+@dataclass(frozen=True, eq=False)
+class Probe(Result):
+    """Play each of `drives`, by file name, and take the `readings`: (drive, element), or over the
+    `air` (drive, angle in degrees). `expected` is what the model gives, in volts or dB."""
+
+    view = "probe"
+
+    board: Board
+    air: bool
+    drives: Mapping[str, Drive]
+    readings: Sequence[tuple[str, float]]
+    expected: Real
+    seed: int
+    warnings: Sequence[str] = ()
+
+
+def probe(
+    design: DesignLike = None,
+    *,
+    air: bool = False,
+    drive: DriveLike | None = None,
+    readings: int = 100,
+    seed: int = 0,
+) -> Probe:
+    """Safe drives and at most so many voltmeter `readings` that pin the circuit down; one of them
+    is like `drive`, or like a new design. Over the `air`, small variations of `drive` instead."""
+    board = Board.of(design)
+    board.design.require_row("probe")
+    Steady(board)  # says so at once if it cannot represent a part
+    given = None if drive is None else tones_for(board, drive)
+    if air:
+        if given is None:
+            raise InputError("--air varies a drive: give it with --drive")
+        return _over_the_air(board, given, seed)
+    if readings < 12:
+        raise InputError(f"a fit needs at least 12 readings, not {readings}")
+    beam = given.drive if given else search(board, "extracted", "gradient", seed).drive
+    with progress.task("choosing drives and elements"):
+        drives = [_safe(board, one) for one in (beam, *_tones(board))]
+        elements, expected = _elements(board.altered({}), drives, readings // len(drives))
+    names = [f"probe_{number}.csv" for number in range(1, len(drives) + 1)]
+    rows = [(name, int(element)) for name in names for element in elements]
+    named = dict(zip(names, drives, strict=True))
+    return Probe(board, False, named, rows, expected, seed, given.notes if given else ())
+
+
+def _tones(board: Board) -> list[Drive]:
+    """A low tone fixes the delay; a middle and the top one give loss and roll-off."""
+    top, (low, high) = board.design.top_mode, board.cell.reflection.bias_range
+    law, units = board.detector.ideal_law(), np.eye(top, dtype=complex)
+    w0, volts = high, 0.9 * (high - low)
+    if isinstance(law, LinearLaw):  # between crest and zero, both level and timing show
+        w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
+    w0 = float(np.clip(w0, *board.design.drive.w0_range))
+    numbers = sorted({min(max(top // 8, 2), 7, top), max(top // 2, 1), top})
+    return [board.drive(Modes(w0, volts * units[number - 1])) for number in numbers]
+
+
+def _safe(board: Board, drive: Drive) -> Drive:
+    """The drive, turned down until it has headroom to every rating."""
+    steady = Steady(board, max(0.02, board.design.simulation.accuracy))
+    drive = replace(
+        drive, tones=drive.tones * min(1, 0.98 * board.design.drive.peak / max(drive.peak, 1e-9))
+    )
+    for check in board.drive_checks(drive):
+        if not check.passed:
+            raise InputError(f"the generator cannot play this drive: the {check}")
+    for _ in range(40):
+        state = steady.play(replace(drive, tones=_HEADROOM * drive.tones))
+        ratings = [c for c in state.checks if not c.name.endswith(("mean bias", "AC peak"))]
+        if state.converged and state.bias.max() < 0.2 and all(check.passed for check in ratings):
+            return drive
+        drive = replace(drive, tones=0.92 * drive.tones)
+    broken = "; ".join([*state.warnings, *(str(check) for check in ratings if not check.passed)])
+    raise SimulationError(f"no safe drive was found around {drive.w0:g} V: {broken}")
+
+
+def _elements(board: Board, drives: Sequence[Drive], most: int) -> tuple[Index, Real]:
+    """One element from each stretch of the row, and its bias under each drive.
+
+    Each is the one that tells most about the unknowns, given those before it. It is read under
+    every drive, so that a faulty element shows apart from a slip.
+    """
+    count, unknowns = board.design.array.elements, unknowns_of(board)
+    which, taps = np.indices((len(drives), count)).reshape(2, -1)
+    biases = Biases(drives, which, taps, np.zeros(len(taps)), np.inf)
+    volts = biases.modelled(board, biases.used, keep=True)
+    if count <= most:
+        return np.arange(count), volts
+    slopes = Fit(board, unknowns, []).slopes(lambda b: biases.modelled(b, biases.used), volts)
+    slopes = slopes.reshape(len(drives), count, -1) / _SCATTER
+    told, known, chosen = np.einsum("dtu,dtv->tuv", slopes, slopes), np.eye(len(unknowns)), []
+    for stretch in np.array_split(np.arange(count), most):
+        chosen.append(stretch[np.linalg.slogdet(known + told[stretch])[1].argmax()])
+        known = known + told[chosen[-1]]
+    return np.array(chosen), volts.reshape(len(drives), count)[:, chosen].ravel()
+
+
+def _over_the_air(board: Board, given: DriveInput, seed: int) -> Probe:
+    """The drive itself, and four that push the field in every null a quarter turn apart."""
+    modes, angles, beams = own_modes(board, given), goal_angles(board), len(board.design.goal.beams)
+    drives, base = [given.drive], goal_fields(board, given.drive)
+    with progress.task("pushing the nulls", 4, alone=True) as update:
+        for turn in range(4):
+            push = push_size(board) * 1j**turn * (np.arange(len(angles)) >= beams)
+            found = steer(board, modes, base + push)
+            if not found.converged:
+                raise SimulationError(" ".join(found.warnings))
+            drives.append(board.drive(found.modes))
+            update(turn + 1)
+    fields = np.array([goal_fields(board, drive) for drive in drives])
+    pairs = [
+        (n, at)
+        for n in range(len(drives))
+        for at in range(len(angles))
+        if at >= beams or n in (0, 1, 3)
+    ]
+    names = [f"air_{number}.csv" for number in range(len(drives))]
+    rows = [(names[n], float(angles[at])) for n, at in pairs]
+    expected = decibels(np.array([fields[pair] for pair in pairs]))
+    return Probe(
+        board, True, dict(zip(names, drives, strict=True)), rows, expected, seed, given.notes
+    )

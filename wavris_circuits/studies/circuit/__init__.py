@@ -1,0 +1,1 @@
+"""Detectors and the line in time: `detector`, `switch`, `line` and `scan`."""

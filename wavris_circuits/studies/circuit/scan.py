@@ -1,0 +1,116 @@
+"""One tone at a time on a fixed board: the first test of a built one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import progress
+from ...arrays import Real
+from ...design.units import format_quantity, parse_quantity, parse_range
+from ...errors import InputError
+from ...field.geometry import cone_deg
+from ...field.lobes import Lobes, find_lobes
+from ...models import BiasState, Board, DesignLike, Steady, bias_model
+from ...rf.line.response import require_covered
+from ...signals.drive import Drive
+from ..common.result import Result
+from ..verification.optimize import best_model
+
+MAX_TONES = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scan(Result):
+    """`bias` is (frequencies, taps), under `amplitude` volts peak on `dc`, both open circuit.
+
+    `faults` holds the limits that each tone breaks, by name.
+    """
+
+    view = "scan"
+
+    board: Board
+    model: str
+    frequencies: Real
+    amplitude: float
+    dc: float
+    bias: Real
+    converged: np.ndarray
+    faults: Sequence[Sequence[str]]
+    warnings: Sequence[str]
+
+    @cached_property
+    def lobes(self) -> list[Lobes]:
+        """Of each tone. Here the plain mirror's lobe counts as the wanted one."""
+        design, reflection = self.board.design, self.board.cell.reflection
+        return [
+            find_lobes(design, reflection(row), (-cone_deg(design.goal.incidence),))
+            for row in self.bias
+        ]
+
+    @property
+    def peak_deg(self) -> Real:
+        return np.array([lobes.peak_deg for lobes in self.lobes])
+
+    @property
+    def peak_db(self) -> Real:
+        return np.array([lobes.peak_db for lobes in self.lobes])
+
+    def linear_swing(self, source: float) -> Real:
+        """The taps' rms amplitude on the linear line, if the generator had `source` ohms."""
+        line = self.board.altered({"drive.impedance": source}).line
+        return self.amplitude * np.sqrt(np.mean(np.abs(line.transfer_at(self.frequencies)) ** 2, 0))
+
+
+def scan(
+    design: DesignLike = None,
+    tones: ArrayLike | str | None = None,
+    *,
+    amplitude: float | str = 5.0,
+    dc: float | str = -4.0,
+    model: str | None = None,
+) -> Scan:
+    """Play each of `tones`, in hertz or as `"5MHz:120MHz:0.5MHz"`; by default the board's band."""
+    board = Board.of(design)
+    if board.design.is_surface:  # the rows are alike
+        board = board.aimed({"array.row": 0})
+    volts, level = parse_quantity(amplitude, "V"), parse_quantity(dc, "V")
+    if tones is None:
+        tones = np.linspace(board.line.resonance / 2, board.line.frequencies[-1], 200)
+    hertz = np.unique(parse_range(tones, "Hz") if isinstance(tones, str) else tones).astype(float)
+    if not (0 < len(hertz) <= MAX_TONES and hertz[0] >= 1e3 and hertz[-1] <= 1e11):
+        raise InputError(
+            f"give 1 to {MAX_TONES} tones between 1 kHz and 100 GHz, as in 5MHz:120MHz:1MHz"
+        )
+    if not (0 < volts <= 1e3 and abs(level) <= 1e3):
+        raise InputError("the amplitude must be above 0 V, and it and the DC level within 1000 V")
+    require_covered(board.response, hertz)
+    chosen = bias_model(board, model or best_model(board))
+    bias, converged, faults, warnings = [], [], [], []
+    state: BiasState | None = None
+    with progress.task(f"{len(hertz)} tones", len(hertz), alone=True) as update:
+        for done, frequency in enumerate(hertz, 1):
+            drive = Drive(frequency, level, np.array([volts]))
+            near = state if state and state.converged else None
+            state = chosen.play(drive, near) if isinstance(chosen, Steady) else chosen.play(drive)
+            bias.append(state.bias)
+            converged.append(state.converged)
+            faults.append([check.name for check in state.checks if not check.passed])
+            if not state.converged:
+                warnings.append(
+                    f"At {format_quantity(frequency, 'Hz', 6)}: {' '.join(state.warnings)}"
+                )
+            update(done)
+    return Scan(
+        board,
+        chosen.name,
+        hertz,
+        volts,
+        level,
+        np.array(bias),
+        np.array(converged),
+        faults,
+        warnings,
+    )

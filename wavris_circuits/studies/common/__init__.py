@@ -1,0 +1,1 @@
+"""What the studies share. No command lives here."""

@@ -1,0 +1,108 @@
+"""Why a surface sends its power elsewhere."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...design import Design
+from ...design.check import Check
+from ...detectors.laws import LinearLaw
+from ...field.geometry import Direction, unit
+from ...models import Board
+from ...rf.cell.reflection import LEAST_PHASE_DEG
+from ...signals.drive import Drive
+from .evaluation import Evaluation
+
+_LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
+_HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
+LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
+
+
+def lobe_checks(evaluation: Evaluation) -> list[Check]:
+    lobes = evaluation.lobes
+    return [Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True)] if lobes else []
+
+
+def main_mode(design: Design, beams: Sequence[Direction]) -> int:
+    """The mode whose shape has the period of the steepest of these beams."""
+    sines = np.array([unit(beam)[0] for beam in beams]) + unit(design.goal.incidence)[0]
+    cycles = np.abs((design.spacing * sines + 0.5) % 1 - 0.5).max()  # of the bias, per element
+    return math.ceil(2 * design.cells * cycles)
+
+
+def too_lossy(board: Board) -> str | None:
+    """Says so if the line's loss leaves most elements without the wave that the beam needs.
+
+    A sampler needs only the wave from the generator. A rectifier cannot tell one place on that from
+    the next, and so needs the echo from the far end as well.
+    """
+    design, line = board.design, board.line
+    sampler = isinstance(board.detector.ideal_law(), LinearLaw)
+    mode = min(
+        math.ceil(main_mode(design, design.goal.beams) / (1 if sampler else 2)), design.top_mode
+    )
+    if design.goal.beam_channels or not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
+        return None
+    along = np.linspace(0, 1, 101)
+    wave = np.abs(line.transfer[0, mode - 1]) * design.drive.peak
+    swing = wave * 10 ** (-loss * (along if sampler else 2 - along) / 20)
+    reflection = board.cell.reflection
+    grid = np.linspace(*reflection.bias_range, 200)
+    needed = 1 / np.abs(np.gradient(reflection.phase(grid), grid)).max()  # volts for one radian
+    if (steered := np.mean(swing > needed)) > 0.5:
+        return None
+    return (
+        f"a line too lossy for its length: the beam needs mode {mode}, which loses {loss:.0f} dB "
+        f"from end to end, so even the whole {design.drive.peak:g} V steers only {steered:.0%} of "
+        "the elements; use a shorter or a wider line, or a better laminate"
+    )
+
+
+def overloaded(board: Board) -> str | None:
+    """Says so if the detectors take so much power that they flatten the crests they should hold."""
+    design = board.design
+    drawn = board.detector.drawn(float(np.mean(board.cell.reflection.bias_range)))
+    share = drawn * 8 * board.line.source / design.drive.peak**2
+    if share < _HEAVY or not (design.goal.beam_channels or main_mode(design, design.goal.beams)):
+        return None
+    return (
+        f"detectors that overload the generator: together they draw {drawn:.2g} W, {share:.0%} of "
+        "the most that it can give; raise detector.resistance or drive.peak"
+    )
+
+
+def _faults(board: Board) -> list[str]:
+    return [fault for fault in (too_lossy(board), overloaded(board)) if fault]
+
+
+def poor_line(board: Board) -> list[str]:
+    """What can be said against a board before any design, as warnings."""
+    return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
+
+
+def likely_causes(evaluation: Evaluation, drive: Drive | None) -> list[str]:
+    """What on this board could keep a beam from forming, the likeliest first."""
+    design, reflection = evaluation.board.design, evaluation.board.cell.reflection
+    if reflection.phase_range_deg < LEAST_PHASE_DEG:
+        return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]
+    causes = _faults(evaluation.board)
+    # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its image.
+    needed = main_mode(design, design.goal.beams)
+    if needed > design.top_mode:
+        causes.append(
+            f"too few modes, as the beam needs mode {needed} and there are {design.top_mode}"
+        )
+    used = np.degrees(np.ptp(reflection.phase(evaluation.bias)))
+    pressed = drive is not None and drive.peak > 0.95 * design.drive.peak
+    if drive and used < (0.85 if pressed else 0.5) * reflection.phase_range_deg:
+        causes.append(
+            f"too little drive, as a peak of {drive.peak:.3g} V moves the phase over only "
+            f"{used:.0f}° of the cell's {reflection.phase_range_deg:.0f}°"
+        )
+    sampler = isinstance(evaluation.board.detector.ideal_law(), LinearLaw)
+    if not causes and sampler and 2 * needed > design.top_mode:
+        causes.append(
+            f"too few modes, as it takes mode {2 * needed} to put a beam's image lobe down"
+        )
+    return causes or ["a drive that does not suit this goal on this board"]

@@ -1,0 +1,130 @@
+"""A drive that the user gives, as an object or as a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...design.units import format_quantity
+from ...detectors.laws import LinearLaw
+from ...errors import InputError
+from ...models import Board
+from ...readers.drive_file import read_tones
+from ...readers.mode_file import read_mode_rows
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+
+ModesLike = Modes | str | Path
+DriveLike = Drive | str | Path
+
+
+@dataclass(frozen=True, eq=False)
+class DriveInput:
+    """The generator's `drive`, and its `modes` if its tones are the board's own."""
+
+    drive: Drive
+    modes: Modes | None
+    notes: Sequence[str] = ()
+
+
+def given_drive(
+    board: Board, modes: ModesLike | None, drive: DriveLike | None
+) -> DriveInput | None:
+    """Whichever of the two was given for one row; None if neither was."""
+    return next(iter(given_rows(board, modes, drive)), None)
+
+
+def given_rows(board: Board, modes: Any, drive: Any) -> list[DriveInput]:
+    """For each row that is worked on; none if neither was given."""
+    if modes is not None and drive is not None:
+        raise InputError("give mode weights (--modes) or the generator's tones (--drive), not both")
+    if modes is not None:
+        anew = (
+            "The mode weights were turned into tones anew, for this detuned line. To play what "
+            "the generator played, give its drive.csv as --drive."
+        )
+        notes = [anew] if board.line.detuned else []
+        return [DriveInput(board.drive(one), one, notes) for one in mode_rows(board, modes)]
+    if isinstance(drive, str | Path):
+        array = board.design.array
+        read = read_tones(drive, board.line.fundamental, array.row, array.rows)
+        return [_played(board, *one) for one in read]
+    return [] if drive is None else [_played(board, one, []) for one in _each(board, drive)]
+
+
+def _each(board: Board, given: Any) -> list[Any]:
+    """The rows that are worked on, out of one item or a list with one for every row."""
+    array = board.design.array
+    if not isinstance(given, list | tuple) or not all(isinstance(g, Modes | Drive) for g in given):
+        if board.design.is_surface:
+            raise InputError(f"this design has {array.rows} rows: give a list, with one for each")
+        return [given]
+    if len(given) != array.rows:
+        raise InputError(f"this design has {array.rows} rows, and {len(given)} were given")
+    return list(given) if array.row is None else [given[array.row]]
+
+
+def tones_for(board: Board, drive: DriveLike) -> DriveInput:
+    """One row's drive, or its file. Its tones stay as they are."""
+    return given_rows(board, None, drive)[0]
+
+
+def _played(board: Board, drive: Drive, notes: list[str]) -> DriveInput:
+    line, top = board.line, board.design.top_mode
+    if not isinstance(drive, Drive):
+        kind = type(drive).__name__
+        raise InputError(f"drive must be Drive(fundamental, w0, tones) or a file, not {kind}")
+    if abs(drive.fundamental / line.fundamental - 1) > 1e-9:
+        if isinstance(board.detector.ideal_law(), LinearLaw):
+            clock = format_quantity(drive.fundamental, "Hz", 6)
+            notes.append(f"The sampling clock is taken as locked to this drive's {clock}.")
+        return DriveInput(drive, None, notes)
+    if drive.tones[top:].any():
+        return DriveInput(drive, None, notes)
+    tones = Modes(drive.w0, drive.tones).padded(top).weights
+    return DriveInput(
+        Drive(line.fundamental, drive.w0, tones), Modes(drive.w0, tones / line.factors), notes
+    )
+
+
+def modes_for(board: Board, modes: ModesLike) -> Modes:
+    """One row's mode weights, or a file of them, at the length that the board's design takes."""
+    return mode_rows(board, modes)[0]
+
+
+def mode_rows(board: Board, modes: Any) -> list[Modes]:
+    """`modes_for` each row that is worked on."""
+    array, top = board.design.array, board.design.top_mode
+    if isinstance(modes, str | Path):
+        rows = read_mode_rows(modes, array.row, array.rows)
+        try:
+            return [one.padded(top) for one in rows]
+        except InputError as error:
+            raise InputError.at(modes, None, str(error)) from None
+    if not all(isinstance(one, Modes) for one in _each(board, modes)):
+        raise InputError(f"modes must be Modes(w0, weights) or a file, not {type(modes).__name__}")
+    return [one.padded(top) for one in _each(board, modes)]
+
+
+def described(modes: Modes | Sequence[Modes] | None) -> Any:
+    """Mode weights in JSON's types, exactly."""
+    if not isinstance(modes, Modes):
+        return modes and [described(one) for one in modes]
+    return {
+        "w0": modes.w0,
+        "real": modes.weights.real.tolist(),
+        "imag": modes.weights.imag.tolist(),
+    }
+
+
+def undescribed(record: Any) -> Any:
+    """The inverse of `described`."""
+    if isinstance(record, list):
+        return [undescribed(one) for one in record]
+    return (
+        Modes(record["w0"], np.add(record["real"], np.multiply(1j, record["imag"])))
+        if record
+        else None
+    )

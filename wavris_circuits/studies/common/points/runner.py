@@ -1,0 +1,189 @@
+"""The one mechanism behind `tolerance`, `sweep` and `codebook`."""
+
+import json
+import os
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .... import progress
+from ....arrays import Real
+from ....errors import InputError, SimulationError, WavrisError, suggest
+from ....files import json_text
+from ....version import LINE_MODEL
+from . import worker
+from .store import Store, digest
+
+if TYPE_CHECKING:  # a worker imports this package, and should load only what its points need
+    from ....models import Board
+
+MAX_POINTS = 100_000
+
+Task = Callable[[], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A finished point: its `values`, or the `error` that ended it."""
+
+    values: Mapping[str, Any]
+    error: str | None = None
+    uncoupled: bool = False  # stored when the meander's legs were not yet modelled as coupled
+
+
+def column(points: Sequence[Point], name: str) -> Real:
+    """One value per point; NaN where the point failed."""
+    known = {key for point in points for key in point.values}
+    if known and name not in known:
+        raise InputError(f"there is no column {name!r}; {suggest(name, sorted(known))}")
+    return np.array([point.values.get(name) for point in points], float)
+
+
+def uncoupled_notes(points: Sequence[Point]) -> list[str]:
+    old = sum(point.uncoupled for point in points)
+    note = (
+        f"{old} of the {len(points)} points were stored when the meander's legs were modelled as "
+        "uncoupled, and their numbers and drives are kept. Use a new folder to compute them again."
+    )
+    return [note] if old else []
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where a study's points run, and where they are kept.
+
+    With a `folder`, each point is saved as it finishes, and a second run computes only the rest.
+    `workers` defaults to the local cores; `scheduler` is a Dask scheduler's address instead.
+    A point is stopped after `time_limit` seconds. `retry` runs failed points again.
+    """
+
+    folder: str | Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    time_limit: float = 1800.0
+    retry: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(f"the number of workers must be from 1 to 1024, not {self.workers}")
+        if not 0 < self.time_limit <= 1e6:
+            raise InputError("a point's time limit must be above 0 s and at most 1e6 s")
+
+    def open(
+        self, board: "Board", settings: Mapping[str, Any], grows: str | None = None
+    ) -> Store | None:
+        """The folder for this board and these settings. Call it before any long preparation."""
+        if self.folder is None:
+            return None
+        return Store(Path(self.folder), board.design, settings, digest(board.sources()), grows)
+
+    @property
+    def width(self) -> int:
+        """How many points run at once on this machine."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or cores or 1
+
+    def run(
+        self,
+        store: Store | None,
+        count: int,
+        prepare: Callable[..., Task],
+        follows: Mapping[int, int] | None = None,
+        seconds: float = 0.0,
+    ) -> list[Point]:
+        """Points 0 to `count` − 1. `prepare(index)` makes a picklable task that needs no file.
+
+        A point that `follows` another waits for it, and `prepare` is also given that one's values.
+        `seconds` is what a point takes on average, if that is known.
+        """
+        follows = follows or {}
+        done = {index: reply for index in range(count) if store and (reply := store.load(index))}
+        done = {
+            index: reply for index, reply in done.items() if not (self.retry and "error" in reply)
+        }
+        missing = [index for index in reversed(range(count)) if index not in done]
+        missing.sort(key=follows.__contains__, reverse=True)
+        if self.scheduler is None:
+            progress.estimate(len(missing) * seconds / self.width)
+        resumed = f", {len(done)} already done" if done else ""
+        if failed := sum("error" in reply for reply in done.values()):
+            resumed += f" ({failed} failed: --retry runs those again)"
+
+        with progress.task(f"{count} points{resumed}", count) as update:
+
+            def finish(index: int, reply: Mapping[str, Any]) -> None:
+                reply = {**reply, "line_model": LINE_MODEL}
+                done[index] = json.loads(json_text(reply))  # just as a resumed run reads it
+                if store:
+                    store.save(index, reply)
+                update(len(done))
+
+            def task(index: int) -> Task | None:
+                if index not in follows:
+                    return prepare(index)
+                leader = done.get(follows[index])
+                return None if leader is None else prepare(index, leader.get("values", {}))
+
+            if missing:
+                with self._executor() as (executor, room):
+                    self._feed(executor, room, missing, task, finish)
+        replies = (done[index] for index in range(count))
+        return [Point(r.get("values", {}), r.get("error"), "line_model" not in r) for r in replies]
+
+    def _feed(
+        self,
+        executor: Executor,
+        room: Callable[[], int],
+        missing: list[int],
+        prepare: Callable[[int], Task | None],
+        finish: Callable[[int, Mapping[str, Any]], None],
+    ) -> None:
+        running: dict[Future[dict[str, Any]], int] = {}
+        while missing or running:
+            full = not missing or len(running) >= room()
+            if not full:
+                index = missing.pop()
+                try:
+                    if full := (task := prepare(index)) is None:  # its leader is still running
+                        missing.append(index)
+                    else:
+                        job = executor.submit(worker.attempt, pickle.dumps(task), self.time_limit)
+                        running[job] = index
+                except WavrisError as error:
+                    finish(index, {"error": str(error)})
+            for future in wait(running, 1.0 if full else 0, FIRST_COMPLETED).done:
+                try:
+                    reply = future.result()
+                except Exception as error:  # not the point's fault, so it is left to be resumed
+                    raise SimulationError(
+                        f"the workers failed: {error!r}; run again to resume"
+                    ) from None
+                finish(running.pop(future), reply)
+
+    @contextmanager
+    def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
+        """An executor, and how many points to keep under way on it."""
+        if self.scheduler is None:
+            pool = ThreadPoolExecutor(self.width)
+            try:
+                yield pool, lambda: self.width + 1
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                worker.dismiss()
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError('--scheduler needs Dask: install the extra "cluster"') from None
+        try:
+            client = Client(self.scheduler, timeout=15, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from None
+        with client:
+            yield client.get_executor(pure=False), lambda: 1 + sum(client.nthreads().values())

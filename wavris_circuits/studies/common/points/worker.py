@@ -1,0 +1,167 @@
+"""A child process that computes points, so that a hang or a crash costs only one attempt.
+
+`serve` is that child. It is started by name, not by `multiprocessing`, which
+would run a user's script a second time and which Dask's workers may not use.
+"""
+
+import logging
+import os
+import pickle
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+from .... import processes
+
+_ATTEMPTS = 3  # for a point whose process dies
+_START_LIMIT = 120.0  # seconds for a child to load a task, and the modules that it needs
+_WATCH = 0.5  # seconds between looks at what a busy child has started
+_LOADED = {"loaded": True}  # the reply that starts a point's clock
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+_idle: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
+_alive: "set[Worker]" = set()
+
+
+def attempt(task: bytes, time_limit: float) -> dict[str, Any]:
+    """Call a pickled task. Gives `values` or `error`, and `seconds`; never raises for the task."""
+    began, reply = time.perf_counter(), None
+    for _ in range(_ATTEMPTS):
+        try:
+            worker = _idle.get_nowait()
+        except queue.Empty:
+            worker = Worker()
+        reply = worker.call(task, time_limit)
+        if worker.process.poll() is None:
+            _idle.put(worker)
+        if reply or worker.dismissed:
+            break
+    reply = reply or {"error": f"its process died (exit code {worker.process.returncode})"}
+    return {**reply, "seconds": time.perf_counter() - began}
+
+
+def dismiss() -> None:
+    """Stop every child of this process, busy or not."""
+    while not _idle.empty():
+        _idle.get()
+    for worker in list(_alive):
+        worker.dismissed = True
+        worker.stop()
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.scratch = Path(tempfile.mkdtemp(prefix="wavris-worker-"))
+        paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "TMPDIR": str(self.scratch)}
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **dict.fromkeys(_THREAD_VARIABLES, "1"), **paths},
+            **processes.APART,
+        )
+        self.dismissed = False
+        self._started: list[psutil.Process] = []  # what the child was last seen to run
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        _alive.add(self)
+        assert self.process.stdout is not None
+        _forward(self.process.stdout, self._replies, lambda: self._replies.put(None))
+
+    def call(self, task: bytes, time_limit: float) -> dict[str, Any] | None:
+        """The task's reply, or None if the process died."""
+        assert self.process.stdin is not None
+        try:
+            pickle.dump(task, self.process.stdin)
+            self.process.stdin.flush()
+            limit = _START_LIMIT
+            while reply := self._reply(limit):
+                if reply != _LOADED:
+                    return reply
+                limit = time_limit
+        except TimeoutError:
+            self.stop()
+            return {"error": f"stopped at the time limit of {limit:g} s"}
+        except (OSError, ValueError):
+            pass
+        self.stop()
+        return None
+
+    def _reply(self, limit: float) -> dict[str, Any] | None:
+        """Wait, and note what the child runs: once it has crashed, nothing leads to its ngspice."""
+        deadline = time.monotonic() + limit
+        while (left := deadline - time.monotonic()) > 0:
+            with suppress(queue.Empty):
+                return self._replies.get(timeout=min(left, _WATCH))
+            self._started = processes.descendants(self.process.pid) or self._started
+        raise TimeoutError
+
+    def stop(self) -> None:
+        _alive.discard(self)
+        processes.stop(self.process)
+        _clear(self._started, self.scratch)
+
+
+def _clear(started: list[psutil.Process], scratch: Path) -> None:
+    """End a child's runs and delete them. A run that failed has no output, and keeps its log."""
+    unfinished = [output.parent for output in scratch.glob("*/out.raw")]
+    processes.kill(started)
+    for folder in unfinished:
+        shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        scratch.rmdir()
+
+
+def _forward(pipe: IO[bytes], items: "queue.SimpleQueue[Any]", closed: Callable[[], None]) -> None:
+    """Move the pickles arriving on a pipe to a queue, in the background."""
+
+    def pump() -> None:
+        try:
+            with pipe:
+                while True:
+                    items.put(pickle.load(pipe))
+        except (EOFError, OSError, pickle.UnpicklingError):
+            closed()
+
+    threading.Thread(target=pump, daemon=True).start()
+
+
+def serve() -> None:
+    """The child: answer tasks until the parent's end of the pipe closes, even by `kill -9`."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not corrupt the replies
+    logging.disable()  # a point's warnings travel in its reply
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    pipe = os.fdopen(os.dup(0), "rb")
+    # On Windows, a library that looks at stdin as it loads would wait for the thread that reads it.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def leave() -> None:
+        try:
+            _clear(processes.descendants(os.getpid()), Path(os.environ["TMPDIR"]))
+        finally:
+            os._exit(0)
+
+    _forward(pipe, tasks, leave)
+
+    def send(reply: dict[str, Any]) -> None:
+        replies.write(pickle.dumps(reply))
+        replies.flush()
+
+    while True:
+        try:
+            task = pickle.loads(tasks.get())
+            send(_LOADED)
+            send({"values": task()})
+        except Exception as error:
+            ours = type(error).__module__.startswith(__name__.partition(".")[0])
+            send({"error": str(error) if ours else f"{type(error).__name__}: {error}"})

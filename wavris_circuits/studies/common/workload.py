@@ -1,0 +1,66 @@
+"""What a job will take, judged from its design before it starts."""
+
+import math
+import time
+from functools import cache
+
+from ... import memory
+from ...design import Design
+from ...models import spice, steady
+from ...optimizers.problem import EFFORT, breadth
+
+WARM = 5  # how many times faster a design is from a start
+# Seconds on a machine whose `_pace` is 1, as benchmarks/size.py finds them.
+_STEP = 2.5e-8  # one tap and one of the steady model's time steps
+_PRODUCT = 4e-10  # one tap, mode and sample of the cheap cost
+_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4}  # one tap and time step, over a whole run
+
+
+def _steps(design: Design) -> int:
+    """Taps times time steps, at `steady`'s coarsest. A hard drive needs eight times that."""
+    cells = 2 * design.cells
+    return math.ceil(max(10 * design.top_mode, 128) / cells) * cells * design.array.elements
+
+
+def _ngspice_steps(design: Design) -> int:
+    return design.simulation.steps * max(design.top_mode, 8) * design.array.elements
+
+
+def solve_seconds(design: Design) -> float:
+    """One drive on `steady`."""
+    return _pace() * (0.02 + 250 * _STEP * _steps(design))
+
+
+def design_seconds(design: Design, closed_loop: bool = True) -> float:
+    """One design by `gradient`, from cold."""
+    tries = EFFORT[design.simulation.effort] * breadth(design)
+    cost = 5e-5 + _PRODUCT * design.array.elements * design.top_mode**2
+    periods = 1500 + 6000 * tries * (design.detector.kind == "envelope")
+    search = (300 + 12_000 * tries) * cost
+    rows = 1 + min(design.array.shape[0] - 1, 35) / 5  # a full turn of phases, each in less time
+    return rows * _pace() * (search + closed_loop * periods * (1e-4 + _STEP * _steps(design)))
+
+
+def ngspice_seconds(design: Design) -> float:
+    """One drive in ngspice, from the steady model's prediction."""
+    return _pace() * _NGSPICE.get(design.detector.kind, 2e-4) * _ngspice_steps(design)
+
+
+def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:
+    """Refuse a job that cannot fit in memory."""
+    needed = 200 * design.array.elements * design.top_mode
+    needed += closed_loop * steady.BYTES * 8 * _steps(design)
+    needed += ngspice_runs * spice.BYTES * _ngspice_steps(design)
+    job = f"designing {design.array.elements} elements with {design.top_mode} modes"
+    memory.require(needed, job)
+
+
+@cache
+def _pace() -> float:
+    """How slow this machine is; 1 is a 2 GHz Xeon."""
+    times = []
+    for _ in range(3):
+        began = time.thread_time()
+        sum(math.sqrt(number) for number in range(200_000))
+        times.append(time.thread_time() - began)
+    return min(times) / 2e-2

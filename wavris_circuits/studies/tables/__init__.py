@@ -1,0 +1,1 @@
+"""Varactor and cell tables: `varactor`, `cell` and `parts`."""

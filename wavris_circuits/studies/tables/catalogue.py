@@ -1,0 +1,55 @@
+"""The catalogue: each part's rating and sources, and its capacitance as ngspice measures it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Real
+from ...errors import InputError, suggest
+from ...spice.catalogue import Entry, catalogue, find
+from ...spice.measure import sweep_s11
+from ...spice.parts import load_diode
+from ..common.result import Result
+
+FREQUENCY = 1e6  # hertz, at which datasheets give a capacitance
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """A part and its total `capacitance` (F) against `bias` (V), from 0 V down to its rating."""
+
+    entry: Entry
+    bias: Real
+    capacitance: Real
+
+
+@dataclass(frozen=True)
+class Listing(Result):
+    """Catalogue parts, varactors first. `chosen` says that they were asked for by name."""
+
+    view = "catalogue"
+
+    parts: tuple[Listed, ...]
+    chosen: bool
+
+
+def list_parts(names: str | Sequence[str] = ()) -> Listing:
+    """The named catalogue parts, or all of them."""
+    names = [names] if isinstance(names, str) else names
+    entries = dict.fromkeys(map(_entry, names or catalogue()))
+    ordered = sorted(entries, key=lambda entry: not entry.is_varactor)
+    return Listing(tuple(map(_measured, ordered)), bool(names))
+
+
+def _entry(name: str) -> Entry:
+    if entry := find(name):
+        return entry
+    raise InputError(f"{name!r} is not in the catalogue; {suggest(name, catalogue())}")
+
+
+def _measured(entry: Entry) -> Listed:
+    bias = 0.0 - entry.rating * np.linspace(0, 1, 41) ** 2  # closest where C changes fastest
+    s11 = sweep_s11(load_diode(entry.name), bias, np.array([FREQUENCY]))[:, 0]
+    admittance = (1 - s11) / (50 * (1 + s11))
+    return Listed(entry, bias, admittance.imag / (2 * np.pi * FREQUENCY))

@@ -1,0 +1,109 @@
+"""A close look at a unit cell: its sweep, ngspice's verdict on it, and a fit to it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from ...arrays import Complex, Real
+from ...design import Design
+from ...design.load import as_design
+from ...errors import InputError, suggest
+from ...rf.cell.bench import cell_deck, simulate_cell
+from ...rf.cell.cell import Cell, load_cell
+from ...rf.cell.circuit import CellCircuit
+from ...rf.cell.data import CellData, read_cell
+from ...rf.cell.fit import GOOD_FIT, Fit, fit_bias_set, fit_resonances
+from ...rf.sweep import Sweep
+from ..common.result import Result
+
+Method = Literal["resonance", "least-squares"]
+
+PHASE_LIMIT_DEG = 0.5
+MAGNITUDE_LIMIT = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck:
+    """ngspice's Γ at the carrier, the deck that gave it, and how far Γ(V) is from it."""
+
+    deck: str
+    bias: Real
+    gamma: Complex
+    phase_error_deg: float
+    magnitude_error: float
+
+    @property
+    def passed(self) -> bool:
+        return self.phase_error_deg <= PHASE_LIMIT_DEG and self.magnitude_error <= MAGNITUDE_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class CellStudy(Result):
+    """`cell` is None when the data hold a single bias, which is enough to show but not to steer."""
+
+    view = "cell"
+
+    design: Design
+    sweep: Sweep
+    cell: Cell | None
+    warnings: tuple[str, ...] = ()
+    check: CrossCheck | None = None
+    fit: Fit | None = None
+    data: CellData | None = None
+
+
+def study_cell(
+    design: Design | str | Path | None = None,
+    *,
+    fit: Method | None = None,
+    band: tuple[float, float] | None = None,
+) -> CellStudy:
+    """The design's cell: a circuit is checked in ngspice, and data are fitted on request.
+
+    `band` keeps the fit between two frequencies, in hertz.
+    """
+    design = as_design(design)
+    if fit not in (None, *get_args(Method)):
+        raise InputError(f"no fit is called {fit!r}; {suggest(str(fit), get_args(Method))}")
+    if band and not fit:
+        raise InputError("a band applies only to a fit: choose one with --fit")
+    if not design.cell.data:
+        if fit:
+            raise InputError("a fit needs the cell's data: give --from or cell.data")
+        model = load_cell(design)
+        return CellStudy(design, model.sweep, model, model.warnings, cross_check(model))
+
+    data = read_cell(design, bare=fit == "resonance")
+    sweep = data.sweep
+    cell = load_cell(design, data) if len(sweep.bias) > 1 else None
+    warnings = (cell or data).warnings
+    if not fit:
+        lone = () if cell else ("the data hold one bias: a board needs at least two",)
+        return CellStudy(design, sweep, cell, warnings + lone, data=data)
+
+    part = sweep.within(*sorted(band)) if band else sweep
+    if fit == "resonance":
+        fitted, given = fit_resonances(part, CellCircuit.of(design.cell)), "L_s (--height)"
+    elif cell and cell.varactor:
+        fitted, given = fit_bias_set(part, cell.varactor), "the varactor"
+    else:
+        raise InputError("a least-squares fit needs two biases or more, and their --varactor")
+    if not fitted.good:
+        state = f"is off by more than {GOOD_FIT} rms" if fitted.converged else "did not converge"
+        advice = f"check the reference plane (--plate) and {given}, or narrow the --band"
+        warnings += (f"the fit {state}: {advice}",)
+    return CellStudy(design, sweep, cell, warnings, fit=fitted, data=data)
+
+
+def cross_check(cell: Cell) -> CrossCheck | None:
+    """Compare Γ(V) with an AC run of the same cell. None unless it is built on a SPICE model."""
+    if cell.circuit is None or cell.varactor is None or cell.varactor.part is None:
+        return None
+    bias = cell.sweep.bias
+    deck = cell_deck(cell.design, cell.varactor.part, cell.varactor.inductance, bias)
+    ours, theirs = cell.reflection(bias), simulate_cell(deck, len(bias))
+    phase = np.abs(np.angle(ours * theirs.conj(), deg=True)).max()
+    magnitude = np.abs(np.abs(ours) - np.abs(theirs)).max()
+    return CrossCheck(deck, bias, theirs, float(phase), float(magnitude))

@@ -1,0 +1,1 @@
+"""From a design to its beam: `verify`, `optimize`, `simulate` and `doctor`."""

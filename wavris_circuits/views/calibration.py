@@ -1,0 +1,153 @@
+"""The report of `wavris calibrate` on a circuit."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from ..design import Design
+from ..design.fields import unit_of
+from ..design.units import format_quantity
+from ..report.board import board_file
+from ..report.page import Chapter, Report, Table
+from ..studies.bench.circuit import Calibration, Comparison
+from ..studies.bench.measurements import Biases
+from .calibration_plots import comparison_plot
+
+_ALIKE = 0.85  # correlation from which two values trade against each other
+_UNSEEN = 0.7  # of its spread that an unknown keeps if the measurements hardly see it
+_LINE = {
+    "delay_s": ("Delay per loaded cell", "s"),
+    "impedance_ohm": ("Loaded impedance", "Ω"),
+    "loss_db": ("One-way loss at the top tone", "dB"),
+}
+
+
+def present(result: Calibration) -> Report:
+    values, ambiguities = _values(result), _ambiguities(result)
+    verdict = " ".join(map(_agreement, result.comparisons))
+    if result.suspects:
+        outliers = result.comparisons[0].outliers.sum()
+        verdict += f" Left out, as they fit no model: {outliers} of the readings."
+    if not result.passed:
+        verdict += (
+            f" It FAILS: the model cannot explain the measurements, as {'; '.join(result.faults)}. "
+            "No board is written. Check the meander and the parts in the design, which end the "
+            "elements are counted from, and that the generator's levels are for an open circuit."
+        )
+    rows = [
+        (
+            name,
+            *(
+                format_quantity(v, unit, n)
+                for v, n in zip(result.line[key], (4, 4, 2), strict=True)
+            ),
+        )
+        for key, (name, unit) in _LINE.items()
+    ]
+    rows += [
+        (
+            f"{key} ({one['about']})",
+            *(_text(key, one[n], d) for n, d in (("designed", 4), ("fitted", 4), ("sigma", 2))),
+        )
+        for key, one in values.items()
+    ]
+    files: dict[str, Any] = (
+        {"board.toml": board_file(result.board, "Calibrated.")} if result.passed else {}
+    )
+    if isinstance(result.comparisons[0].measurements, Biases):
+        files["comparison.csv"] = _rows(result.comparisons[0])
+    unsettled = [] if result.converged else ["The fit was still moving when it was stopped."]
+    record = {
+        "values": values,
+        "line": {
+            key: dict(zip(("designed", "fitted", "sigma"), row, strict=True))
+            for key, row in result.line.items()
+        },
+        "rms": {one.measurements.name: one.errors for one in result.comparisons},
+        "suspects": result.suspects,
+        "cannot_tell": ambiguities,
+        "converged": result.converged,
+    }
+    note = (
+        "The uncertainty is one standard deviation, if the model holds and the readings err "
+        "independently. A model can predict well with values that are wrong in a way that cancels, "
+        "so do not take them for measurements of the materials."
+    )
+    return Report(
+        command="calibrate",
+        title="Calibration",
+        design=result.board.design,
+        verdict=verdict,
+        summary=Table(("Value", "Designed", "Fitted", "±"), rows),
+        chapters=[
+            Chapter("What the measurements tell", [note, *ambiguities]),
+            *(
+                Chapter(f"The {c.measurements.name}", [comparison_plot(c)])
+                for c in result.comparisons
+            ),
+        ],
+        warnings=[*result.suspects, *unsettled, *result.warnings],
+        record={"calibration": record},
+        files=files,
+        passed=result.passed,
+        board=result.board,
+    )
+
+
+def _agreement(one: Comparison) -> str:
+    volts = isinstance(one.measurements, Biases)
+    before, after, unseen = (
+        format_quantity(e, "V" if volts else "", 3 if volts else 2) for e in one.errors.values()
+    )
+    aside = f" A fit without a fifth of them missed that fifth by {unseen}."
+    return (
+        f"The design missed the {one.measurements.name} by {before} rms, and the fitted board by "
+        f"{after}.{aside if np.isfinite(one.errors['left_out']) else ''}"
+    )
+
+
+def _values(result: Calibration) -> dict[str, dict[str, Any]]:
+    design, values = result.nominal.design, {}
+    spreads = np.sqrt(np.diag(result.covariance)).tolist()
+    for one, x, spread in zip(result.unknowns, result.sigmas.tolist(), spreads, strict=True):
+        fitted = one.value(design, x)
+        per_sigma = {"linear": 1.0, "log": fitted, "inverse": fitted and fitted**2}[one.scale]
+        values[one.key] = {
+            "about": one.about,
+            "designed": one.value(design, 0),
+            "fitted": fitted,
+            "sigma": per_sigma and per_sigma * one.sigma * spread,
+        }
+    return values
+
+
+def _text(key: str, value: float | None, digits: int) -> str:
+    return "none" if value is None else format_quantity(value, unit_of(Design, key), digits)
+
+
+def _ambiguities(result: Calibration) -> list[str]:
+    keys, spread = [one.key for one in result.unknowns], np.sqrt(np.diag(result.covariance))
+    alike = result.covariance / np.outer(spread, spread)
+    warnings = [
+        f"The measurements cannot tell {keys[a]} from {keys[b]} (correlation {alike[a, b]:+.2f})."
+        for a, b in itertools.combinations(range(len(keys)), 2)
+        if abs(alike[a, b]) > _ALIKE
+    ]
+    if unseen := [key for key, left in zip(keys, spread, strict=True) if left > _UNSEEN]:
+        warnings.append(f"They say little about {', '.join(unseen)}, which stay near the design.")
+    return warnings or ["The measurements tell all these values apart."]
+
+
+def _rows(one: Comparison) -> Table:
+    biases = one.measurements
+    assert isinstance(biases, Biases)
+    return Table.of(
+        top_tone_hz=biases.hertz,
+        element=biases.elements,
+        measured_v=biases.measured,
+        before_v=one.before,
+        after_v=one.after,
+        left_out_v=np.where(one.left_out, one.unseen, np.nan),
+        fits=1 * ~one.outliers,
+    )

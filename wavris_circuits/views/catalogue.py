@@ -1,0 +1,103 @@
+"""The report of `wavris parts`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..design import Design
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels
+from ..spice.catalogue import Origin
+from ..studies.tables.catalogue import Listed, Listing
+
+_MARKS = (
+    "A value marked datasheet is from the maker's document or model that is named, or is fitted to "
+    "its figures. Any other is assumed."
+)
+_METHOD = "Total capacitance at 1 MHz and 27 °C, measured in ngspice from 0 V to the rating."
+
+
+def present(listing: Listing) -> Report:
+    parts = listing.parts
+    overview = Table(
+        ("Part", "Kind", "Rating (V)", "C, 0 V to rating (pF)", "Sources", "Assumed"),
+        [_row(part) for part in parts],
+    )
+    sources = Table(
+        ("Part", "Values", "Mark", "Source"),
+        [(p.entry.name, o.values, _mark(o), o.note) for p in parts for o in p.entry.origins],
+    )
+    varactors = sum(part.entry.is_varactor for part in parts)
+    verdict = (
+        f"The catalogue has {varactors} varactors and {len(parts) - varactors} detector diodes, "
+        "for --varactor and --diode. `wavris parts NAME` gives the source of each value."
+    )
+    if listing.chosen:
+        verdict = " ".join(
+            f"{p.entry.name}: {p.entry.description}, rated {p.entry.rating:g} V, {_span(p)} pF."
+            for p in parts
+        )
+    records = [_record(part) for part in parts]
+    columns = ("name", "description", "rating_v", "c_zero_f", "c_rating_f", "assumed")
+    return Report(
+        command="parts",
+        title="Catalogue",
+        design=Design(),
+        verdict=verdict,
+        summary=sources if listing.chosen else overview,
+        chapters=[
+            Chapter("Capacitance", [_METHOD, _plot(parts)]),
+            Chapter("Sources", [_MARKS] if listing.chosen else [_MARKS, sources]),
+        ],
+        record={"parts": records},
+        files={"parts.csv": Table(columns, [[r[name] for name in columns] for r in records])},
+    )
+
+
+def _mark(origin: Origin) -> str:
+    return "assumed" if origin.assumed else "datasheet"
+
+
+def _span(part: Listed) -> str:
+    return " to ".join(f"{1e12 * farads:.3g}" for farads in part.capacitance[[0, -1]])
+
+
+def _assumed(part: Listed) -> str:
+    return ", ".join(origin.values for origin in part.entry.origins if origin.assumed)
+
+
+def _row(part: Listed) -> tuple[str, ...]:
+    entry = part.entry
+    documents = dict.fromkeys(origin.document for origin in entry.origins if not origin.assumed)
+    return (
+        entry.name,
+        "varactor" if entry.is_varactor else "detector",
+        f"{entry.rating:g}",
+        _span(part),
+        "; ".join(documents) or "none from its maker",
+        _assumed(part) or "nothing",
+    )
+
+
+def _record(part: Listed) -> dict[str, Any]:
+    entry = part.entry
+    return {
+        "name": entry.name,
+        "description": entry.description,
+        "rating_v": entry.rating,
+        "c_zero_f": part.capacitance[0],
+        "c_rating_f": part.capacitance[-1],
+        "assumed": _assumed(part),
+        "sources": [{"values": o.values, "mark": _mark(o), "note": o.note} for o in entry.origins],
+    }
+
+
+def _plot(parts: Sequence[Listed]) -> Plot:
+    kinds = dict.fromkeys(part.entry.is_varactor for part in parts)
+    figure, axes = panels(1, len(kinds), height=3.2)
+    for panel, kind in zip(axes, kinds, strict=True):
+        for order, part in enumerate(part for part in parts if part.entry.is_varactor == kind):
+            marker = "." if order >= 6 else ""  # the six line styles repeat
+            panel.semilogy(part.bias, 1e12 * part.capacitance, marker=marker, label=part.entry.name)
+        panel.set(xlabel="Bias (V)", ylabel="Capacitance (pF)")
+        legend(panel)
+    return Plot("parts", figure, "Capacitance of each part against bias")

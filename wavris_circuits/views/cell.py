@@ -1,0 +1,174 @@
+"""A unit cell's reflection, with ngspice's check of it or a circuit fitted to it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..design.ports import parameter_name
+from ..design.sections.cell import CellChoice
+from ..design.units import format_quantity
+from ..report.page import Chapter, Plot, Report, Table
+from ..rf.cell.cell import Cell
+from ..rf.cell.data import CellData
+from ..rf.cell.fit import Fit
+from ..rf.sets import set_files
+from ..rf.sweep import Sweep
+from ..studies.tables.cell import MAGNITUDE_LIMIT, PHASE_LIMIT_DEG, CellStudy, CrossCheck
+from .cell_plots import fit_plot, frequency_plot, phase_range_plot, reflection_plot
+from .gate_plot import gate_plot
+from .varactor import spread, varactor_plot
+
+__all__ = ["frequency_plot", "phase_range_plot", "present", "reflection_plot"]
+
+_GATED = (
+    "The empty fixture, if given, is already subtracted here. The gate should hold the surface's "
+    "echo and its ringing in its flat top, and no other echo."
+)
+_UNITS = {"l_d": "H", "c_d": "F", "r_d": "Ω", "l_s": "H", "l_v": "H"}
+
+
+def present(study: CellStudy) -> Report:
+    sweep, cell, check, fit = study.sweep, study.cell, study.check, study.fit
+    carrier = study.design.array.carrier
+    bare = fit is not None and fit.method == "resonance"
+    gamma = sweep.at(carrier)
+    magnitude, phase = np.abs(gamma), np.angle(gamma, deg=True)
+    own = study.data.rows if study.data else np.arange(len(gamma))
+    shown = own[spread(len(own), 25 if study.data else 12)]
+    summary = Table(
+        ("Bias (V)", "|Γ|", "Phase (°)"),
+        [(f"{sweep.bias[i]:.4g}", f"{magnitude[i]:.3f}", f"{phase[i]:.1f}") for i in shown],
+    )
+    verdict = f"At {format_quantity(carrier, 'Hz', 6)} "
+    record: dict[str, Any] = {"bias_v": sweep.bias, "magnitude": magnitude, "phase_deg": phase}
+    files: dict[str, str | Table] = {**set_files(sweep), "cell.csv": cell_table(study.sweep)}
+    chapters = []
+
+    if cell:
+        bias = np.linspace(*cell.reflection.bias_range, 1001)
+        reach, least = (
+            np.degrees(np.ptp(cell.reflection.phase(bias))),
+            np.abs(cell.reflection(bias)).min(),
+        )
+        verdict += (
+            f"the phase covers {reach:.0f}° between {bias[0]:.4g} V and {bias[-1]:.4g} V, "
+            f"and |Γ| is at least {least:.3f}."
+        )
+        record |= {"bias_range_v": bias[[0, -1]], "phase_range_deg": reach, "rating_v": cell.rating}
+        chapters.append(Chapter("Against bias", [_origin(cell), reflection_plot(cell, check)]))
+    else:
+        verdict += f"the cell reflects {magnitude[0]:.3f} at {phase[0]:.1f}°."
+    if data := study.data:
+        verdict += _treatment(study.design.cell, data)
+        if gate := data.gate:
+            record |= {"gate_s": [gate.start, gate.stop], "echo_s": gate.echo}
+            ends = f"Within {format_quantity(gate.margin, 'Hz', 2)} of the sweep's ends it bends Γ."
+            chapters.append(Chapter("Time gate", [f"{_GATED} {ends}", gate_plot(gate)]))
+        if data.swept:
+            c_v = data.swept.varactor.at(sweep.bias)[0]
+            record["cv_f"] = c_v
+            rows = [
+                (*row, f"{c_v[i] * 1e12:.3f}") for i, row in zip(shown, summary.rows, strict=True)
+            ]
+            summary = Table((*summary.columns, "C_v (pF)"), rows)
+    if len(sweep.frequency) > 1:
+        plots: list[Plot] = [frequency_plot(sweep, carrier, biased=not bare)]
+        plots += [phase_range_plot(sweep, carrier)] if cell else []
+        chapters.append(Chapter("Against frequency", plots))
+    if cell and cell.varactor:
+        chapters.append(Chapter("Varactor", [varactor_plot(cell.varactor)]))
+    if check:
+        verdict += _agreement(check)
+        files["cell.cir"] = check.deck
+        record["ngspice"] = {
+            "phase_error_deg": check.phase_error_deg,
+            "magnitude_error": check.magnitude_error,
+        }
+    if fit:
+        verdict += f" The {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst."
+        chapters.insert(0, Chapter("Fit", [fit_plot(fit, carrier)]))
+        chapters.append(Chapter("At the carrier", [summary]))
+        summary, files["fit.toml"] = _values(fit), _fragment(fit)
+        errors = {"rms_error": fit.rms, "worst_error": fit.worst, "converged": fit.converged}
+        record["fit"] = {"method": fit.method, **fit.circuit._asdict(), **errors}
+
+    return Report(
+        command="cell",
+        title="Unit cell",
+        design=study.design,
+        verdict=verdict,
+        summary=summary,
+        chapters=chapters,
+        warnings=study.warnings,
+        record={"cell": record},
+        files=files,
+        passed=(check is None or check.passed) and (fit is None or fit.good),
+    )
+
+
+def cell_table(sweep: Sweep) -> Table:
+    """`cell.csv`."""
+    return Table.of(
+        bias_v=np.repeat(sweep.bias, len(sweep.frequency)),
+        frequency_hz=np.tile(sweep.frequency, len(sweep.bias)),
+        magnitude=np.abs(sweep.gamma).ravel(),
+        phase_deg=np.angle(sweep.gamma, deg=True).ravel(),
+    )
+
+
+def _treatment(choice: CellChoice, data: CellData) -> str:
+    """What was done to the data, in order."""
+    steps = [
+        data.ports and f"read as {parameter_name(data.ports)}",
+        choice.empty and f"cleared of the empty fixture {Path(choice.empty).name}",
+        data.gate and f"gated from {data.gate}",
+        choice.plate and f"de-embedded with {Path(choice.plate).name}",
+        data.swept and f"taken from capacitance to bias through {data.swept.varactor.name}",
+    ]
+    done = [step for step in steps if isinstance(step, str)]
+    listing = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]]))
+    return f" The data are {listing}." if done else ""
+
+
+def _origin(cell: Cell) -> str:
+    if cell.data and (swept := cell.data.swept):
+        return (
+            f"Γ runs through the data's {len(swept.capacitance)} capacitances, each taken "
+            f"as the C_v of {swept.varactor.name} at the carrier. The varactor's resistance and "
+            "inductance are those that the solver was given."
+        )
+    if cell.circuit is None or cell.varactor is None:
+        return f"Γ(V) is a spline through the data's {len(cell.sweep.bias)} biases."
+    values = (
+        f"{n.capitalize()} = {format_quantity(getattr(cell.circuit, n), u)}"
+        for n, u in _UNITS.items()
+    )
+    return (
+        f"The paper's equivalent circuit around {cell.varactor.name}, with {', '.join(values)}. "
+        "C_v and R_v are extracted at the carrier and kept at every frequency."
+    )
+
+
+def _agreement(check: CrossCheck) -> str:
+    figures = f"{check.phase_error_deg:.2g}° and {check.magnitude_error:.1g}"
+    limits = f"(limits {PHASE_LIMIT_DEG}° and {MAGNITUDE_LIMIT})"
+    return f" ngspice {'agrees within' if check.passed else 'disagrees by'} {figures} {limits}."
+
+
+def _values(fit: Fit) -> Table:
+    rows = [
+        (
+            f"cell.{name}",
+            format_quantity(value, _UNITS[name]),
+            "fitted" if name in fit.fitted else "given",
+        )
+        for name, value in fit.circuit._asdict().items()
+    ]
+    return Table(("Key", "Value", "Source"), rows)
+
+
+def _fragment(fit: Fit) -> str:
+    """The fitted values as a design file."""
+    keys = [f'{n} = "{format_quantity(getattr(fit.circuit, n), u, 6)}"' for n, u in _UNITS.items()]
+    return "\n".join([f"# {fit.method} fit: rms error {fit.rms:.2g}", "[cell]", *keys, ""])

@@ -1,0 +1,46 @@
+"""The report of `wavris codebook`."""
+
+import numpy as np
+
+from ..report.board import board_file
+from ..report.page import Chapter, Report, Table
+from ..studies.batch.sweep import Codebook
+from .common.handoff import surface_files
+from .common.pieces import levels, modes_table
+from .common.plots import scan_plot
+from .sweep import points_report
+
+
+def present(result: Codebook) -> Report:
+    angles, gain, bound = result.angles, result.column("gain_db"), result.column("bound_db")
+    verdict = f"Drives for {len(angles)} angles from {angles.min():g}° to {angles.max():g}°."
+    if np.isfinite(gain).any():
+        verdict += (
+            f" The gain runs from {np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB, at most "
+            f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor could give."
+        )
+    if result.design.goal.bandwidth and np.isfinite(gain).any():
+        verdict += (
+            f" Over the band, the SLNR is {np.nanmin(result.column('worst_db')):.2f} dB or more."
+        )
+    rows = [
+        (f"{angle:g}", *(["failed"] * 3 if point.error else map(levels, figures)))
+        for angle, point, *figures in zip(
+            angles, result.points, gain, bound, result.column("peak_v"), strict=True
+        )
+    ]
+    return points_report(
+        result,
+        command="codebook",
+        verdict=verdict,
+        summary=Table(("Angle (°)", "Gain (dB)", "Bound (dB)", "Generator peak (V)"), rows),
+        chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
+        keys={"angle_deg": angles},
+        drives={"board.toml": board_file(result.board)}
+        | surface_files(result.board, result.bias, angles)
+        | {
+            f"modes/angle_{a:g}.csv": modes_table(m)
+            for a, m in zip(angles, result.modes, strict=True)
+            if m
+        },
+    )

@@ -1,0 +1,1 @@
+"""Tables, plots, sentences and files that several views share."""

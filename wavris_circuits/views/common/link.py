@@ -1,0 +1,105 @@
+"""What a surface gives a link: its band, its cross-section and its path loss."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...design.sections.surface import Place
+from ...design.units import format_quantity
+from ...report.page import Chapter, Plot, Table
+from ...report.style import legend, panels
+from ...studies.common.evaluation import Evaluation
+
+_LEFT_OUT = (
+    "The cross-section takes each cell's area as the transmitter and the user see it, from the "
+    "surface's centre. The path loss is between isotropic antennas, and needs both distances. Left "
+    "out: the change of Γ with the angle of incidence, edges, polarisation, the antennas' own "
+    "patterns, and any direct path."
+)
+
+
+def _names(evaluation: Evaluation) -> tuple[list[str], list[str]]:
+    """Of the beams and of the nulls."""
+    goal, channels = evaluation.board.design.goal, evaluation.channels
+    if goal.beam_channels:
+        beams, nulls = (range(len(paths)) for paths in (channels.beams, channels.nulls))
+        return [f"receiver {n}" for n in beams], [f"null {n}" for n in nulls]
+    return [f"beam at {Place.of(b)}" for b in goal.beams], [
+        f"null at {Place.of(n)}" for n in goal.nulls
+    ]
+
+
+def bandwidth_words(evaluation: Evaluation) -> str:
+    response = evaluation.response
+    if len(response.frequencies) == 1:
+        return "The cell's data hold the carrier alone, so its bandwidth is not known."
+    ends = np.where(np.isnan(response.edges), response.frequencies[[0, -1]], response.edges)
+    low, high = (format_quantity(end, "Hz") for end in ends)
+    width = format_quantity(ends[1] - ends[0], "Hz", 3)
+    more = "more than " if math.isnan(response.bandwidth) else ""
+    return f"The 1 dB bandwidth is {more}{width}, from {low} to {high}."
+
+
+def link_chapters(evaluation: Evaluation) -> list[Chapter]:
+    design, (beams, _) = evaluation.board.design, _names(evaluation)
+    band: list[str | Plot] = [bandwidth_words(evaluation)]
+    band += [_band_plot(evaluation)] if len(evaluation.response.frequencies) > 1 else []
+    chapters = [Chapter("Against frequency", band)]
+    if design.goal.beam_channels:
+        return chapters
+    figures = zip(
+        evaluation.gain_db, evaluation.cross_section_dbsm, evaluation.path_loss_db, strict=True
+    )
+    rows = [
+        (name, *("no distances" if math.isnan(value) else f"{value:.2f}" for value in values))
+        for name, values in zip(beams, figures, strict=True)
+    ]
+    columns = ("Towards", "Array factor (dB)", "Bistatic cross-section (dBsm)", "Path loss (dB)")
+    size = f"A cell is {design.array.pitch * 1e3:g} mm by {design.array.height * 1e3:g} mm."
+    return [*chapters, Chapter("In physical units", [Table(columns, rows), f"{size} {_LEFT_OUT}"])]
+
+
+def band_record(evaluation: Evaluation) -> dict[str, Any]:
+    """`band` in result.json."""
+    response = evaluation.response
+    return {
+        "frequency_hz": response.frequencies,
+        "gain_db": response.gain_db,
+        "null_db": response.null_db,
+        "edges_hz": response.edges,
+        "bandwidth_hz": response.bandwidth,
+    }
+
+
+def _band_plot(evaluation: Evaluation) -> Plot:
+    response, design, (beams, nulls) = (
+        evaluation.response,
+        evaluation.board.design,
+        _names(evaluation),
+    )
+    figure, axes = panels(1 + bool(nulls), sharex=True, height=2.2)
+    shown = ((beams, response.gain_db, "Gain (dB)"), (nulls, response.null_db, "Null (dB)"))
+    for panel, (names, level, label) in zip(axes, shown, strict=False):
+        for name, curve in list(zip(names, level.T, strict=True))[:6]:
+            panel.plot(response.frequencies / 1e9, curve, label=name)
+        if width := design.goal.bandwidth:
+            ends = (design.array.carrier + np.array([-0.5, 0.5]) * width) / 1e9
+            panel.axvspan(*ends, color="#eef1f5", zorder=0, label="the goal's band")
+        panel.set(ylabel=label)
+        legend(panel)
+    axes[-1].set(xlabel="Frequency (GHz)")
+    return Plot("band", figure, "The gain and the nulls against frequency")
+
+
+def receivers_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
+    """What stands for the pattern when the goal is channels, which have no angles."""
+    figure, [panel] = panels()
+    beams, nulls = _names(next(iter(evaluations.values())))
+    for (label, one), marker in zip(evaluations.items(), "os^v", strict=False):
+        panel.plot([*beams, *nulls], [*one.gain_db, *one.null_db], marker, label=label)
+    panel.set(ylabel="Gain (dB)")
+    panel.margins(0.15)
+    legend(panel)
+    return Plot(name, figure, f"The gain at each receiver: {'; '.join(evaluations)}")

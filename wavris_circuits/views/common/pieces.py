@@ -1,0 +1,149 @@
+"""Tables, records and files that several reports share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...design import Design
+from ...design.check import Check
+from ...design.sections.surface import Place
+from ...design.units import format_quantity
+from ...report.page import Table
+from ...signals.drive import Drive
+from ...signals.modes import Modes
+from ...studies.common.evaluation import Evaluation
+
+MODEL_NAMES = {"ideal": "ideal", "extracted": "extracted", "steady": "steady", "spice": "ngspice"}
+
+
+def angles(values: Sequence[float | Place]) -> str:
+    """`−30° and −15°`."""
+    *others, last = (str(Place.of(value)) for value in values)
+    if any(isinstance(value, Place) for value in values):
+        return "; ".join([*others, last])
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def goal_words(design: Design) -> str:
+    """`a beam at −30°`, or `beams at −30° and −15° with a null at 20°`."""
+    goal = design.goal
+    words = f"{'beams' if len(goal.beams) > 1 else 'a beam'} at {angles(goal.beams)}"
+    if goal.nulls:
+        words += f" with {'nulls' if len(goal.nulls) > 1 else 'a null'} at {angles(goal.nulls)}"
+    words = "the given channels" if goal.beam_channels else words
+    return f"{words} over {format_quantity(goal.bandwidth, 'Hz')}" if goal.bandwidth else words
+
+
+def headline(evaluation: Evaluation) -> tuple[str, float]:
+    """The figure that matters most: the SLNR if there are nulls, else the weakest beam's gain.
+    With a band, it is the worst in that."""
+    worst = "worst-in-band " if evaluation.board.design.goal.bandwidth else ""
+    if len(evaluation.channels.nulls):
+        return f"{worst}SLNR", evaluation.worst_db
+    return f"{worst}gain", evaluation.worst_db + 10 * float(np.log10(evaluation.channels.noise))
+
+
+def figure_names(design: Design) -> dict[str, str]:
+    """The figures worth showing, by column. Without a null, the SLNR only repeats the gain."""
+    return {"gain_db": "Gain", **({"slnr_db": "SLNR"} if design.goal.has_nulls else {})}
+
+
+def levels(values: Any) -> str:
+    return ", ".join(f"{value:.2f}" for value in np.atleast_1d(values))
+
+
+def models_record(evaluations: Mapping[str, Evaluation]) -> dict[str, Any]:
+    """`models` in result.json."""
+    return {
+        name: {
+            "bias_v": evaluation.bias,
+            "gain_db": evaluation.gain_db,
+            "null_db": evaluation.null_db,
+            "slnr_db": evaluation.slnr_db,
+            "worst_db": evaluation.worst_db,
+            "cross_section_dbsm": evaluation.cross_section_dbsm,
+            "path_loss_db": evaluation.path_loss_db,
+            "lobes": evaluation.lobes and asdict(evaluation.lobes),
+            "seconds": evaluation.state.seconds,
+            "converged": evaluation.state.converged,
+            "residual_v": evaluation.state.residual,
+            "ripple_v": evaluation.state.ripple,
+            "settled": evaluation.state.settled,
+        }
+        for name, evaluation in evaluations.items()
+    }
+
+
+def checks_record(checks: Sequence[Check]) -> list[dict[str, Any]]:
+    names = ("name", "value", "limit", "unit", "margin", "passed")
+    return [{name: getattr(check, name) for name in names} for check in checks]
+
+
+def checks_table(checks: Sequence[Check]) -> Table:
+    rows = [
+        (
+            check.name,
+            format_quantity(check.value, check.unit),
+            f"{'≥' if check.floor else '≤'} {format_quantity(check.limit, check.unit)}",
+            format_quantity(check.margin, check.unit, 3),
+            "pass" if check.passed else "FAIL",
+        )
+        for check in checks
+    ]
+    return Table(("Check", "Value", "Limit", "Margin", "Result"), rows)
+
+
+def by_row(tables: Sequence[Table]) -> Table:
+    """One table for each row of a surface, as one whose first column is the row."""
+    lines = [(row, *line) for row, table in enumerate(tables) for line in table.rows]
+    return Table(("row", *tables[0].columns), lines)
+
+
+def modes_table(modes: Modes | Sequence[Modes]) -> Table:
+    """`modes.csv`."""
+    if not isinstance(modes, Modes):
+        return by_row([modes_table(row) for row in modes])
+    return Table.of(
+        mode=range(len(modes.weights) + 1),
+        amplitude_v=np.append(modes.w0, np.abs(modes.weights)),
+        phase_deg=np.append(0.0, np.angle(modes.weights, deg=True)),
+    )
+
+
+def modes_record(modes: Modes | Sequence[Modes]) -> dict[str, Any]:
+    """`modes` in result.json: the columns of `modes.csv`."""
+    table = modes_table(modes)
+    return dict(zip(table.columns, zip(*table.rows, strict=True), strict=True))
+
+
+def drive_table(drive: Drive | Sequence[Drive]) -> Table:
+    """`drive.csv`."""
+    if not isinstance(drive, Drive):
+        return by_row([drive_table(row) for row in drive])
+    tones = modes_table(Modes(drive.w0, drive.tones))
+    rows = [(row[0], n * drive.fundamental, *row[1:]) for n, row in enumerate(tones.rows)]
+    return Table(("mode", "frequency_hz", "amplitude_v", "phase_deg"), rows)
+
+
+def drive_files(
+    modes: Modes | Sequence[Modes] | None, drive: Drive | Sequence[Drive]
+) -> dict[str, Table]:
+    """`drive.csv`, and `modes.csv` if the drive has mode weights."""
+    return {**({"modes.csv": modes_table(modes)} if modes else {}), "drive.csv": drive_table(drive)}
+
+
+def bias_table(evaluation: Evaluation) -> Table:
+    """`bias.csv`."""
+    state, gamma = evaluation.state, evaluation.gamma
+    row, element = np.divmod(np.arange(len(gamma)), state.bias.shape[-1])
+    known = {"ripple_v": state.ripple, "settled": state.settled}
+    return Table.of(
+        **({"row": row} if row.any() else {}),
+        element=element,
+        bias_v=state.bias.ravel(),
+        magnitude=np.abs(gamma),
+        phase_deg=np.angle(gamma, deg=True),
+        **{name: 1 * column.ravel() for name, column in known.items() if column is not None},
+    )

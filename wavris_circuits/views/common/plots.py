@@ -1,0 +1,121 @@
+"""Figures of a drive and of what it does along the row."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...arrays import Complex, Real
+from ...design import Design
+from ...design.sections.surface import Place
+from ...field.channels import decibels
+from ...field.geometry import cone_deg, field, pointing
+from ...models import BiasState
+from ...report.page import Plot
+from ...report.style import legend, limit, panels, stems, time_unit
+from ...signals.drive import Drive
+from ...signals.waves import sample_count, waveform
+from ...studies.common.evaluation import Evaluation
+from .link import receivers_plot
+
+
+def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) -> None:
+    """Gain against angle, with ▼ on each beam and ▲ on each null."""
+    goal, top = design.goal, 20 * np.log10(design.array.elements)
+    beams, nulls = ([cone_deg(one) for one in given] for given in (goal.beams, goal.nulls))
+    angles, distance = (
+        np.union1d(np.linspace(-90, 90, 1441), [*beams, *nulls]),
+        Place.of(goal.beams[0]).distance,
+    )
+    for order, (label, gamma) in enumerate(gammas.items()):
+        width = 1.0 if order else 1.5
+        panel.plot(
+            angles,
+            decibels(field(design, gamma, pointing(angles, 0.0), distance)),
+            label=label,
+            linewidth=width,
+            zorder=3 - order / 10,
+        )
+    for marked, marker, height, name in (
+        (beams, "kv", top + 2, "beam"),
+        (nulls, "k^", top - 43, "null"),
+    ):
+        if marked:
+            panel.plot(marked, [height] * len(marked), marker, markersize=6, label=name, zorder=4)
+    label = f"Angle at {distance:g} m (°)" if distance else "Angle (°)"
+    panel.set(xlabel=label, ylabel="Gain (dB)", xlim=(-90, 90), ylim=(top - 45, top + 4))
+    panel.set_xticks(range(-90, 91, 30))
+
+
+def pattern_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
+    design = next(iter(evaluations.values())).board.design
+    if design.goal.beam_channels:
+        return receivers_plot(name, evaluations)
+    figure, [panel] = panels(height=3.4)
+    draw_patterns(panel, design, {label: one.gamma for label, one in evaluations.items()})
+    legend(panel, 3)
+    return Plot(name, figure, f"Gain against angle: {'; '.join(evaluations)}")
+
+
+def row_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
+    figure, (bias, phase) = panels(2, sharex=True, height=2.1)
+    reflection = next(iter(evaluations.values())).board.cell.reflection
+    for label, evaluation in evaluations.items():
+        bias.plot(evaluation.bias, label=label, linewidth=1.2)
+        phase.plot(np.degrees(reflection.phase(evaluation.bias)), linewidth=1.2)
+    limit(bias, reflection.bias_range, "bias range")
+    bias.set(ylabel="Bias (V)")
+    phase.set(xlabel="Element (index)", ylabel="Reflection phase (°)")
+    legend(bias, 4)
+    return Plot(name, figure, f"Bias and phase along the row: {'; '.join(evaluations)}")
+
+
+def drive_plot(drive: Drive, peak: float) -> Plot:
+    figure, (spectrum, wave) = panels(1, 2)
+    stems(spectrum, np.abs(drive.tones))
+    spectrum.set(xlabel="Mode (number)", ylabel="Tone, open circuit (V)")
+    samples = sample_count(len(drive.tones), 32)
+    scale, unit = time_unit(1 / drive.fundamental)
+    time = np.arange(samples) / samples / drive.fundamental * scale
+    wave.plot(time, waveform(drive.tones, samples), linewidth=1, label="generator")
+    limit(wave, (-peak, peak), "peak limit")
+    wave.set(xlabel=f"Time ({unit})", ylabel="AC voltage (V)")
+    legend(wave)
+    return Plot("drive", figure, "The generator's tones and one period of their sum")
+
+
+def waves_plot(state: BiasState) -> Plot:
+    """One period on the deepest tap, and every tap's ripple."""
+    assert state.waves is not None and state.ripple is not None
+    figure, (wave, ripple) = panels(1, 2, width_ratios=(3, 2))
+    tap, (scale, unit) = int(state.bias.argmin()), time_unit(state.waves.period)
+    wave.plot(
+        state.waves.time * scale, state.waves.line[tap], linewidth=1, label=f"line at tap {tap}"
+    )
+    wave.plot(state.waves.time * scale, state.waves.bias[tap], label="its bias")
+    wave.set(xlabel=f"Time ({unit})", ylabel="Voltage (V)")
+    legend(wave)
+    ripple.plot(state.ripple * 1e3, linewidth=1.2)
+    ripple.set(xlabel="Element (index)", ylabel="Ripple, peak to peak (mV)", ylim=(0, None))
+    return Plot("waveforms", figure, "One period at the deepest tap, and the ripple along the row")
+
+
+def settling_plot(histories: Mapping[str, Real], tolerance: float) -> Plot:
+    figure, [panel] = panels(height=2.3)
+    for label, history in histories.items():
+        distance = np.abs(history[:-1] - history[-1]).max(axis=1)
+        panel.semilogy(np.arange(1, len(history)), np.maximum(distance, 1e-6) * 1e3, label=label)
+    limit(panel, (tolerance * 1e3,), "tolerance")
+    panel.set(xlabel="Time (periods of mode 1)", ylabel="Worst tap from its\nlast value (mV)")
+    legend(panel)
+    return Plot("settling", figure, "How the ngspice transient settles")
+
+
+def scan_plot(name: str, angles: Real, gain: Real, bound: Real) -> Plot:
+    figure, [panel] = panels()
+    order = np.argsort(angles)
+    panel.plot(angles[order], gain[order], marker="o", markersize=4, label="closed-loop drive")
+    panel.plot(angles[order], bound[order], marker=".", label="bound: one wire per varactor")
+    panel.set(xlabel="Beam angle (°)", ylabel="Gain (dB)")
+    legend(panel)
+    return Plot(name, figure, "Gain and its bound against angle")

@@ -1,0 +1,122 @@
+"""The report of `wavris detector`."""
+
+import numpy as np
+
+from ..design.units import format_quantity
+from ..detectors.laws import LinearLaw
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels, time_unit
+from ..studies.circuit.detector import DetectorStudy
+
+
+def present(study: DetectorStudy) -> Report:
+    board, trace, output = study.board, study.trace, float(study.trace.final[0])
+    verdict = (
+        f"In ngspice, the {board.detector.title} settles at {output:.3f} V on this input, where "
+        f"the paper's ideal law gives {study.ideal:.3f} V."
+    )
+    if study.on_board is not None:
+        verdict += (
+            f" The input is the wave on tap {study.tap} of the loaded board, where the bias is "
+            f"{study.on_board:.3f} V."
+        )
+    mode, amplitude = np.indices(study.output.shape).reshape(2, -1)
+    transfer = {
+        "mode": study.modes[mode],
+        "frequency_hz": study.modes[mode] * board.line.fundamental,
+        "amplitude_v": study.amplitudes[amplitude],
+        "output_v": study.output[mode, amplitude],
+        "ideal_v": study.level - study.amplitudes[amplitude],
+    }
+    files = {
+        "transfer.csv": Table.of(**transfer),
+        "waveform.csv": Table.of(
+            time_s=trace.time, input_v=trace.line[:, 0], output_v=trace.bias[:, 0]
+        ),
+    }
+    note = (
+        f"One tone on a DC level of {study.level:g} V, from an ideal source, at the phase that "
+        "deepens the bias most. The shortfall is the mean output less the ideal law's."
+    )
+    chapters = [
+        Chapter("Waveforms", [_waveforms(study)]),
+        Chapter("Transfer function", [note, _transfer(study)]),
+    ]
+    law, ideal = board.extracted_law, board.detector.ideal_law()
+    if isinstance(law, LinearLaw) and isinstance(ideal, LinearLaw):
+        response = law.gain / ideal.gain
+        gain, phase = 20 * np.log10(np.abs(response)), np.degrees(np.unwrap(np.angle(response)))
+        files["response.csv"] = Table.of(
+            mode=range(1, len(gain) + 1),
+            frequency_hz=board.line.frequencies,
+            gain_db=gain,
+            phase_deg=phase,
+        )
+        figure, axes = panels(1, 2)
+        for panel, values, label in zip(
+            axes, (gain, phase), ("Gain (dB)", "Phase (°)"), strict=True
+        ):
+            panel.plot(np.arange(1, len(gain) + 1), values)
+            panel.set(xlabel="Mode (number)", ylabel=label)
+        about = (
+            "Small-signal gain and phase against a perfect sample at t0, as `extracted` uses them."
+        )
+        chapters.append(
+            Chapter("Gain and phase per mode", [about, Plot("response", figure, about)])
+        )
+    figures = [(f.name, format_quantity(f.value, f.unit, 3), f.method) for f in study.figures]
+    record = {
+        "output_v": output,
+        "ideal_v": study.ideal,
+        "tap": study.tap,
+        "on_board_v": study.on_board,
+        "figures": {
+            f.name: {"value": f.value, "unit": f.unit, "method": f.method} for f in study.figures
+        },
+        "transfer": transfer,
+    }
+    return Report(
+        command="detector",
+        title="Detector",
+        design=board.design,
+        verdict=verdict,
+        summary=Table(("Figure", "Value", "Measured as"), figures),
+        chapters=chapters,
+        warnings=study.warnings,
+        board=board,
+        record={"detector": record},
+        files={**files, "detector.cir": trace.deck},
+    )
+
+
+def _waveforms(study: DetectorStudy) -> Plot:
+    trace, period = study.trace, 1 / study.drive.fundamental
+    figure, (whole, last) = panels(1, 2, width_ratios=(3, 2))
+    early, late = trace.time <= 4 * period, trace.time >= trace.time[-1] - 2 * period
+    scale, unit = time_unit(trace.time[-1])
+    whole.plot(trace.time[early] * scale, trace.line[early, 0], linewidth=0.8, label="input")
+    whole.plot(trace.time[early] * scale, trace.bias[early, 0], label="output")
+    whole.set(xlabel=f"Time ({unit})", ylabel="Voltage (V)")
+    last.plot(
+        trace.time[late] * scale, (trace.bias[late, 0] - trace.final[0]) * 1e3, label="once settled"
+    )
+    last.set(xlabel=f"Time ({unit})", ylabel="Output less its mean (mV)")
+    legend(whole)
+    legend(last)
+    return Plot("waveforms", figure, "The detector's input and output at start-up, and its ripple")
+
+
+def _transfer(study: DetectorStudy) -> Plot:
+    figure, (output, error) = panels(1, 2)
+    ideal = study.level - study.amplitudes
+    for mode, volts in zip(study.modes, study.output, strict=True):
+        label = format_quantity(mode * study.board.line.fundamental, "Hz", 3)
+        output.plot(study.amplitudes, volts, label=label)
+        error.plot(study.amplitudes, volts - ideal)
+    output.plot(study.amplitudes, ideal, "k", linewidth=0.7, linestyle="-", label="ideal")
+    output.set(xlabel="Amplitude (V)", ylabel="Mean output (V)")
+    error.set(xlabel="Amplitude (V)", ylabel="Shortfall (V)")
+    legend(output)
+    return Plot(
+        "transfer", figure, "Mean output and its shortfall against amplitude, at four frequencies"
+    )

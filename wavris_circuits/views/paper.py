@@ -1,0 +1,119 @@
+"""The report of `wavris paper`."""
+
+import numpy as np
+
+from ..design import Design
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels, stems
+from ..studies.paper import Reproduction
+from ..studies.paper.items import Comparison, Curves, Item, Surface
+from .cell import frequency_plot, phase_range_plot
+from .common.plots import draw_patterns
+from .varactor import varactor_plot
+
+_COLUMNS = ("Figure", "Paper", "Ours", "Difference", "Allowed")
+
+
+def present(result: Reproduction) -> Report:
+    rows = [(name, one) for name, item in result.items.items() for one in item.comparisons]
+    checked = [one for _, one in rows if one.tolerance is not None]
+    missed = [one.label for one in checked if not one.passed]
+    verdict = f"{len(rows)} of the paper's numbers are recomputed. "
+    if missed:
+        verdict += f"These are outside their tolerance: {'; '.join(missed)}."
+    elif checked:
+        verdict += f"All {len(checked)} that it states exactly are within their tolerance."
+    summary = [(name, len(item.comparisons), _worst(item)) for name, item in result.items.items()]
+    columns = ("item", "figure", "paper", "ours", "unit", "tolerance", "passed")
+    table = [(name, c.label, c.paper, c.ours, c.unit, c.tolerance, c.passed) for name, c in rows]
+    return Report(
+        command="paper",
+        title="The paper, recomputed",
+        design=Design(),
+        verdict=verdict,
+        summary=Table(("Item", "Numbers", "Largest difference"), summary),
+        chapters=[_chapter(name, item) for name, item in result.items.items()],
+        warnings=[
+            f"{name}: {line}" for name, item in result.items.items() for line in item.warnings
+        ],
+        record={"comparisons": [dict(zip(columns, row, strict=True)) for row in table]},
+        files={"paper.csv": Table(columns, table), **_curve_files(result)},
+        seed=result.seed,
+        passed=not missed,
+    )
+
+
+def _worst(item: Item) -> str:
+    largest: dict[str, float] = {}
+    for one in item.comparisons:
+        largest[one.unit] = max(largest.get(one.unit, 0), abs(one.ours - one.paper))
+    return ", ".join(f"{value:.2g} {unit}" for unit, value in largest.items()) or "none given"
+
+
+def _row(one: Comparison) -> tuple[str, ...]:
+    digits = 3 if one.unit in ("pF", "Ω") else 2
+    allowed = "" if one.tolerance is None else f"±{one.tolerance:g}{'' if one.passed else ', FAIL'}"
+    numbers = (
+        f"{one.paper:.{digits}f}",
+        f"{one.ours:.{digits}f}",
+        f"{one.ours - one.paper:+.{digits}f}",
+    )
+    return f"{one.label} ({one.unit})", *numbers, allowed
+
+
+def _chapter(name: str, item: Item) -> Chapter:
+    items: list[str | Table | Plot] = [item.explanation]
+    if item.comparisons:
+        items.append(Table(_COLUMNS, [_row(one) for one in item.comparisons]))
+    if (cell := item.parts.get("varactor")) and cell.varactor:
+        items.append(varactor_plot(cell.varactor))
+    if cell := item.parts.get("cell"):
+        items += [
+            plot(cell.sweep, cell.design.array.carrier)
+            for plot in (frequency_plot, phase_range_plot)
+        ]
+    for number, figure in enumerate(item.figures, 1):
+        file = f"{name}_{number}"
+        plot = _surface(file, figure) if isinstance(figure, Surface) else _curves(file, figure)
+        items += [f"{figure.title}:", plot]
+    return Chapter(item.title, items)
+
+
+def _surface(name: str, surface: Surface) -> Plot:
+    figure, (pattern, bias, weights, phase) = panels(2, 2, height=2.2)
+    draw_patterns(pattern, surface.design, surface.gamma)
+    for volts in surface.bias.values():
+        bias.plot(volts, linewidth=1)
+    for gamma in surface.gamma.values():
+        phase.plot(np.angle(gamma, deg=True), linewidth=1)
+    stems(weights, surface.weights)
+    bias.set(xlabel="Element (index)", ylabel="Bias (V)")
+    phase.set(xlabel="Element (index)", ylabel="Reflection phase (°)")
+    weights.set(xlabel="Mode (number)", ylabel="Weight $W_n$ (V)")
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize="small")
+    return Plot(name, figure, f"{surface.title}: pattern, bias, mode weights and phase")
+
+
+def _curves(name: str, curves: Curves) -> Plot:
+    figure, [panel] = panels()
+    for (label, (x, y)), marker in zip(curves.lines.items(), "osD^v<>", strict=False):
+        panel.plot(x, y, label=label, marker=marker if curves.markers else None, markersize=4)
+    panel.set(xlabel=curves.xlabel, ylabel=curves.ylabel)
+    legend(panel)
+    return Plot(name, figure, curves.title)
+
+
+def _curve_files(result: Reproduction) -> dict[str, Table]:
+    return {
+        f"{name}_{number}.csv": Table(
+            ("curve", figure.xlabel, figure.ylabel),
+            [
+                (label, *point)
+                for label, line in figure.lines.items()
+                for point in zip(*line, strict=True)
+            ],
+        )
+        for name, item in result.items.items()
+        for number, figure in enumerate(item.figures, 1)
+        if isinstance(figure, Curves)
+    }

@@ -1,0 +1,180 @@
+"""The report of `wavris plan`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..design import Design
+from ..design.fields import unit_of
+from ..design.units import format_quantity
+from ..report.board import board_file, board_notes
+from ..report.dxf import meander_dxf
+from ..report.page import Chapter, Report, Table
+from ..report.parts_list import parts_list
+from ..studies.planning.plan import Plan
+from ..studies.planning.trial import Trial
+from ..version import LINE_MODEL
+from .cell import cell_table, reflection_plot
+from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
+from .common.plots import scan_plot
+from .line_plots import drawing_plot
+
+_BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
+_TARGET = (
+    "The cell did not suit the carrier, so its equivalent circuit was retuned around the varactor. "
+    "Those values are a target for your field solver, not a geometry"
+)
+
+
+def present(result: Plan) -> Report:
+    trial, retuned = result.trial, any(key.startswith("cell.") for key in result.chosen)
+    chosen = Table(("Chosen", "Value"), [(k, _value(k, v)) for k, v in result.chosen.items()])
+    record: dict[str, Any] = {
+        "angle_deg": result.angles,
+        "gain_db": result.gain_db,
+        "bound_db": result.bound_db,
+        "chosen": result.chosen,
+        "faults": result.faults,
+        "relaxations": [asdict(one) for one in result.relaxations],
+    }
+    chapters, files = [], dict[str, Any]()
+    warnings = [f"{_TARGET}: see cell.csv."] if retuned and result.passed else []
+    if trial:
+        scan = _scan_table(result, trial)
+        chapters = _chapters(result, trial, scan, retuned)
+        files["plan.csv"] = scan
+        warnings += [warning for one in trial.found for warning in one.warnings]
+        warnings += _unetchable(result, trial)
+    if trial and result.passed and (board := result.board):
+        origin = f"Planned for beams {_span(result)}."
+        files |= {
+            "board.toml": board_file(
+                board, f"{origin}\n{_TARGET}." if retuned else origin, result.chosen
+            ),
+            "meander.dxf": meander_dxf(board.line),
+            "parts.csv": parts_list(board),
+        }
+        for one, angle in zip(
+            trial.found, () if result.design.is_surface else trial.angles, strict=False
+        ):
+            files[f"modes/angle_{angle:g}.csv"] = modes_table(one.modes)
+        if retuned:
+            files["cell.csv"] = cell_table(board.cell.sweep)
+    return Report(
+        command="plan",
+        title="Plan",
+        design=result.board.design if result.board and result.passed else result.design,
+        verdict=_verdict(result),
+        summary=chosen,
+        chapters=chapters,
+        warnings=[*(trial.board.warnings if trial else ()), *warnings],
+        record={"plan": record, "checks": checks_record(result.checks), "line_model": LINE_MODEL},
+        files=files,
+        seed=result.seed,
+        passed=result.passed,
+    )
+
+
+def _span(result: Plan) -> str:
+    first, last = angles(result.needs.angles[:1]), angles(result.needs.angles[-1:])
+    return f"at {first}" if first == last else f"from {first} to {last}"
+
+
+def _value(key: str, value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"{value[0]:g} V to {value[1]:g} V"
+    return format_quantity(value, unit_of(Design, key)) if isinstance(value, float) else str(value)
+
+
+def _verdict(result: Plan) -> str:
+    if not (result.passed and result.trial):
+        words = f"No board does this {_span(result)}: {'; '.join(result.faults[:3])}."
+        if result.relaxations:
+            ways = "; or ".join(one.change for one in result.relaxations)
+            return f"{words} Any one of these lets a board work: {ways}."
+        tried = (
+            " No one limit mends that, even relaxed eightfold: relax several, or open more keys."
+        )
+        return words + (tried if result.trial or "built" in words else "")
+    model = MODEL_NAMES[result.trial.found[0].state.model]
+    words = (
+        f"{_span(result).capitalize()}, this board gives {result.gain_db.min():.1f} dB or more on "
+        f"the {model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
+        "wire per varactor. "
+    )
+    if result.design.is_surface:
+        words += "Those are the figures of one row. "
+    if result.design.goal.nulls or result.design.goal.bandwidth:
+        words += f"Its worst SLNR is {result.trial.worst_db:.1f} dB or more. "
+    words += "".join(f"The {check}. " for check in result.checks)
+    if binding := [one for one in result.relaxations if one.gain_db >= _BINDS]:
+        buys = "; ".join(f"{one.change}: {one.gain_db:+.1f} dB" for one in binding)
+        words += f"The limit that binds most is {binding[0].limit} ({buys}). "
+    else:
+        words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
+    return words + "Confirm board.toml with `verify`."
+
+
+def _scan_table(result: Plan, trial: Trial) -> Table:
+    return Table.of(
+        angle_deg=result.angles,
+        gain_db=result.gain_db,
+        bound_db=result.bound_db,
+        slnr_db=[one.slnr_db for one in trial.found],
+        lobe_down_db=[one.lobes.down_db if one.lobes else np.nan for one in trial.found],
+        peak_v=[one.drive.peak for one in trial.found],
+        ripple_v=trial.ripple,
+        switching_s=trial.switching,
+    )
+
+
+def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Chapter]:
+    board, meander = trial.board, trial.board.line.meander
+    columns = ("Angle (°)", "Gain (dB)", "Bound (dB)", "SLNR (dB)", "Next lobe down (dB)")
+    rows = [
+        (
+            f"{angle:g}",
+            *(f"{value:.2f}" for value in levels),
+            f"{ripple * 1e3:.0f}",
+            f"{time * 1e6:.3g}",
+        )
+        for angle, *levels, ripple, time in np.array(scan.rows, float)
+    ]
+    buys = [
+        (one.limit, one.change, f"{one.gain_db:+.2f}", "yes" if one.works else "no")
+        for one in result.relaxations
+    ]
+    method = (
+        f"Each is a board planned anew and designed quickly for {angles(result.needs.hardest)}, as "
+        f"this one was to compare it. Changes under {_BINDS:g} dB are within that design's scatter."
+    )
+    gaps = f", {meander.gap * 1e3:.2f} mm apart" if meander.legs else ""
+    shape = f"{board_notes(board)[0]} Its legs are {meander.width * 1e3:.2f} mm wide{gaps}."
+    return [
+        Chapter(
+            "Over the scan",
+            [
+                scan_plot("plan", result.angles, result.gain_db, result.bound_db),
+                Table((*columns, "Generator (V)", "Ripple (mV)", "Switching (µs)"), rows),
+                *([checks_table(result.checks)] if result.checks else []),
+            ],
+        ),
+        Chapter(
+            "What relaxing a limit would buy",
+            [method, Table(("Limit", "Change", "Worst gain (dB)", "Passes"), buys)],
+        ),
+        Chapter("The line", [shape, drawing_plot(board.line)]),
+        Chapter("The cell", [*([f"{_TARGET}."] if retuned else []), reflection_plot(board.cell)]),
+        Chapter("Parts", [parts_list(board)]),
+    ]
+
+
+def _unetchable(result: Plan, trial: Trial) -> list[str]:
+    meander, limits = trial.board.line.meander, result.design.plan
+    sizes = (("width", meander.width, limits.min_width), ("gap", meander.gap, limits.min_gap))
+    return [
+        f"The design's own keys give a {name} of {size * 1e3:.3g} mm, under plan.min_{name}."
+        for name, size, least in sizes
+        if size < least * (1 - 1e-6)
+    ]

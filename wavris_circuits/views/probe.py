@@ -1,0 +1,64 @@
+"""The report and the sheet of `wavris probe`."""
+
+import numpy as np
+
+from ..design.units import format_quantity
+from ..report.board import board_file
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels
+from ..studies.bench.probe import Probe
+from .common.pieces import drive_table
+
+
+def present(probe: Probe) -> Report:
+    names, places = (np.array(column) for column in zip(*probe.readings, strict=True))
+    if probe.air:
+        columns, unit, labels = ("angle_deg", "power_db"), "dB", ("Angle (°)", "Expected gain (dB)")
+        task = (
+            "Play each drive, and write down the power received at each angle, in dB or dBm. Keep "
+            "the transmitter and the receiver's gain as they are throughout."
+        )
+    else:
+        columns, unit, labels = ("element", "bias_v"), "V", ("Element (index)", "Expected bias (V)")
+        task = (
+            "Play each drive, and write down each element's bias against ground. Elements are "
+            "counted from 0 at the feed."
+        )
+    verdict = (
+        f"Take {len(names)} readings under {len(probe.drives)} drives. {task} Fill in "
+        f"readings.csv, and give it to `wavris calibrate`{' with --drive' if probe.air else ''}."
+    )
+    figure, [panel] = panels()
+    rows = []
+    for (name, drive), marker in zip(probe.drives.items(), "osD^v", strict=False):
+        own, count = probe.expected[names == name], np.count_nonzero(drive.tones)
+        panel.plot(places[names == name], own, marker, markersize=4, label=name)
+        top = format_quantity(drive.top, "Hz")
+        rows.append(
+            (
+                name,
+                f"{count} tones up to {top}" if count > 1 else top,
+                f"{drive.peak:.2f}",
+                f"{drive.w0:.2f}",
+                f"{own.min():.2f} to {own.max():.2f}",
+            )
+        )
+    panel.set(xlabel=labels[0], ylabel=labels[1])
+    legend(panel, 5)
+    return Report(
+        command="probe",
+        title="What to measure",
+        design=probe.board.design,
+        verdict=verdict,
+        summary=Table(("Drive", "Tones", "AC peak (V)", "W0 (V)", f"Expected ({unit})"), rows),
+        chapters=[Chapter("What the model expects", [Plot("expected", figure, labels[1])])],
+        warnings=probe.warnings,
+        record={"probe": {"drive": names, columns[0]: places, "expected": probe.expected}},
+        files={
+            **{name: drive_table(drive) for name, drive in probe.drives.items()},
+            "readings.csv": Table(("drive", *columns), [(*row, "") for row in probe.readings]),
+            "board.toml": board_file(probe.board),
+        },
+        seed=probe.seed,
+        board=probe.board,
+    )

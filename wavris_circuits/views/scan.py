@@ -1,0 +1,140 @@
+"""The report of `wavris scan`."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..arrays import Real
+from ..design.units import format_quantity
+from ..field.channels import decibels
+from ..field.geometry import steering
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels
+from ..studies.circuit.scan import Scan
+from .common.pieces import MODEL_NAMES
+from .common.verdict import degrees
+from .varactor import spread
+
+_RESONANCES = (
+    "A generator that matches the line absorbs the far end's echo, so every tone stands about "
+    "equally high. Any other reflects it again, and the response turns into resonances, one "
+    "fundamental apart. The upper curves are of the linear line."
+)
+
+
+def present(scan: Scan) -> Report:
+    hertz, count, model = scan.frequencies, len(scan.frequencies), MODEL_NAMES[scan.model]
+    columns = {
+        "frequency_hz": hertz,
+        "peak_deg": scan.peak_deg,
+        "peak_db": scan.peak_db,
+        "lobe_deg": np.array([lobes.unwanted_deg for lobes in scan.lobes]),
+        "lobe_db": np.array([lobes.unwanted_db for lobes in scan.lobes]),
+        "deepest_bias_v": scan.bias.min(axis=1),
+        "shallowest_bias_v": scan.bias.max(axis=1),
+        "converged": 1 * scan.converged,
+    }
+    low, high, deepest = (
+        format_quantity(f, "Hz") for f in hertz[[0, -1, scan.bias.min(1).argmin()]]
+    )
+    verdict = (
+        f"{count} tones of {scan.amplitude:g} V on {scan.dc:g} V, from {low} to {high}, on "
+        f"{model}. The bias is deepest at {deepest}: {scan.bias.min():.2f} V."
+    )
+    if np.isfinite(columns["lobe_db"].max()):
+        best = int(columns["lobe_db"].argmax())
+        verdict += (
+            f" The strongest lobe beside the mirror's is {columns['lobe_db'][best]:.1f} dB at "
+            f"{degrees(columns['lobe_deg'][best])}, under {format_quantity(hertz[best], 'Hz')}."
+        )
+    if failed := int(np.sum(~scan.converged)):
+        verdict += f" {failed} tones did not converge, so do not rely on them."
+    broken = Counter(name for names in scan.faults for name in names)
+    warnings = [f"{n} of {count} tones are outside a limit: {name}." for name, n in broken.items()]
+    rows = [
+        (
+            f"{hertz[at] / 1e6:.6g}",
+            f"{scan.bias[at].min():.2f} to {scan.bias[at].max():.2f}",
+            f"{lobes.peak_db:.1f} dB at {degrees(lobes.peak_deg)}",
+            f"{lobes.unwanted_db:.1f} dB at {degrees(lobes.unwanted_deg)}"
+            if np.isfinite(lobes.unwanted_db)
+            else "none",
+        )
+        for at in spread(count, 9)
+        for lobes in [scan.lobes[at]]
+    ]
+    taps = {f"bias{tap}_v": row for tap, row in enumerate(scan.bias.T)}
+    return Report(
+        command="scan",
+        title="Tone scan",
+        design=scan.board.design,
+        verdict=verdict,
+        summary=Table(
+            ("Tone (MHz)", "Bias (V)", "Peak", "Strongest lobe beside the mirror's"), rows
+        ),
+        chapters=[
+            Chapter("Bias along the row", [_bias_map(scan)]),
+            Chapter("Pattern", [_pattern_map(scan)]),
+            Chapter("The generator's match", [_RESONANCES, _match(scan)]),
+        ],
+        warnings=[*scan.warnings[:5], *warnings],
+        record={
+            "scan": {
+                "model": scan.model,
+                "amplitude_v": scan.amplitude,
+                "dc_v": scan.dc,
+                **columns,
+                "bias_v": scan.bias,
+            }
+        },
+        files={
+            "scan.csv": Table.of(**columns),
+            "scan_bias.csv": Table.of(frequency_hz=hertz, **taps),
+        },
+        passed=not failed,
+        board=scan.board,
+    )
+
+
+def _map(scan: Scan, name: str, across: Real, values: Real, label: str, unit: str) -> Plot:
+    figure, [panel] = panels(height=3.2)
+    megahertz = scan.frequencies / 1e6
+    if len(megahertz) == 1:  # a strip needs a width
+        megahertz, values = megahertz * [0.99, 1.01], np.repeat(values, 2, axis=0)
+    mesh = panel.pcolormesh(megahertz, across, values.T, shading="nearest")
+    figure.colorbar(mesh, label=unit)
+    panel.set(xlabel="Tone (MHz)", ylabel=label)
+    return Plot(name, figure, f"{unit} against the tone's frequency and {label.lower()}")
+
+
+def _bias_map(scan: Scan) -> Plot:
+    elements = np.arange(float(scan.bias.shape[1]))
+    return _map(scan, "scan_bias", elements, scan.bias, "Element (index)", "Bias (V)")
+
+
+def _pattern_map(scan: Scan) -> Plot:
+    board, angles = scan.board, np.linspace(-90, 90, 721)
+    gain = decibels(board.cell.reflection(scan.bias) @ steering(board.design, angles).T)
+    return _map(scan, "scan_pattern", angles, gain.clip(gain.max() - 25), "Angle (°)", "Gain (dB)")
+
+
+def _match(scan: Scan) -> Plot:
+    figure, (linear, real) = panels(2, sharex=True, height=2.1)
+    line, megahertz = scan.board.line, scan.frequencies / 1e6
+    sources = {"this generator": line.source}
+    if abs(line.source / line.impedance - 1) > 0.02:
+        sources["matched"] = line.impedance
+    if 0.5 < line.source / line.impedance < 2:
+        sources["mismatched"] = line.impedance / 4
+    marker = "." if len(megahertz) < 30 else ""
+    for name, ohms in sources.items():
+        linear.plot(
+            megahertz, scan.linear_swing(ohms), marker=marker, label=f"{name}, {ohms:.3g} Ω"
+        )
+    real.plot(megahertz, scan.bias.min(axis=1), marker=marker, label="deepest")
+    real.plot(megahertz, scan.bias.max(axis=1), marker=marker, label="shallowest")
+    linear.set(ylabel="Amplitude, rms\nover the taps (V)", ylim=(0, None))
+    real.set(xlabel="Tone (MHz)", ylabel="Bias with this\ngenerator (V)")
+    legend(linear)
+    legend(real)
+    return Plot("scan_match", figure, "The line's response with a matched generator and others")

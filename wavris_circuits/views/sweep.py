@@ -1,0 +1,176 @@
+"""The report of `wavris sweep`."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..design import Design
+from ..design.fields import unit_of
+from ..design.units import format_quantity, parse_quantity
+from ..errors import InputError
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import literal, panels
+from ..studies.batch.sweep import Sweep
+from ..studies.common.points import uncoupled_notes
+from .common.pieces import modes_table
+
+COLUMNS = (
+    *("gain_db", "slnr_db", "bound_db", "ripple_v", "sideband_dbc", "switching_s", "peak_v"),
+    *("deepest_bias_v", "shallowest_bias_v", "within_limits"),
+)
+_SHOWN = {
+    "gain_db": ("Gain (dB)", 1, ".2f"),
+    "slnr_db": ("SLNR (dB)", 1, ".2f"),
+    "peak_v": ("Generator peak (V)", 1, ".2f"),
+    "ripple_v": ("Ripple (mV)", 1e3, ".1f"),
+    "switching_s": ("Switching (µs)", 1e6, ".2f"),
+}
+_DRAWN = ("path_m", "fundamental_hz")
+_MOST_CURVES = 12
+
+
+def present(result: Sweep) -> Report:
+    shown, names = _shown(result), list(result.grid)
+    figure = "SLNR" if "slnr_db" in shown else "gain"
+    level = result.column(f"{figure.lower()}_db")
+    how = "holding one drive" if result.held else "each with its own design"
+    verdict = f"{len(level)} points, {how}."
+    if np.isfinite(level).any():
+        best = int(np.nanargmax(level))
+        verdict += (
+            f" The {figure} runs from {np.nanmin(level):.2f} dB to {level[best]:.2f} dB, "
+            f"and is best at {_label(result.settings[best])}."
+        )
+    rows = [
+        (
+            *(_text(name, settings[name]) for name in names),
+            *(
+                "failed" if point.error else f"{result.column(n)[i] * k:{form}}"
+                for n, (_, k, form) in shown.items()
+            ),
+            "" if point.error else "held" if point.values["within_limits"] else "BROKEN",
+        )
+        for i, (settings, point) in enumerate(zip(result.settings, result.points, strict=True))
+    ]
+    keys = {name: [_value(name, settings[name]) for settings in result.settings] for name in names}
+    note = (
+        "Ripple is peak to peak on the worst tap. Switching is the time until the gain stays "
+        "within 1 dB, when every tap starts at the worse end of the bias range. Both come from the "
+        "steady model."
+    )
+    drives = {f"modes/point_{i}.csv": modes_table(m) for i, m in enumerate(result.modes) if m}
+    return points_report(
+        result,
+        command="sweep",
+        verdict=verdict,
+        summary=Table((*names, *(label for label, _, _ in shown.values()), "Limits"), rows),
+        chapters=[Chapter("Across the grid", [note, _plot(result)])],
+        keys=keys,
+        drives=drives,
+    )
+
+
+def _shown(result: Sweep) -> dict[str, tuple[str, float, str]]:
+    """Without a null the SLNR only repeats the gain, so the generator's peak takes its place."""
+    nulls = result.design.goal.has_nulls or any(name.startswith("goal.n") for name in result.grid)
+    return {
+        name: form for name, form in _SHOWN.items() if name != ("peak_v" if nulls else "slnr_db")
+    }
+
+
+def points_report(
+    result: Sweep,
+    *,
+    command: str,
+    verdict: str,
+    summary: Table,
+    chapters: list[Chapter],
+    keys: dict[str, Any],
+    drives: Mapping[str, Table | str | bytes],
+) -> Report:
+    """What sweeps and codebooks share: the CSV, the record, and the failed points."""
+    pairs = list(zip(result.settings, result.points, strict=True))
+    failures = [
+        f"{_label(settings)} failed: {point.error}" for settings, point in pairs if point.error
+    ]
+    notes = [line for point in result.points for line in point.values.get("warnings", ())]
+    figures = {name: result.column(name) for name in COLUMNS}
+    if result.design.goal.bandwidth:
+        figures["worst_db"] = result.column("worst_db")
+    drawn = {n: np.array([p.values.get(n) for p in result.points], float) for n in _DRAWN}
+    if any(len(set(values[np.isfinite(values)])) > 1 for values in drawn.values()):
+        notes.append(
+            f"The points' boards differ: {command}.csv gives each meander and fundamental."
+        )
+    errors = [point.error or "" for point in result.points]
+    return Report(
+        command=command,
+        title=command.capitalize(),
+        design=result.design,
+        verdict=verdict + (f" {len(failures)} of them FAILED." if failures else ""),
+        summary=summary,
+        chapters=chapters,
+        warnings=[*failures, *uncoupled_notes(result.points), *notes],
+        board=result.board,
+        record={command: {"held": result.held, **keys, **figures, "error": errors, **drawn}},
+        files={f"{command}.csv": Table.of(**keys, **figures, error=errors, **drawn), **drives},
+        seed=result.seed,
+        passed=not failures,
+    )
+
+
+def _value(name: str, value: Any) -> float | str:
+    """A key's value in SI units, or else as text."""
+    try:
+        return parse_quantity(value, unit_of(Design, name))
+    except InputError:
+        return str(value)
+
+
+def _text(name: str, value: Any) -> str:
+    number = _value(name, value)
+    return number if isinstance(number, str) else format_quantity(number, unit_of(Design, name))
+
+
+def _label(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {_text(name, value)}" for name, value in settings.items())
+
+
+def _plot(result: Sweep) -> Plot:
+    """Each figure against the key with the most values; the other keys make the curves."""
+    along = max(result.grid, key=lambda name: len(result.grid[name]))
+    values, unit = [_value(along, value) for value in result.grid[along]], unit_of(Design, along)
+    numbers = [value for value in values if isinstance(value, float)]
+    numeric = len(numbers) == len(values)
+    curves: dict[str, list[int]] = defaultdict(list)
+    for index, settings in enumerate(result.settings):
+        curves[", ".join(_text(n, v) for n, v in settings.items() if n != along)].append(index)
+    figure, axes = panels(2, 2, sharex=True, height=2.2)
+    x = np.array(numbers) if numeric else np.arange(len(values), dtype=float)
+    order = np.argsort(x)
+    for panel, (name, (label, scale, _)) in zip(axes, _shown(result).items(), strict=True):
+        for (title, indices), marker in zip(
+            curves.items(), "osD^v<>p*hXP"[:_MOST_CURVES], strict=False
+        ):
+            y = result.column(name)[indices[: len(x)]] * scale
+            shown = literal(title) if title and panel is axes[0] else None
+            panel.plot(x[order], y[order], marker=marker, markersize=4, label=shown)
+        panel.set(ylabel=label)
+        panel.ticklabel_format(axis="y", useOffset=False)
+        if numeric and x.min() > 0 and x.max() >= 10 * x.min():
+            panel.set_xscale("log")
+        if len(x) <= 8 or not numeric:
+            ticks = [literal(_text(along, value))[-16:] for value in result.grid[along]]
+            panel.set_xticks(x, ticks, rotation=30, fontsize="small", horizontalalignment="right")
+            panel.minorticks_off()
+    for panel in axes[2:]:
+        panel.set(xlabel=f"{along} ({unit})" if unit and numeric and len(x) > 8 else along)
+    if len(curves) > 1:
+        others = ", ".join(name for name in result.grid if name != along)
+        cut = f" (first {_MOST_CURVES})" if len(curves) > _MOST_CURVES else ""
+        figure.legend(
+            loc="outside upper center", ncols=4, frameon=False, fontsize="small", title=others + cut
+        )
+    return Plot("sweep", figure, f"The sweep's figures against {along}")

@@ -1,0 +1,96 @@
+"""The report of `wavris switch`."""
+
+from ..design.sections.surface import Place
+from ..design.units import format_quantity
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels, time_unit
+from ..studies.circuit.switch import Switching
+from .common.pieces import checks_record, checks_table, goal_words, models_record, modes_table
+from .common.plots import pattern_plot
+
+
+def present(result: Switching) -> Report:
+    old, new, state = result.old, result.new, result.new.state
+    coarse, fine = result.time_within(1.0), result.time_within(0.1)
+    [rating] = [check for check in state.checks if check.name.startswith("varactor")]
+    deepest = -min(old.bias.min(), new.bias.min())
+    figures = {
+        "within_1db_s": ("Within 1 dB after", coarse, "s"),
+        "within_0p1db_s": ("Within 0.1 dB after", fine, "s"),
+        "max_rate_hz": ("Highest reconfiguration rate, to 0.1 dB", 1 / fine, "Hz"),
+        "max_rate_1db_hz": ("Highest reconfiguration rate, to 1 dB", 1 / coarse, "Hz"),
+        "peak_reverse_v": ("Largest reverse voltage", rating.value, "V"),
+        "overshoot_v": ("Overshoot beyond the deepest mean bias", rating.value - deepest, "V"),
+        "rating_margin_v": ("Margin to the varactor's rating", rating.margin, "V"),
+    }
+    rows = [(label, format_quantity(value, unit, 3)) for label, value, unit in figures.values()]
+    rows.append(("Strongest ripple sideband", f"{new.sideband_dbc:.1f} dBc"))
+    verdict = (
+        f"From {goal_words(old.board.design)} to {goal_words(new.board.design)}, ngspice comes "
+        f"within 1 dB of the final {result.new_db[-1]:.1f} dB after "
+        f"{format_quantity(coarse, 's', 3)}, and within 0.1 dB after "
+        f"{format_quantity(fine, 's', 3)}. "
+        + (
+            "The varactors stay within their rating."
+            if rating.passed
+            else f"It FAILS: the {rating}."
+        )
+        + ("" if state.converged else " The run had not settled, so these times are too short.")
+    )
+    figure, [panel] = panels()
+    scale, unit = time_unit(result.time[-1])
+    panel.plot(result.time * scale, result.new_db, label="towards the new angle")
+    panel.plot(result.time * scale, result.old_db, label="towards the old angle")
+    panel.axvspan(0, result.fade * scale, color="#e3e7ec", label="cross-fade")
+    for when, marker, label in ((coarse, "ko", "within 1 dB"), (fine, "ks", "within 0.1 dB")):
+        panel.plot(
+            when * scale,
+            result.new_db[abs(result.time - when).argmin()],
+            marker,
+            markersize=5,
+            label=label,
+        )
+    panel.set(xlabel=f"Time from the start of the change ({unit})", ylabel="Gain (dB)")
+    legend(panel, 3)
+    note = (
+        "Gain from each period's mean bias. The highest rate is one change per settling time. The "
+        "sidebands lie at multiples of the fundamental from the carrier, in the new beam's "
+        "direction."
+    )
+    record = {name: value for name, (_, value, _) in figures.items()}
+    record |= {
+        "sideband_dbc": new.sideband_dbc,
+        "fade_s": result.fade,
+        "to_deg": Place.of(new.board.design.goal.beams[0]).azimuth,
+    }
+    return Report(
+        command="switch",
+        title="Switching",
+        design=old.board.design,
+        verdict=verdict,
+        summary=Table(("Figure", "ngspice"), rows),
+        chapters=[
+            Chapter(
+                "Gain against time",
+                [note, Plot("switch", figure, "Gain towards both angles against time")],
+            ),
+            Chapter("Before and after", [pattern_plot("patterns", {"after": new, "before": old})]),
+            Chapter("Limits under the new drive", [checks_table(state.checks)]),
+        ],
+        warnings=new.warnings,
+        board=old.board,
+        record={
+            "switch": record,
+            "models": models_record({"spice": new}),
+            "checks": checks_record(state.checks),
+        },
+        files={
+            "switch.csv": Table.of(
+                time_s=result.time, old_gain_db=result.old_db, new_gain_db=result.new_db
+            ),
+            "old_modes.csv": modes_table(result.old_modes),
+            "new_modes.csv": modes_table(result.new_modes),
+        },
+        seed=result.seed,
+        passed=state.converged and rating.passed,
+    )

@@ -1,0 +1,77 @@
+"""The report of `wavris calibrate` on powers that were read over the air."""
+
+import numpy as np
+
+from ..report.page import Chapter, Plot, Report, Table
+from ..report.style import legend, panels
+from ..studies.bench.air import Trim, goal_angles
+from .common.pieces import checks_record, checks_table, drive_files, modes_record
+from .common.verdict import degrees
+
+
+def present(trim: Trim) -> Report:
+    goal, sheet, angles = trim.board.design.goal, trim.sheet, goal_angles(trim.board)
+    beams, state = len(goal.beams), trim.evaluation.state
+    before, after = (
+        float(levels[:beams].min() - 10 * np.log10(10 ** (levels[beams:].max() / 10) + goal.noise))
+        for levels in (trim.before_db, trim.after_db)
+    )
+    miss = float(np.sqrt(np.mean((trim.fitted - sheet.values) ** 2)))
+    verdict = (
+        f"The {len(sheet.values)} readings put the board's SLNR at {before:.1f} dB; the fit misses "
+        f"them by {miss:.2f} dB rms. "
+    )
+    if trim.passed:
+        verdict += (
+            f"The trimmed drive keeps every limit, and would give {after:.1f} dB if the readings "
+            "were exact. Measure it, and probe again from it if the null needs more."
+        )
+    else:
+        verdict += f"It FAILS, so no drive is written. {' '.join(trim.faults)}"
+    rows = [
+        (degrees(angle), "beam" if index < beams else "null", f"{was:.1f}", f"{now:.1f}")
+        for index, (angle, was, now) in enumerate(
+            zip(angles, trim.before_db, trim.after_db, strict=True)
+        )
+    ]
+    figure, [panel] = panels()
+    panel.plot(sheet.lines, sheet.values, "o", label="measured")
+    panel.plot(sheet.lines, trim.fitted, "kx", label="model with the fitted errors")
+    panel.set(xlabel="Line of the sheet", ylabel="Power (dB)")
+    panel.locator_params(axis="x", integer=True)
+    legend(panel)
+    note = (
+        "The gains take the beams as the model has them, give or take their own errors, since the "
+        "powers are relative. The trim cancels what the model lacks, so `simulate` shows a "
+        "shallower null for this drive than the board does."
+    )
+    record = {
+        "angle_deg": angles,
+        "before_db": trim.before_db,
+        "after_db": trim.after_db,
+        "slnr_before_db": before,
+        "slnr_after_db": after,
+        "error_real": trim.errors.real,
+        "error_imag": trim.errors.imag,
+        "rms_db": miss,
+    }
+    return Report(
+        command="calibrate",
+        title="Trim over the air",
+        design=trim.board.design,
+        verdict=verdict,
+        summary=Table(("Angle", "Goal", "As measured (dB)", "Expected once trimmed (dB)"), rows),
+        chapters=[
+            Chapter("The readings", [note, Plot("readings", figure, "Measured and fitted powers")]),
+            Chapter("Limits under the trimmed drive", [checks_table(state.checks)]),
+        ],
+        warnings=trim.warnings,
+        record={
+            "trim": record,
+            "modes": modes_record(trim.modes),
+            "checks": checks_record(state.checks),
+        },
+        files=drive_files(trim.modes, trim.drive) if trim.passed else {},
+        passed=trim.passed,
+        board=trim.board,
+    )
