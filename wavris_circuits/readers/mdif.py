@@ -13,6 +13,7 @@ from ..files import read_text
 from .dataset import MAX_SWEEPS, is_entry, named_after, numbers, sweeps
 from .network import HERTZ, NetworkData, from_pairs
 from .tables.columns import FREQUENCY
+from .touchstone import read_options
 
 _VAR = re.compile(r"var\s+([^\s(=]+)\s*(?:\([^)]*\))?\s*=\s*(.*)", re.IGNORECASE)
 _COLUMN = re.compile(r"([^\s(]+(?:\(\d+,\d+\))?)(?:\s?\((\w+)\))?")
@@ -65,7 +66,9 @@ def _block(path: str, start: int, block: Rows, variables: dict[str, str]) -> lis
     names = [(name, kind.lower()) for name, kind in _COLUMN.findall(head)]
     if not any(is_entry(name) or _HALF.fullmatch(name.lower()) for name, _ in names[1:]):
         return []
-    hertz, kind, form, ohms = _options(path, *options)
+    # ADS also writes `# AC(GHz S MA R 50 FC 1 0)`, which ends in a mixer's frequency conversion.
+    plain = re.sub(r"(?i)\bac\b|[()]|\bfc\b.*", " ", options[1])
+    hertz, kind, form, (ohms, *_) = read_options(path, options[0], plain)
     pairs = [t in ("complex", "3") or (is_entry(name) and not t) for name, t in names]
     pairs[0], values = False, numbers(path, body[count:])
     width = len(pairs) + sum(pairs)
@@ -99,26 +102,6 @@ def _block(path: str, start: int, block: Rows, variables: dict[str, str]) -> lis
         return []
     factor = HERTZ.get(unit, hertz) if FREQUENCY.is_called(axis) else 1
     return sweeps(f"{path}, line {start}", {axis: swept * factor}, columns, variables, ohms)
-
-
-def _options(path: str, line: int, text: str) -> tuple[float, str, str, float]:
-    """Hertz per unit, parameter, format and reference of `# GHz S MA R 50` or `# AC(GHz S …)`."""
-    hertz, kind, form, ohms = 1e9, "s", "ma", 50.0
-    words = iter(re.findall(r"[^\s#()]+", text.lower()))
-    for word in words:
-        if word in HERTZ:
-            hertz = HERTZ[word]
-        elif word in ("s", "y", "z"):
-            kind = word
-        elif word in ("ma", "db", "ri"):
-            form = word
-        elif word == "r":
-            ohms = float(numbers(path, [(line, next(words, "50"))])[0])
-        elif word == "fc":  # a mixer's frequency conversion follows
-            break
-        elif word != "ac":
-            raise InputError.at(path, line, f"the option {word!r} is not understood")
-    return hertz, kind, form, ohms
 
 
 def _require_whole_points(path: str, start: int, rows: Rows, width: int) -> None:

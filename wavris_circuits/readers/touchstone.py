@@ -32,6 +32,30 @@ def read_touchstone(path: str | Path) -> NetworkData:
     return _parsed(str(path), read_text(path))
 
 
+def read_options(path: str, line: int, text: str) -> tuple[float, str, str, list[float]]:
+    """Hertz per unit, parameter, format and references of an option line: `# GHz S MA R 50`."""
+    hertz, kind, form, ohms = 1e9, "s", "ma", []
+    for word in text.lower().removeprefix("#").split():
+        if word in HERTZ:
+            hertz = HERTZ[word]
+        elif word in ("s", "y", "z"):
+            kind = word
+        elif word in ("ma", "db", "ri"):
+            form = word
+        elif _NUMBER.fullmatch(digits := word.removeprefix("r")):
+            ohms += _numbers(path, line, [digits])
+        elif word != "r":
+            raise InputError.at(path, line, f"the option {word[:40]!r} is not understood")
+    return hertz, kind, form, ohms or [50.0]
+
+
+def _numbers(path: str, line: int, words: list[str]) -> list[float]:
+    for word in words:
+        if not _NUMBER.fullmatch(word) or abs(float(word.replace(",", "."))) > 1e100:
+            raise InputError.at(path, line, f"{word[:40]!r} is not a finite number")
+    return [float(word.replace(",", ".")) for word in words]
+
+
 @lru_cache(maxsize=256)
 def _parsed(path: str, text: str) -> NetworkData:
     parser = _Parser(path)
@@ -94,12 +118,6 @@ class _Parser:
             if comment and not self.rows:
                 self.comments.append(comment)
 
-    def numbers(self, words: list[str], line: int) -> list[float]:
-        for word in words:
-            if not _NUMBER.fullmatch(word) or abs(float(word.replace(",", "."))) > 1e100:
-                raise self.fault(f"{word[:40]!r} is not a finite number", line)
-        return [float(word.replace(",", ".")) for word in words]
-
     def ports(self) -> int:
         suffix = re.fullmatch(r"\.[syz](\d+)p", Path(self.path).suffix.lower())
         count = self.keywords.get("number of ports") or (suffix and suffix[1])
@@ -111,30 +129,13 @@ class _Parser:
             raise self.fault(f"a file may have 1 to {MAX_PORTS} ports, not {count[:20]}", 0)
         return int(count)
 
-    def settings(self) -> tuple[float, str, str, list[float]]:
-        """Hertz per unit, parameter, format and reference impedances."""
-        hertz, kind, form, ohms = 1e9, "s", "ma", []
-        for word in self.options or ():
-            if word in HERTZ:
-                hertz = HERTZ[word]
-            elif word in ("s", "y", "z"):
-                kind = word
-            elif word in ("ma", "db", "ri"):
-                form = word
-            elif _NUMBER.fullmatch(word.removeprefix("r")):
-                ohms.append(word.removeprefix("r"))
-            elif word != "r":
-                raise self.fault(f"the option {word!r} is not understood", self.option_line)
-        ohms = self.keywords.get("reference", "").split() or ohms or ["50"]
-        return hertz, kind, form, self.numbers(ohms, self.option_line)
-
     def points(self, width: int) -> Real:
         """One row of `width` numbers per frequency."""
         check_commas(self.path, ((line, word) for line, words in self.rows for word in words))
         points: list[list[float]] = []
         start, noise = 0, False
         for line, words in self.rows:
-            values = self.numbers(words, line)
+            values = _numbers(self.path, line, words)
             if points and len(points[-1]) < width:
                 # A larger network's point may go on over several lines, but only in whole pairs.
                 if width == 3 or len(values) % 2 or len(points[-1]) % 2 == 0:
@@ -166,7 +167,7 @@ class _Parser:
             sizes = {len(words) for words in self.impedances}
             if len(self.impedances) != count or sizes not in ({2 * ports}, {2 * ports**2}):
                 raise self.fault("its Port Impedance comments do not match its data", 0)
-            given = np.array([self.numbers(words, 0) for words in self.impedances]).view(complex)
+            given = np.array([_numbers(self.path, 0, row) for row in self.impedances]).view(complex)
             given = given if given.shape[1] == ports else given[:, :: ports + 1]
         elif len(ohms) in (1, ports) and min(ohms) >= 0:
             given = np.full((count, ports), ohms, dtype=complex)
@@ -175,7 +176,9 @@ class _Parser:
         return given if (given.real > 0).all() else None
 
     def finish(self) -> NetworkData:
-        ports, (hertz, kind, form, ohms) = self.ports(), self.settings()
+        ports, line = self.ports(), self.option_line
+        hertz, kind, form, ohms = read_options(self.path, line, " ".join(self.options or ()))
+        ohms = _numbers(self.path, line, self.keywords.get("reference", "").split()) or ohms
         shape = self.keywords.get("matrix format", "full")
         half = {"lower": np.tril_indices(ports), "upper": np.triu_indices(ports)}.get(shape)
         points = self.points(1 + ports * (ports + 1 if half else 2 * ports))
