@@ -119,6 +119,15 @@ FILES = {
             for v, row in ((2, "0;0,5"), (4, "-0,25;0"))
         )
     },
+    "cst, each run with its own mesh pass": {
+        "a.txt": cst(
+            *(
+                (f"{v}; Mesh Pass={n}", f'"S1,1 (Mesh Pass={n}) [{half}]"', value)
+                for v, n, values in ((2, 3, (0, 0.5)), (4, 5, (-0.25, 0)))
+                for half, value in zip(("Re", "Im"), values, strict=True)
+            )
+        )
+    },
     "older cst": {
         "a.txt": "".join(
             f"   Frequency / MHz      S1,1 (Vr={v})/{half}\n{RULE}\n   3000     {x}\n\n"
@@ -147,6 +156,16 @@ RIGHT = pytest.approx([-0.25, 0.5j], abs=1e-5)
 @pytest.mark.parametrize("files", FILES.values(), ids=FILES)
 def test_text_formats(tmp_path, files):
     assert reflections(write(tmp_path, files)) == RIGHT
+
+
+def test_only_the_last_mesh_pass_is_read(tmp_path):
+    curves = [
+        ("2", f'"S1,1 (Mesh Pass={n}) [{half}]"', n / 20) for n in (9, 10) for half in ("Re", "Im")
+    ]
+    found = read_set([write(tmp_path, {"a.txt": cst(*curves)})])
+    assert found.files[0].pick() == 0.5 + 0.5j and "mesh passes" in found.warnings[0]
+    with pytest.raises(InputError, match="holds only the real part"):
+        read_set([write(tmp_path, {"a.txt": cst(*curves[:3])})])
 
 
 def test_mdif_as_scikit_rf_writes_it(tmp_path):

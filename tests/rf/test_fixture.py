@@ -89,6 +89,36 @@ def test_a_poor_gate_gets_a_warning(room, gate, warning):
     assert warning in study(room, empty=room / "no_DUT.s1p", gate=gate).warnings[0]
 
 
+def near_horn(folder, quality, far):
+    """Cells 2.4 ns behind a horn. The one at 4 V resonates at 11 GHz, where Γ is −0.4·`far`."""
+    hertz = np.linspace(7e9, 15e9, 201)
+    cells = {
+        f"{volts}V": far * (1 - 1.4 / (1 + 1j * quality * (hertz / centre - centre / hertz)))
+        for volts, centre in ((2, 10e9), (4, 11e9))
+    }
+    for name, gamma in {"metal": -1, **cells}.items():
+        save(folder / f"{name}.s1p", hertz, 0.1 + 0.2 * gamma * np.exp(-4.8e-9j * np.pi * hertz))
+    result = study(folder, gate="auto")
+    is_warned = any("cuts short" in warning for warning in result.warnings)
+    return abs(result.sweep.at(11e9)[0] + 0.4 * far), is_warned
+
+
+def test_an_automatic_gate_outlasts_the_ringing_near_a_horn(tmp_path):
+    miss, is_warned = near_horn(tmp_path, 10, -1)
+    assert miss < 0.01 and not is_warned
+
+
+@pytest.mark.parametrize(("quality", "far"), [(30, -1), (200, -1), (100, 1)])
+def test_an_automatic_gate_says_when_it_cuts_the_ringing(tmp_path, quality, far):
+    miss, is_warned = near_horn(tmp_path, quality, far)
+    assert miss > 0.05 and is_warned
+
+
+def test_a_single_sweep_does_not_show_the_surfaces_echo(room):
+    result = study(room, data=room / "2V.s1p", plate=None, gate="auto")
+    assert any("may be the horn's" in warning for warning in result.warnings)
+
+
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -15,7 +15,7 @@ FREQUENCY = np.linspace(0.1e9, 6e9, 60)
 PARTS = {0: (2e-12, 1.5), 2.5: (1e-12, 1.0), 10: (0.4e-12, 0.7)}  # volts: C, R
 
 
-def measure(folder, connection):
+def measure(folder, connection, reverse=1):
     for volts, (c, r) in PARTS.items():
         s = 2j * np.pi * FREQUENCY
         z = r + s * 0.7e-9 + 1 / (s * c)
@@ -24,7 +24,16 @@ def measure(folder, connection):
             continue
         through = 100 / (z + 100) if connection == "series" else z / (z + 25)
         back = 1 - through if connection == "series" else through - 1
-        save(folder / f"{volts}V.s2p", FREQUENCY, back, through, through, back)
+        save(folder / f"{volts}V.s2p", FREQUENCY, back, through, reverse * through, reverse * back)
+
+
+@pytest.mark.parametrize("connection", ["series", "shunt"])
+def test_a_one_path_analyzer_gives_the_same_part(tmp_path, connection):
+    measure(tmp_path, connection, reverse=0)
+    varactor = extract_varactor(tmp_path)
+    assert varactor.capacitance * 1e12 == pytest.approx([0.4, 1, 2], rel=1e-4)
+    assert varactor.resistance == pytest.approx([0.7, 1, 1.5], rel=1e-4)
+    assert sum("S12 = S21 and S22 = S11" in warning for warning in varactor.warnings) == 1
 
 
 def test_smv1231_gives_the_papers_table():

@@ -212,21 +212,26 @@ def test_s11_alone(tmp_path):
     assert Board(fitted.save(tmp_path / "o") / "board.toml").design == fitted.board.design
 
 
-def test_two_test_lines_give_the_laminate(tmp_path):
+@pytest.mark.parametrize("saved", ["whole", "one path", "other references"])
+def test_two_test_lines_give_the_laminate(tmp_path, saved):
     band = skrf.Frequency(1, 400, 400, "MHz")
     strip = MLine(
         band, 50, w=0.6e-3, h=0.5e-3, t=35e-6, ep_r=4.1, tand=0.03, rho=1e-20, disp="none"
     )
     launch = strip.inductor(2e-9) ** strip.shunt_capacitor(1e-12)
     for name, metres in (("a", 0.25), ("b", 0.1)):
-        (launch ** strip.line(metres, "m") ** launch.flipped()).write_touchstone(
-            tmp_path / f"{name}.s2p"
-        )
+        coupon = launch ** strip.line(metres, "m") ** launch.flipped()
+        if saved == "one path":
+            coupon.s[:, :, 1] = 0
+        if saved == "other references" and name == "b":
+            coupon.renormalize(75)
+        coupon.write_touchstone(tmp_path / f"{name}.s2p")
     files = [tmp_path / "a.s2p", tmp_path / "b.s2p"]
     fitted = calibrate(cheap(line__resistivity=0), coupons=files, extra_length="150 mm")
     assert fitted.values == pytest.approx(
         {"line.permittivity": 4.1, "line.loss_tangent": 0.03}, rel=0.01
     )
+    assert any("S22 = S11" in warning for warning in fitted.warnings) == (saved == "one path")
 
 
 def test_the_pattern_of_measured_biases(wavris, small_file, tmp_path):

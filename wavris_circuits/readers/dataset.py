@@ -10,10 +10,9 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..design.units import parse_quantity
 from ..errors import InputError
+from .formats import MAX_SWEEPS
 from .network import NetworkData, entries, to_scattering
 from .tables.columns import FREQUENCY
-
-MAX_SWEEPS = 2001
 
 _ENTRY = re.compile(r"([syz])(?:[\[(](\d{1,2}),(\d{1,2})[\])]|(\d)_?(\d))?", re.IGNORECASE)
 

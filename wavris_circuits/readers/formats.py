@@ -12,6 +12,7 @@ from ..files import read_text, require_size
 
 Format = Literal["touchstone", "mdif", "citi", "cst", "table", "other"]
 
+MAX_SWEEPS = 2001  # in a file or a set
 MAX_UNPACKED_BYTES = 32 * 2**20  # of a workbook or a MATLAB file
 MAX_CELLS = 1_000_000  # in one of them
 

@@ -10,10 +10,11 @@ from pathlib import Path
 from ..arrays import Complex, Real
 from ..errors import InputError
 from ..files import read_text
-from .dataset import MAX_SWEEPS, is_entry, named_after, numbers, sweeps
+from .dataset import is_entry, named_after, numbers, sweeps
+from .formats import MAX_SWEEPS
 from .network import HERTZ, NetworkData, from_pairs
 from .tables.columns import FREQUENCY
-from .touchstone import read_options
+from .touchstone import OTHER_UNITS, read_options
 
 _VAR = re.compile(r"var\s+([^\s(=]+)\s*(?:\([^)]*\))?\s*=\s*(.*)", re.IGNORECASE)
 _COLUMN = re.compile(r"([^\s(]+(?:\(\d+,\d+\))?)(?:\s?\((\w+)\))?")
@@ -100,6 +101,8 @@ def _block(path: str, start: int, block: Rows, variables: dict[str, str]) -> lis
         columns[name] = scale * joined(first, second, _FORMS.get(part, form))
     if not any(map(is_entry, columns)):
         return []
+    if FREQUENCY.is_called(axis) and unit in OTHER_UNITS:
+        raise InputError.at(path, body[0][0], f"{axis} is in {unit!r}, which is not a frequency")
     factor = HERTZ.get(unit, hertz) if FREQUENCY.is_called(axis) else 1
     return sweeps(f"{path}, line {start}", {axis: swept * factor}, columns, variables, ohms)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from skrf import Network
 
 UNNAMED: Ports = ("", "")  # of a table's plain `magnitude` and `phase`
+S11, S21, S12, S22 = ("1", "1"), ("2", "1"), ("1", "2"), ("2", "2")
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 VARIABLE = re.compile(
-    r"(?<![\w$])\$?([A-Za-z]\w*)\s*=\s*'?([-+]?[\d.][\d.,eE+-]*(?: ?[A-Za-z]+\b(?!\s*=))?)"
+    r"(?<![\w$])(?<!Mesh )\$?([A-Za-z]\w*)"  # CST's `Mesh Pass` is no setting of the cell
+    r"\s*=\s*'?([-+]?[\d.][\d.,eE+-]*(?: ?[A-Za-z]+\b(?!\s*=))?)"
 )
 
 
@@ -56,22 +58,59 @@ class NetworkData:
         z0 = 50 if self.reference is None else self.reference
         return Network(frequency=axis, s=self.s, z0=z0, s_def=self.waves)
 
+    @cached_property
+    def measured(self) -> Mapping[Ports, Complex]:
+        """The parameters, less the direction that a one-path analyzer fills with zeros."""
+        given = self.parameters
+        if given.keys() != {S11, S21, S12, S22}:
+            return given
+        paths = [{pair: given[pair] for pair in path} for path in ((S11, S21), (S12, S22))]
+        real = [path for path in paths if not _is_filler(np.array(list(path.values())))]
+        return real[0] if len(real) == 1 else given
+
+    def passive(self) -> tuple["NetworkData", list[str]]:
+        """A symmetric, passive two-port with its reverse path filled in, and what that assumes."""
+        given = self.measured
+        if self.s.shape[1] != 2 or S21 not in given or not given[S21].all():
+            cause = "needs to be a two-port with its S21; save a one-port measurement as .s1p"
+            raise InputError.at(self.path, None, cause)
+        if S12 in given and not _is_filler(given[S12]):
+            return self, []
+        whole = {S22: given[S11], **given, S12: given[S21]}
+        if S22 in given:
+            return replace(self, parameters=whole), [
+                "S12 was not measured, so S12 = S21 is assumed"
+            ]
+        if self.reference is not None and np.diff(self.reference).any():
+            cause = "S22 was not measured, and cannot be S11, since the ports' references differ"
+            raise InputError.at(self.path, None, cause)
+        return replace(self, parameters=whole), [
+            "S12 and S22 were not measured, as on a one-path analyzer, so S12 = S21 and S22 = S11 "
+            "are assumed: the part and its fixture must be the same from both sides"
+        ]
+
     def pick(self, ports: Ports | None = None) -> Complex:
         """One parameter: by default S11, or else the only reflection."""
-        reflections = [pair for pair in self.parameters if pair[0] == pair[1]]
+        reflections = [pair for pair in self.measured if pair[0] == pair[1]]
         if ports is None:
-            ports = reflections[0] if len(reflections) == 1 else ("1", "1")
-        if ports in self.parameters:
-            return self.parameters[ports]
+            ports = reflections[0] if len(reflections) == 1 else S11
+        if ports in self.measured:
+            return self.measured[ports]
         if list(self.parameters) == [UNNAMED]:
             return self.parameters[UNNAMED]
-        cause = f"holds {self._held}, not {parameter_name(ports)}; "
+        zeros = ", which is only zeros, as from a one-path analyzer" * (ports in self.parameters)
+        cause = f"holds {self._held}, not {parameter_name(ports)}{zeros}; "
         raise InputError.at(self.path, None, f"{cause}choose with --parameter or cell.parameter")
 
     @property
     def _held(self) -> str:
-        names = [parameter_name(pair) for pair in self.parameters]
+        names = [parameter_name(pair) for pair in self.measured]
         return ", ".join(names) if len(names) < 9 else f"{names[0]} to {names[-1]}"
+
+
+def _is_filler(values: Complex) -> bool:
+    """Whether these are all zero, or −200 dB. Zeros in a file in dB make a whole path 1∠0°."""
+    return bool((np.abs(values) < 1e-9).all() or (values.ndim > 1 and (values == 1).all()))
 
 
 def entries(matrix: Complex) -> dict[Ports, Complex]:

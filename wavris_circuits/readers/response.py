@@ -1,16 +1,19 @@
 """`drive.response`: an amplifier and its cable, as a table or a Touchstone file."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..design.ports import Ports
 from ..errors import InputError
-from .network import UNNAMED
-from .tables.columns import FREQUENCY, PHASE, Column
+from .network import S21, S22, UNNAMED
+from .tables.columns import FREQUENCY, IMAGINARY, MAGNITUDE, PHASE, REAL, Column
 from .tables.headings import heading
-from .tables.layout import count_named, read_sheets
-from .tables.table import is_table, read_table
+from .tables.layout import Sheet, count_named, read_sheets
+from .tables.table import is_table, one_table
 from .touchstone import read_touchstone
 
 _THROUGH = "(s21|response|transmission)"
@@ -29,6 +32,7 @@ _PHASE = Column(
     PHASE.units,
     PHASE.evident,
 )
+_COLUMNS = (FREQUENCY, _MAGNITUDE, _GAIN, _PHASE, REAL, IMAGINARY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,31 +60,84 @@ def read_response(path: str) -> Measured:
 
 
 def _from_touchstone(path: str) -> Measured:
+    from skrf.network import s2s
+
     file = read_touchstone(path)
     if file.s.shape[1] != 2:
         raise InputError.at(path, None, "a response needs a two-port, whose S21 is taken")
-    echo = float(np.abs(file.s[:, 1, 1]).max())
-    warning = f"{path}: |S22| reaches {echo:.2f}, but the source is taken as drive.impedance alone"
-    return Measured(path, file.frequency, file.s[:, 1, 0], (warning,) if echo > 0.2 else ())
+    if S21 not in file.measured:
+        raise InputError.at(path, None, "its S21 is only zeros: measure from port 1 to port 2")
+    gain, warnings = file.s[:, 1, 0], []
+    if file.reference is not None:
+        # S21 is a ratio of power waves, each of which is a voltage over the root of a resistance.
+        source, load = file.reference.real.T
+        gain = s2s(file.s, file.reference, "power", file.waves)[:, 1, 0] * np.sqrt(load / source)
+        if not np.allclose(source, load, rtol=0.01):
+            warnings.append(
+                f"{path}: its ports' references differ, so the gain in volts is "
+                f"S21·√({load[0]:.4g}/{source[0]:.4g}), for a generator of {source[0]:.4g} Ω "
+                f"and a drive.impedance of {load[0]:.4g} Ω"
+            )
+    if S22 not in file.measured:
+        warnings.append(
+            f"{path}: S12 and S22 are only zeros, as from a one-path analyzer, so the output is "
+            "assumed to be matched"
+        )
+    elif (echo := np.abs(file.s[:, 1, 1]).max()) > 0.2:
+        warnings.append(
+            f"{path}: |S22| reaches {echo:.2f}, but the source is taken as drive.impedance alone"
+        )
+    return Measured(path, file.frequency, gain, tuple(warnings))
 
 
 def _from_table(path: str) -> Measured:
-    columns = (FREQUENCY, _MAGNITUDE, _GAIN, _PHASE)
-    table = read_table(path, FREQUENCY, optional=columns[1:])
-    for sheet in read_sheets(path, columns, lambda cells: count_named(cells, columns)):
-        for cell in sheet.header:
-            named = heading(cell)
-            if named and named.ports not in (UNNAMED, ("2", "1")) and count_named([cell], columns):
-                raise InputError.at(path, sheet.top, f"{cell!r} is not the S21 of a response")
-    if (_GAIN in table) == (_MAGNITUDE in table):
-        raise InputError.at(path, None, f"needs one gain column; head it {_GAIN.example!r}")
-    gain = table[_GAIN if _GAIN in table else _MAGNITUDE]
-    table.refuse(gain < 0, "a magnitude cannot be negative; if it is in dB, say so in the header")
+    def count(cells: Sequence[str]) -> int:
+        return count_named([_plain(cell) or cell for cell in cells], _COLUMNS)
+
+    sheets = read_sheets(path, _COLUMNS, count)
+    sheets = [sheet for sheet in sheets if S21 in _parameters(sheet)] or sheets
+    table = one_table(path, [_only_s21(sheet) for sheet in sheets], [FREQUENCY], _COLUMNS[1:])
+    warnings = []
+    if REAL in table and IMAGINARY in table and _PHASE not in table:
+        gain = table[REAL] + 1j * table[IMAGINARY]
+    elif (_GAIN in table) == (_MAGNITUDE in table):
+        cause = f"needs one gain column; save it as Touchstone, or head that {_GAIN.example!r}"
+        raise InputError.at(path, None, cause)
+    else:
+        size = table[_GAIN if _GAIN in table else _MAGNITUDE]
+        table.refuse(
+            size < 0, "a magnitude cannot be negative; if it is in dB, say so in the header"
+        )
+        gain = size * np.exp(1j * np.radians(table.get(_PHASE)))
+        if _PHASE not in table:
+            warnings.append(f"{path} has no phase column, so the phase is taken as 0")
     table.refuse(table[FREQUENCY] < 0, "a frequency cannot be negative")
     table.refuse_repeats(table[FREQUENCY], "frequency")
     order = np.argsort(table[FREQUENCY])
-    gain = gain * np.exp(1j * np.radians(table.get(_PHASE)))
-    warnings = (
-        () if _PHASE in table else (f"{path} has no phase column, so the phase is taken as 0",)
-    )
-    return Measured(path, table[FREQUENCY][order], gain[order], warnings)
+    return Measured(path, table[FREQUENCY][order], gain[order], tuple(warnings))
+
+
+def _parameters(sheet: Sheet) -> dict[Ports, str]:
+    """The S-parameters that a header names, each with one of its cells."""
+    return {named.ports: cell for cell in sheet.header if (named := heading(cell))}
+
+
+def _only_s21(sheet: Sheet) -> Sheet:
+    """The sheet with plain headings for S21, and none for the parameters saved beside it."""
+    named = _parameters(sheet)
+    others = [cell for ports, cell in named.items() if ports not in (UNNAMED, S21)]
+    # Beside another parameter, a plain `phase` could be that one's.
+    if others and (UNNAMED in named or S21 not in named):
+        raise InputError.at(sheet.path, sheet.top, f"{others[0]!r} is not the S21 of a response")
+    return replace(sheet, header=[_plain(cell) for cell in sheet.header])
+
+
+def _plain(cell: str) -> str:
+    """`db:Trc1_S21` as `magnitude (db)`. Another parameter's heading becomes empty."""
+    named = heading(cell)
+    if not named or named.ports != S21:
+        return "" if named and named.ports != UNNAMED else cell
+    is_vague = named.half is MAGNITUDE and not named.unit and not re.search(r"(?i)lin|mag\b", cell)
+    if named.half is None or is_vague:
+        return cell
+    return f"{named.half.name.removesuffix(' part')} ({named.unit})"

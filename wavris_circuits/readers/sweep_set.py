@@ -13,8 +13,7 @@ from .. import progress
 from ..arrays import Real
 from ..errors import InputError
 from .citi import read_citi
-from .dataset import MAX_SWEEPS
-from .formats import SUFFIXES, TOUCHSTONE, admit, format_of
+from .formats import MAX_SWEEPS, SUFFIXES, TOUCHSTONE, admit, format_of
 from .mdif import read_mdif
 from .names import role_in_name
 from .network import NetworkData

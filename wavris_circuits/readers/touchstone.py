@@ -14,9 +14,20 @@ from ..arrays import Complex, Real
 from ..errors import InputError
 from ..files import read_text
 from .network import HERTZ, VARIABLE, NetworkData, entries, from_pairs, to_scattering
+from .tables.analyzers import OTHER_AXIS
 from .tables.sheet import check_commas
 
 MAX_PORTS = 99
+OTHER_UNITS = (
+    "s",
+    "sec",
+    "ms",
+    "us",
+    "ns",
+    "ps",
+    "dbm",
+    "deg",
+)  # of sweeps in time, power or phase
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _WAVES = re.compile(r"uses the (power|pseudo|traveling) definition", re.IGNORECASE)
@@ -24,7 +35,12 @@ _WAVES = re.compile(r"uses the (power|pseudo|traveling) definition", re.IGNORECA
 _TRACE = re.compile(
     r"(?:measurements?: *|\b(?:re|db|mag):(?:\w+_)?|\[hz\]\s+)S(\d)(\d)\b", re.IGNORECASE
 )
-_AXIS = re.compile(r"(power|time|trigger) ?\[\w*\]\s+(?:re:|db:|mag:|S\d\d)", re.IGNORECASE)
+_AXIS = re.compile(
+    rf"{OTHER_AXIS.pattern} ?(?:\[\w*\])?\s+(?:re:|db:|mag:|(?:re|db|mag)S\d\d)"
+    rf"|{OTHER_AXIS.pattern} ?\[\w*\]\s+S\d\d"
+    rf"|s\d+p file:.*: *{OTHER_AXIS.pattern} sweep",
+    re.IGNORECASE,
+)
 
 
 def read_touchstone(path: str | Path) -> NetworkData:
@@ -34,19 +50,24 @@ def read_touchstone(path: str | Path) -> NetworkData:
 
 def read_options(path: str, line: int, text: str) -> tuple[float, str, str, list[float]]:
     """Hertz per unit, parameter, format and references of an option line: `# GHz S MA R 50`."""
-    hertz, kind, form, ohms = 1e9, "s", "ma", []
-    for word in text.lower().removeprefix("#").split():
-        if word in HERTZ:
-            hertz = HERTZ[word]
-        elif word in ("s", "y", "z"):
-            kind = word
-        elif word in ("ma", "db", "ri"):
-            form = word
-        elif _NUMBER.fullmatch(digits := word.removeprefix("r")):
+    words = text.lower().removeprefix("#").split()
+    units, kinds, forms = (
+        [word for word in words if word in known]
+        for known in (HERTZ, ("s", "y", "z"), ("ma", "db", "ri"))
+    )
+    ohms = []
+    for word in words:
+        if word in OTHER_UNITS and (word != "s" or len(kinds) > 1):  # a lone S is the parameter
+            cause = f"the option line's unit, {word!r}, is not a frequency; save a frequency sweep"
+            raise InputError.at(path, line, cause)
+        if _NUMBER.fullmatch(digits := word.removeprefix("r")):
             ohms += _numbers(path, line, [digits])
-        elif word != "r":
+        elif word not in ("r", *units, *kinds, *forms):
             raise InputError.at(path, line, f"the option {word[:40]!r} is not understood")
-    return hertz, kind, form, ohms or [50.0]
+    for first, *more in filter(None, (units, kinds, forms)):
+        if other := set(more) - {first}:
+            raise InputError.at(path, line, f"the options {first!r} and {min(other)!r} conflict")
+    return HERTZ[[*units, "ghz"][0]], [*kinds, "s"][0], [*forms, "ma"][0], ohms or [50.0]
 
 
 def _numbers(path: str, line: int, words: list[str]) -> list[float]:
@@ -114,7 +135,8 @@ class _Parser:
         else:
             self.in_impedance = False
             if axis := _AXIS.match(comment):
-                raise self.fault(f"is swept in {axis[1].lower()}, not in frequency")
+                swept = next(filter(None, axis.groups())).lower()
+                raise self.fault(f"is swept in {swept}, not in frequency")
             if comment and not self.rows:
                 self.comments.append(comment)
 

@@ -8,29 +8,34 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...files import read_text
-from ..dataset import MAX_SWEEPS
+from ..formats import MAX_SWEEPS
 from ..network import VARIABLE
 from .columns import MAGNITUDE, PHASE, Column
 from .headings import heading
 from .layout import Sheet
 from .sheet import number, split, tidy
 
+_PASS = re.compile(r"Mesh Pass ?= ?(\d{1,9})")
+
 
 def cst_sheets(path: Path) -> list[Sheet]:
     """Each curve as a table, with the parameters of its run as variables."""
     sheets: list[Sheet] = []
-    variables: dict[str, str] = {}
+    passes: list[float] = []  # a curve that names none is the final one
+    parameters = ""
     top, title = 0, ""  # the last line of text, which a rule makes a header
     for line, whole in enumerate(tidy(read_text(path)).split("\n"), 1):
         text = whole.strip(' \t,;"')  # a spreadsheet pads and quotes what it saves again
         if title and re.match(r"#?-{10}", text):
-            header, delimiter = _header(title)
+            header, delimiter = _header(_PASS.sub("", title))
+            variables = dict(VARIABLE.findall(parameters))
             sheets.append(Sheet(str(path), path.stem, top, header, [], delimiter, (), variables))
-            variables, title = {}, ""
+            passes.append(int(n[1]) if (n := _PASS.search(title + parameters)) else math.inf)
+            parameters, title = "", ""
             if len(sheets) > 8 * MAX_SWEEPS:
                 raise InputError.at(path, line, f"more than the limit of {MAX_SWEEPS} sweeps")
         elif text[:1] == "#" and re.match(r"#\s*Parameters\s*=", text, re.IGNORECASE):
-            variables = dict(VARIABLE.findall(text))
+            parameters = text
         elif text and text[0] in "+-.0123456789" and sheets:
             if title and title.lstrip('"')[0] != "#":
                 raise InputError.at(path, top, f"{title[:40]!r} is neither a header nor numbers")
@@ -42,10 +47,25 @@ def cst_sheets(path: Path) -> list[Sheet]:
             top, title = line, whole.strip()
     if not sheets:
         raise InputError.at(path, None, "holds no curve under a header and a line of dashes")
+    sheets = _last_passes(sheets, passes)
     if len({frozenset(sheet.variables.items()) for sheet in sheets}) > 1:
         sheets = [replace(sheet, name="") for sheet in sheets]
     _state_units(sheets)
     return sheets
+
+
+def _last_passes(sheets: list[Sheet], passes: list[float]) -> list[Sheet]:
+    """Adaptive meshing leaves curves from each pass, and the last has the finest mesh."""
+    runs = []
+    for sheet in sheets:
+        own = (
+            item for head in map(heading, sheet.header) if head for item in head.variables.items()
+        )
+        runs.append(frozenset([*sheet.variables.items(), *own]))
+    last = dict(sorted(zip(runs, passes, strict=True), key=lambda pair: pair[1]))
+    kept = [sheet for sheet, run, n in zip(sheets, runs, passes, strict=True) if n == last[run]]
+    note = f"{sheets[0].path} holds several mesh passes, and only each run's last is read"
+    return kept if len(kept) == len(sheets) else [replace(s, warnings=(note,)) for s in kept]
 
 
 def _header(title: str) -> tuple[list[str], str]:

@@ -78,6 +78,8 @@ def _sweep(curves: Sequence[Curve]) -> NetworkData:
 
 def _values(pieces: Sequence[Curve], frequency: Real) -> Real:
     """One half at every frequency. It comes in pieces where each column holds one frequency."""
+    # An analyzer that shows a parameter twice saves it twice.
+    pieces = list({(p.frequency.tobytes(), p.values.tobytes()): p for p in pieces}.values())
     first, last = pieces[0], pieces[-1]
     hertz = np.concatenate([piece.frequency for piece in pieces])
     if len(np.unique(hertz)) < len(hertz):

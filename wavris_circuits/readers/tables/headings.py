@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...design.ports import PARAMETER, Ports, ports_in
 from ..network import UNNAMED
+from .analyzers import trace
 from .columns import IMAGINARY, MAGNITUDE, PHASE, REAL, Column
 
 _WORDS = {
@@ -43,6 +44,8 @@ def heading(text: str) -> Heading | None:
     None for a heading with any word that is not understood, as in `mag(Z(1,1))`.
     """
     ports, variables, text = UNNAMED, {}, text.lstrip("#! ")[:2000]
+    if named := trace(text):  # a trace's name is free, but may be its bias
+        text = f"{named[0]} {named[1] if _VALUE.search(named[1]) else ''}"
     if match := PARAMETER.search(text):
         ports, text = ports_in(match), f"{text[: match.start()]} {text[match.end() :]}"
         if run := re.search(r" \((\d+)\)(?= ?[\[/])", text):  # CST's number for a curve

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...files import read_text
 from ..formats import WORKBOOKS, admit
+from .analyzers import Lines, blocks, trace
 from .columns import Column
 from .matlab import matlab_text
 from .sheet import DELIMITERS, is_comment, number, readings, split, tidy, with_unit
@@ -34,10 +35,12 @@ class Sheet:
     delimiter: str = "\t"
     above: Sequence[str] = ()
     variables: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
-    def lacks(self, column: Column) -> InputError:
+    def lacks(self, column: Column, advice: str = "") -> InputError:
         seen = ", ".join(repr(cell[:24]) for cell in self.header[:8])
-        cause = f"no {column.name} column was found among {seen}; head it {column.example!r}"
+        advice = advice or f"head it {column.example!r}"
+        cause = f"no {column.name} column was found among {seen}; {advice}"
         return InputError.at(self.path, self.top, cause)
 
     def require_rows(self) -> None:
@@ -58,7 +61,7 @@ def count_named(cells: Sequence[str], wanted: Sequence[Column]) -> int:
 
 
 def read_sheets(path: str | Path, wanted: Sequence[Column], count: Counter) -> list[Sheet]:
-    """The table in a text or MATLAB file, or those in a workbook's sheets.
+    """The table in a text or MATLAB file, or those in a workbook or in an analyzer's blocks.
 
     `count` says how many wanted things a row names. Titles, empty rows and comments are skipped.
     """
@@ -76,7 +79,12 @@ def read_sheets(path: str | Path, wanted: Sequence[Column], count: Counter) -> l
         texts = {(f"{path} as a table", stem): matlab_text(path, lambda name: count([name]))}
     else:
         texts = {(str(path), stem): read_text(path)}
-    found = [s for place, text in texts.items() if (s := _sheet(*place, text, wanted, count))]
+    found = [
+        _sheet(place, name, lines, wanted, count)
+        for (place, name), text in texts.items()
+        for lines in blocks(place, _lines(text))
+        if lines
+    ]
     if not found:
         raise InputError.at(path, None, "holds no data")
     tables = [sheet for sheet in found if count(sheet.header) > 1 and sheet.rows]
@@ -93,12 +101,11 @@ def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     ]
 
 
-def _sheet(
-    path: str, name: str, text: str, wanted: Sequence[Column], count: Counter
-) -> Sheet | None:
-    lines = [(n, line) for n, line in enumerate(tidy(text).split("\n"), 1) if line.strip(' \t,;"')]
-    if not lines:
-        return None
+def _lines(text: str) -> Lines:
+    return [(n, line) for n, line in enumerate(tidy(text).split("\n"), 1) if line.strip(' \t,;"')]
+
+
+def _sheet(path: str, name: str, lines: Lines, wanted: Sequence[Column], count: Counter) -> Sheet:
     start, delimiter = _header([line for _, line in lines[: MAX_TITLE_LINES + 1]], wanted, count)
     top, header = lines[start][0], split(lines[start][1], delimiter)
     if delimiter == " " and header and header[0] in "#!%":
@@ -111,6 +118,8 @@ def _sheet(
     if rows and _are_units(rows[0][1], wanted):
         units = [cell[1:-1] if cell.startswith(("[", "(")) else cell for cell in rows.pop(0)[1]]
         header = stacked(header, units)
+    if header[:1] == ["freq"] and any(map(trace, header)):  # older analyzers name no unit
+        header[0] = "freq[Hz]"
     above = split(lines[start - 1][1], delimiter) if start else []
     return Sheet(path, name, top, header, rows, delimiter, above)
 

@@ -12,6 +12,7 @@ from ...design.ports import SOLVERS
 from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError
 from ..network import UNNAMED
+from .analyzers import MEMORY, OTHER_AXIS
 from .columns import BIAS, CAPACITANCE, FREQUENCY, IMAGINARY, MAGNITUDE, PHASE, REAL, Column
 from .curves import Curve
 from .headings import Heading, complex_number, heading
@@ -21,6 +22,10 @@ from .table import Table, find_places, read_columns, tabulate
 
 _AXES = (BIAS, CAPACITANCE, FREQUENCY)
 _NOT_LINEAR = "not the magnitude of a reflection; if it is in dB or %, say so in the header"
+_NO_FORMAT = (
+    "the file does not state the format of an S-parameter, so save it as Touchstone, or head "
+    "both columns: 're' and 'im', or 'magnitude (dB)' and 'phase (deg)'"
+)
 
 
 def reflection_sheets(path: Path) -> list[Sheet]:
@@ -38,9 +43,10 @@ def curves_in(sheet: Sheet, carrier: float | None) -> Iterator[Curve]:
     sheet, headings = _headings(sheet)
     table, axis = _axes(sheet, headings)
     for place, head, half, values in _halves(sheet, table, headings):
-        variables, warnings = {**sheet.variables, **head.variables}, []
-        if head.variables and table.others:  # they may be further biases
-            warnings.append(f"{sheet.path}: the column {table.others[0]!r} is not read")
+        variables, warnings = {**sheet.variables, **head.variables}, list(sheet.warnings)
+        # Other columns may be further biases, and a memory trace may be the one that was meant.
+        if unread := [cell for cell in table.others if head.variables or MEMORY.search(cell)]:
+            warnings.append(f"{sheet.path}: the column {unread[0]!r} is not read")
         hertz = 0.0 if FREQUENCY in table else _stated_frequency(sheet, head, variables)
         if hertz is None:
             if carrier is None:
@@ -68,7 +74,7 @@ def _headings(sheet: Sheet) -> tuple[Sheet, dict[int, Heading]]:
     if any(map(SOLVERS.search, sheet.header)):  # there, a plain `Phi [deg]` is an angle of arrival
         found = {place: head for place, head in found.items() if head.ports != UNNAMED}
     if not found:
-        raise sheet.lacks(MAGNITUDE)
+        raise sheet.lacks(MAGNITUDE, _NO_FORMAT)
     return sheet, found
 
 
@@ -87,6 +93,9 @@ def _axes(sheet: Sheet, headings: dict[int, Heading]) -> tuple[Table, Column | N
                 table, axis = swept, CAPACITANCE
                 table.refuse(table[axis] <= 0, "a capacitance must be above 0")
     if axis is None and (repeats or FREQUENCY not in table):
+        if FREQUENCY not in table and (other := OTHER_AXIS.match(sheet.header[0])):
+            advice = f"it is swept in {other[1].lower()}, so save a frequency sweep"
+            raise sheet.lacks(FREQUENCY, advice)
         is_set = sheet.variables or any(head.variables for head in headings.values())
         if is_set and FREQUENCY not in table:
             raise sheet.lacks(FREQUENCY)
@@ -124,7 +133,8 @@ def _halves(
     places = [(head.half or MAGNITUDE, place, head.unit) for place, head in plain.items()]
     for (half, place, _), values in zip(places, read_columns(sheet, places), strict=True):
         if half is MAGNITUDE:
-            table.refuse((values < 0) | (values > 2), _NOT_LINEAR)
+            leaves, enters = plain[place].ports  # an amplifier's S21 may stand beside S11
+            table.refuse((values < 0) | (values > 2) & (leaves == enters), _NOT_LINEAR)
         yield place, plain[place], half, values
 
 

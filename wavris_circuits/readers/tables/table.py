@@ -117,12 +117,21 @@ def read_table(path: str | Path, *required: Column, optional: Sequence[Column] =
     """The wanted columns of a text table, a workbook or a MATLAB file."""
     wanted = (*required, *optional)
     sheets = read_sheets(path, wanted, lambda cells: count_named(cells, wanted))
+    return one_table(path, sheets, required, optional)
+
+
+def one_table(
+    path: str | Path, sheets: list[Sheet], required: Sequence[Column], optional: Sequence[Column]
+) -> Table:
+    """The wanted columns of the one sheet that has the `required` ones."""
     sheet, *more = [s for s in sheets if count_named(s.header, required) == len(required)] or [
         sheets[0]
     ]
     if more:
-        cause = f"both the sheets {sheet.name!r} and {more[0].name!r} could be meant; keep one"
-        raise InputError.at(path, None, cause)
+        both = f"sheets {sheet.name!r} and {more[0].name!r}"
+        if sheet.name == more[0].name:
+            both = f"blocks at lines {sheet.top} and {more[0].top}"
+        raise InputError.at(path, None, f"both the {both} could be meant; keep one")
     return tabulate(sheet, find_places(sheet, required, optional))
 
 

@@ -13,13 +13,11 @@ from ...arrays import Complex
 from ...design.ports import Ports
 from ...design.sections.cell import CellChoice
 from ...errors import InputError
-from ...readers.network import NetworkData
+from ...readers.network import S11, S21, NetworkData
 from ...readers.sweep_set import SweepSet, read_sweeps
 from ..sets import set_sweep
 from ..sweep import Sweep, covered, describe, resample
 from .gate import Gate, place_gate
-
-_S11, _S21 = ("1", "1"), ("2", "1")
 
 
 def read_reference(path: str | None, carrier: float) -> NetworkData | None:
@@ -38,16 +36,16 @@ def default_parameter(found: SweepSet, plate: NetworkData | None) -> tuple[Ports
     files = [*found.files, *filter(None, [plate])]
     if all(len(file.parameters) == 1 for file in found.files):
         return None, []
-    if plate and all({_S11, _S21} <= file.parameters.keys() for file in files):
+    if plate and all({S11, S21} <= file.measured.keys() for file in files):
         both = replace(found, files=files)
-        s11, s21 = (set_sweep(both, methodcaller("pick", ports)).gamma for ports in (_S11, _S21))
+        s11, s21 = (set_sweep(both, methodcaller("pick", ports)).gamma for ports in (S11, S21))
         is_seen = np.abs(s21[-1]).mean() > 0.5 * np.abs(s21[:-1]).mean()  # a plate lets nothing by
         if is_seen and s11.std(axis=0).mean() < 0.05 * s21.std(axis=0).mean():
-            return _S21, [
+            return S21, [
                 "S21 is taken as the reflection, as between two horns, since S11 is the same for "
                 "the plate and every bias; --parameter or cell.parameter chooses"
             ]
-    if not all(_S11 in file.parameters for file in found.files):
+    if not all(S11 in file.measured for file in found.files):
         return None, []
     return None, [
         "the data hold several parameters, and S11 is taken as the reflection; "
@@ -75,7 +73,7 @@ def corrected(
         if reference is None:
             return None
         # A lone reflection is saved as S11, whichever port it was measured on.
-        is_lone = list(reference.parameters) == [_S11] and ports and ports[0] == ports[1]
+        is_lone = list(reference.parameters) == [S11] and ports and ports[0] == ports[1]
         return resample(reference.frequency, reference.pick(None if is_lone else ports), frequency)
 
     (empty, plate), gate = map(sampled, references), None

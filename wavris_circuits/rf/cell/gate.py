@@ -1,6 +1,6 @@
 """Sweeps seen in time, and a gate around the surface's echo."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from skrf import Frequency, Network
@@ -10,12 +10,14 @@ from ...arrays import Complex, Real
 from ...design.sections.cell import GateChoice
 from ...design.units import format_quantity
 from ...errors import InputError
+from ..sweep import resample
 
 MIN_POINTS = 32
 
 # Flat over its middle half. scikit-rf's default, a Kaiser window, starts to fall at its centre,
 # and so takes away part of the ringing of a resonant cell.
 _WINDOW = ("tukey", 0.5)
+_LOST = 0.015  # of Γ, above which a cut tail is reported
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +25,13 @@ class Gate:
     """A gate from `start` to `stop`, in seconds, and what it was put around.
 
     `cell` and `plate` are the amplitudes against `time` before gating, the cell's as the rms over
-    its biases. The surface's `echo` has `ringing` seconds later fallen by 20 dB.
+    its biases. `sweeps` are the cell's and the plate's, with the surface's `echo` in them.
     """
 
     start: float
     stop: float
     echo: float
-    ringing: float
+    sweeps: Complex
     time: Real
     cell: Real
     plate: Real | None
@@ -57,14 +59,36 @@ class Gate:
         gated = time_gate(network, center=0, span=span, window=_WINDOW, t_unit="s")
         return gated.s[:, 0, 0] / turn
 
+    def lost(self, frequency: Real, carrier: float) -> float:
+        """How much of Γ at the carrier comes just too late to pass.
+
+        A sharp resonance rings too faintly to be seen against time, but long enough to matter.
+        """
+        half, rows = (self.stop - self.start) / 2, self.sweeps
+        later = replace(self, start=self.start + half, stop=self.stop + half)
+        passed = [self.apply(frequency, row) for row in rows]
+        tails = [later.apply(frequency, cut) for cut in rows - passed]
+        echo, tail = (
+            np.array([resample(frequency, row, carrier) for row in part])
+            for part in (passed, tails)
+        )
+        room = tail.mean() if len(tail) > 1 else 0  # what the bias does not change
+        return float(np.abs(tail - room).max() / max(np.abs(echo).max(), 1e-30))
+
     def warnings(self, frequency: Real, carrier: float) -> list[str]:
-        warnings, margin = [], self.margin
+        warnings, margin, at = [], self.margin, _nanoseconds(self.echo)
+        if len(self.sweeps) == 1:
+            warnings.append(
+                "a single sweep does not show which echo is the surface's: the strongest, at "
+                f"{at}, is taken, and may be the horn's"
+            )
         if self.shape(self.echo) < 0.9:
-            at = _nanoseconds(self.echo)
             warnings.append(f"the gate, {self}, is not centred on the surface's echo at {at}")
-        elif self.shape(self.echo + self.ringing) < 0.5:
-            lasts = _nanoseconds(self.ringing)
-            warnings.append(f"the cell rings for {lasts}, which the gate cuts short: widen it")
+        elif (lost := self.lost(frequency, carrier)) > _LOST:
+            warnings.append(
+                f"the echo has a tail which the gate cuts short, worth {lost:.2g} of Γ or more: "
+                f"if that is the cell's ringing, give a longer gate than {self}"
+            )
         if min(carrier - frequency[0], frequency[-1] - carrier) < margin:
             warnings.append(
                 f"the gate bends Γ within {format_quantity(margin, 'Hz', 2)} of the sweep's ends, "
@@ -109,21 +133,23 @@ def place_gate(choice: GateChoice, frequency: Real, cells: Complex, plate: Compl
     if metal is not None:  # the cell answers later than the plate
         before = (echo - _fall(time[::-1], changing[::-1], 20) < time) & (time <= echo + resolution)
         echo = float(time[before][metal[before].argmax()])
-    ringing, tail = (time[peak] + _fall(time, changing, drop) - echo for drop in (20, 30))
     if isinstance(choice, tuple):
         start, stop = choice
+    elif isinstance(choice, str):
+        # Flat while the cell rings, but clear of the horn at 0 and of the second bounce.
+        ringing = time[peak] + _fall(time, changing, 30) - echo
+        lead = lag = min(max(2 * ringing, 4 * resolution), period / 4)
+        if echo > 8 * resolution:
+            lead, lag = min(lead, echo / 2), min(lag, echo - 2 * resolution)
+        start, stop = echo - lead, echo + lag
     else:
-        if isinstance(choice, str):
-            # Flat while the cell rings, but clear of the horn at 0 and of the second bounce.
-            clear = echo if echo > 8 * resolution else np.inf
-            choice = min(max(4 * tail, 8 * resolution), clear, period / 2)
         start, stop = echo - choice / 2, echo + choice / 2
     if not 4 * resolution <= (stop - start) * (1 + 1e-9) <= 0.9 * period:
         raise InputError(
             f"cell.gate: this sweep allows gates from {_nanoseconds(4 * resolution)} to "
             f"{_nanoseconds(0.9 * period)} wide, not {_nanoseconds(stop - start)}"
         )
-    return Gate(start, stop, echo, ringing, time, cell, metal)
+    return Gate(start, stop, echo, rows, time, cell, metal)
 
 
 def _fall(time: Real, amplitude: Real, decibels: float) -> float:

@@ -90,13 +90,14 @@ def from_set(choice: VaractorChoice, frequency: float) -> Curves:
     if found.capacitance is not None:
         cause = "is swept in capacitance; give each file's bias with --file-bias or varactor.biases"
         raise InputError.at(found.source, None, cause)
+    assumed: list[str] = []
     sweep = set_sweep(
-        found, lambda file: reflected(_impedance(file, choice.connection), _PORT), _PORT
+        found, lambda file: reflected(_impedance(file, choice.connection, assumed), _PORT), _PORT
     )
     require_carrier(found.source, sweep.frequency, frequency)
     references = (*found.plates, *found.empties)
     warnings = [f"{path} was left out: its name says it is a reference" for path in references]
-    warnings += found.warnings
+    warnings += [*found.warnings, *dict.fromkeys(assumed)]
     inductance = choice.inductance
     if inductance is None and (noted := found.files[0].variables.get(INDUCTANCE_NOTE)):
         inductance = parse_quantity(noted, "H")
@@ -129,17 +130,19 @@ def estimate_inductance(sweep: Sweep) -> float:
     return henries if henries > 1e-13 else 0.0  # less is the file's rounding
 
 
-def _impedance(file: NetworkData, connection: str | None) -> Complex:
+def _impedance(file: NetworkData, connection: str | None, assumed: list[str]) -> Complex:
+    """The part's impedance. What that assumes is added to `assumed`."""
     if file.reference is None:
-        cause = "its reference impedance is 0, so it gives no impedance; export it renormalized"
-        raise InputError.at(file.path, None, f"{cause}, or if it is a unit cell use `wavris cell`")
+        cause = "its reference impedance is 0 or not stated, so it gives no impedance; save it as "
+        advice = "Touchstone, renormalized to 50 Ω, or if it is a unit cell use `wavris cell`"
+        raise InputError.at(file.path, None, cause + advice)
     if file.s.shape[1] > 2:
         cause = f"has {file.s.shape[1]} ports, but a varactor is measured with one or two"
         raise InputError.at(file.path, None, cause)
     if file.s.shape[1] == 1:
         return file.network.z[:, 0, 0]
-    if not file.s[:, 1, 0].all():
-        raise InputError.at(file.path, None, "S21 is 0: save a one-port measurement as .s1p")
+    file, notes = file.passive()
+    assumed += notes
     # scikit-rf's ABCD matrix takes S for power waves, whatever the network's own definition.
     chain = s2a(s2s(file.s, file.reference, "power", file.waves), file.reference)
     series, shunt = chain[:, 0, 1], chain[:, 1, 0]

@@ -65,7 +65,9 @@ def calibrate(
             raise InputError(
                 "give two --coupon files, and with --extra-length how much longer one is"
             )
-        measurements.append(Coupons([read_touchstone(path) for path in coupons], length, built))
+        lines = Coupons([read_touchstone(path) for path in coupons], length, built)
+        measurements.append(lines)
+        notes += lines.warnings
     if not measurements:
         raise InputError("nothing to fit: give --readings, --s11 or two --coupon files")
     found = fit_circuit(built, measurements)

@@ -129,15 +129,19 @@ class Coupons(Measurements):
     name, floor, limit = "test lines", 5e-4, 0.02
 
     def __init__(self, files: Sequence[NetworkData], extra: float, board: Board) -> None:
-        for file in files:
-            if file.s.shape[1] != 2 or not file.s[:, 1, 0].all():
-                raise InputError.at(file.path, None, "a test line needs a two-port with its S21")
-        first, second = files
+        (first, notes), (second, more) = (file.passive() for file in files)
+        self.warnings = [f"In the test lines, {note}." for note in dict.fromkeys(notes + more)]
         if first.s.shape != second.s.shape or not np.allclose(first.frequency, second.frequency):
             raise InputError.at(second.path, None, f"its frequencies are not those of {first.path}")
         rows = _in_band(first, board, 0.0)
-        ratio = second.network.t[rows] @ np.linalg.inv(first.network.t[rows])
-        through = second.s[rows, 1, 0] / first.s[rows, 1, 0]
+        for file in (first, second):
+            if np.abs(file.s[rows][:, [0, 1], [1, 0]]).min() < 1e-6:
+                raise InputError.at(file.path, None, "passes nothing at some frequency in the band")
+        one, other = first.network, second.network
+        if not np.allclose(one.z0, other.z0):  # or the connectors would not be alike
+            other.renormalize(one.z0, one.s_def)
+        ratio = other.t[rows] @ np.linalg.inv(one.t[rows])
+        through = other.s[rows, 1, 0] / one.s[rows, 1, 0]
         roots = np.linalg.eigvals(ratio)
         forward = np.abs(roots - through[:, None]).argmin(axis=1)
         ahead, back = (roots[np.arange(len(rows)), side] for side in (forward, 1 - forward))
