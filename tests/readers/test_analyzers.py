@@ -74,6 +74,7 @@ ONE = "1 .5 6\n2 .5 6\n"
         ("csv", rohde("re:Trc1_Z<-S11,im:Trc1_Z<-S11", "1,1"), "no magnitude column"),
         ("csv", rohde(columns("re:Trc{n}_S11", "im:Trc{n}_S11"), "1,0,0,1"), "could be the real"),
         ("csv", keysight("S11(DB),S11(DEG)", "-6,6")[:-6], "line 3: this block has no END"),
+        ("csv", keysight("S11(DB),S11(DEG)", "-6,6") + "4e9,-6,6", "line 9: data after END"),
         ("csv", keysight("S11(DB),S11(DEG)", "-6,6", "Time(s)"), "swept in time"),
         ("csv", keysight("S11(DB),S11(DEG)", "-6,6", "Power(dBm)"), "swept in power"),
         ("csv", rohde("reTrc1_S11,imTrc1_S11", "1,0", "trigger"), "swept in trigger"),
@@ -85,7 +86,7 @@ ONE = "1 .5 6\n2 .5 6\n"
         ("mdf", f"BEGIN ACDATA\n# s S MA\n% F n11x n11y\n{ONE}END", "is not a frequency"),
         ("mdf", f"BEGIN ACDATA\n% F(ns) n11x n11y\n{ONE}END", "is not a frequency"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_nothing_is_guessed(tmp_path, suffix, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...errors import InputError
 from ..formats import MAX_SWEEPS
+from .sheet import number
 
 Lines = Sequence[tuple[int, str]]
 
@@ -17,22 +18,24 @@ _TRACE = re.compile(
     r"(?P<parameter>s\d\d)(?: ?\[(?P<unit>db|deg|°|u)\])?",
     re.IGNORECASE,
 )
-_BEGIN = re.compile(r"begin \w+_data", re.IGNORECASE)
+_CELL = re.compile(r'[^\t,;"\s][^\t,;"]*')
 
 
 def blocks(path: str, lines: Lines) -> list[Lines]:
     """The lines of each `BEGIN CH1_DATA` … `END`, one per channel. Without any, all lines."""
     found: list[Lines] = []
     start = None
-    for index, (_, text) in enumerate(lines):
-        word = text.strip(' \t,;"')
-        if _BEGIN.fullmatch(word):
+    for index, (line, text) in enumerate(lines):
+        word = cell[0].strip().upper() if (cell := _CELL.search(text)) else ""
+        if word.startswith("BEGIN ") and word.endswith("_DATA"):
             if start is not None:
                 break
             start = index
-        elif start is not None and word.upper() == "END":
+        elif start is not None and word == "END":
             found.append(lines[start + 1 : index])
             start = None
+        elif start is None and found and number(word):
+            raise InputError.at(path, line, "data after END")
     if start is not None:
         raise InputError.at(path, lines[start][0], "this block has no END: is the file cut short?")
     if len(found) > MAX_SWEEPS:

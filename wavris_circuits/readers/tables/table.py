@@ -1,7 +1,6 @@
 """Tables as spreadsheets and field solvers save them, read by the names of their columns."""
 
 import contextlib
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from .sheet import check_commas, number, readings
 Places = dict[Column, tuple[int, str]]  # each column's place in the header, and its unit there
 
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
+_LARGEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +197,7 @@ def _plain(rows: Sequence[Row], place: int) -> Real | None:
     with contextlib.suppress(IndexError, ValueError):
         words = [cells[place] for _, cells in rows]
         values = np.array(words, dtype=float)
-        if _PLAIN.fullmatch("".join(words)) and np.isfinite(values).all():
+        if _PLAIN.fullmatch("".join(words)) and (np.abs(values) < _LARGEST).all():
             return values
     return None
 
@@ -208,7 +208,7 @@ def _cell(path: str, row: Row, column: Column, place: int) -> tuple[int, str, st
     if place >= len(cells) or not cells[place]:
         raise InputError.at(path, line, f"the {column.name} is missing")
     parts = number(cells[place])
-    if not parts or not column.knows(parts[1]) or math.isinf(float(parts[0].replace(",", "."))):
+    if not parts or not column.knows(parts[1]) or abs(float(parts[0].replace(",", "."))) > _LARGEST:
         raise InputError.at(path, line, f"{cells[place][:40]!r} is not a valid {column.name}")
     return line, *parts
 

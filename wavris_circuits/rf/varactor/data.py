@@ -139,6 +139,9 @@ def _impedance(file: NetworkData, connection: str | None, assumed: list[str]) ->
     if file.s.shape[1] > 2:
         cause = f"has {file.s.shape[1]} ports, but a varactor is measured with one or two"
         raise InputError.at(file.path, None, cause)
+    if (largest := np.abs(file.s).max()) > 2:
+        cause = f"|S| reaches {largest:.3g}, but a passive part cannot exceed 1; check its format"
+        raise InputError.at(file.path, None, cause)
     if file.s.shape[1] == 1:
         return file.network.z[:, 0, 0]
     file, notes = file.passive()
