@@ -78,9 +78,8 @@ class NetworkData:
             return self, []
         whole = {S22: given[S11], **given, S12: given[S21]}
         if S22 in given:
-            return replace(self, parameters=whole), [
-                "S12 was not measured, so S12 = S21 is assumed"
-            ]
+            note = "S12 was not measured, so S12 = S21 is assumed"
+            return replace(self, parameters=whole), [note]
         if self.reference is not None and np.diff(self.reference).any():
             cause = "S22 was not measured, and cannot be S11, since the ports' references differ"
             raise InputError.at(self.path, None, cause)

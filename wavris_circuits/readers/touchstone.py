@@ -18,16 +18,8 @@ from .tables.analyzers import OTHER_AXIS
 from .tables.sheet import check_commas
 
 MAX_PORTS = 99
-OTHER_UNITS = (
-    "s",
-    "sec",
-    "ms",
-    "us",
-    "ns",
-    "ps",
-    "dbm",
-    "deg",
-)  # of sweeps in time, power or phase
+# Of sweeps in time, power or phase.
+OTHER_UNITS = ("s", "sec", "ms", "us", "ns", "ps", "dbm", "deg")
 
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _WAVES = re.compile(r"uses the (power|pseudo|traveling) definition", re.IGNORECASE)

@@ -58,9 +58,8 @@ def _last_passes(sheets: list[Sheet], passes: list[float]) -> list[Sheet]:
     """Adaptive meshing leaves curves from each pass, and the last has the finest mesh."""
     runs = []
     for sheet in sheets:
-        own = (
-            item for head in map(heading, sheet.header) if head for item in head.variables.items()
-        )
+        heads = filter(None, map(heading, sheet.header))
+        own = [item for head in heads for item in head.variables.items()]
         runs.append(frozenset([*sheet.variables.items(), *own]))
     last = dict(sorted(zip(runs, passes, strict=True), key=lambda pair: pair[1]))
     kept = [sheet for sheet, run, n in zip(sheets, runs, passes, strict=True) if n == last[run]]
