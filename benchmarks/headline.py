@@ -21,7 +21,7 @@ def row(kind: str, goal: dict[str, Any]) -> tuple[str, ...]:
     on = board(kind, goal)
     found = optimize(on)
     start = None if "--cold" in sys.argv else Prediction(on, found.drive, found.state).preset
-    judged = Evaluation(on, found.channels, Spice(on).play(found.drive, start))
+    judged = Evaluation(on, Spice(on).play(found.drive, start))
     beam = on.design.goal.beams[0]
     down = judged.gain_db[0] - judged.pattern_db(np.linspace(-3, 3, 61) - beam).max()
     failed = [

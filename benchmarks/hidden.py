@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from wavris_circuits import Board, Drive, read_drive
-from wavris_circuits.field.channels import Channels, decibels
-from wavris_circuits.field.geometry import steering
+from wavris_circuits.field import decibels
+from wavris_circuits.field.geometry import pointing
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.studies.batch.variation import VariedBoard
@@ -67,7 +67,7 @@ class Hidden:
         return VariedBoard(self.board, drive, self.varactors).gamma(self.bias(drive))
 
     def slnr_db(self, drive: Drive) -> float:
-        return Channels.line_of_sight(self.board.design).slnr_db(self.gamma(drive))
+        return float(self.board.field.carrier.slnr_db(self.board.field.fields(self.gamma(drive))))
 
     def fill_in(self, folder: Path) -> Path:
         """Take a probe's readings: biases with 5 mV of noise, or powers with 0.3 dB."""
@@ -78,7 +78,7 @@ class Hidden:
         seen = {name: read(read_drive(folder / name)) for name in dict(rows)}
         for row in rows:
             if air:
-                power = decibels(steering(self.board.design, float(row[1])) @ seen[row[0]])[0]
+                power = decibels(self.board.field.pattern(seen[row[0]], pointing(float(row[1]), 0)))
                 row.append(f"{power - 71 + 0.3 * self.random.standard_normal():.2f}")
             else:
                 row.append(

@@ -47,7 +47,7 @@ def at_effort(effort: str) -> tuple[str, ...]:
     judged = ""
     if effort == "highest":
         state = Spice(on).play(found.drive, Prediction(on, found.drive, found.state).preset)
-        judged = f"{Evaluation(on, found.channels, state.trusted()).slnr_db:.2f}"
+        judged = f"{Evaluation(on, state.trusted()).slnr_db:.2f}"
     return effort, f"{seconds:.0f}", f"{found.slnr_db:.2f}", judged
 
 

@@ -19,7 +19,7 @@ FINE = {"simulation.steps": 192, "simulation.settling": 4e-3}
 def row(kind: str, label: str, on: Board, modes: Modes) -> tuple[str, ...]:
     steady = simulate(on, modes)
     state = Spice(on).solve(modes, Prediction(on, on.drive(modes)).preset)
-    miss, judged = steady.bias - state.bias, Evaluation(on, steady.channels, state)
+    miss, judged = steady.bias - state.bias, Evaluation(on, state)
     return (
         kind,
         label + ("" if state.converged else " (NOT SETTLED)"),

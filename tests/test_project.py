@@ -48,9 +48,8 @@ def test_imports_run_one_way(folder):
 
 
 def imported(path):
-    """The package's modules that a file imports at run time, at its top or later."""
-    tree = ast.parse(re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "", path.read_text("utf-8")))
-    for node in ast.walk(tree):
+    """The package's modules that a file imports: at its top, later, or for its annotations."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for alias in node.names:
@@ -62,6 +61,14 @@ def imported(path):
 def test_no_import_runs_in_a_circle():
     graph = {path: set(imported(path)) for path in (ROOT / "wavris_circuits").rglob("*.py")}
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph) > 100
+
+
+def test_only_a_result_loads_a_module_by_name_from_above():
+    package = ROOT / "wavris_circuits"
+    loaders = {p for p in package.rglob("*.py") if "import_module(" in p.read_text("utf-8")}
+    # The other two load their own submodules.
+    names = ("studies/common/result.py", "cli/__init__.py", "detectors/__init__.py")
+    assert loaders == {package / name for name in names}
 
 
 def test_the_readers_load_no_solver():

@@ -41,10 +41,10 @@ from .studies.tables.varactor import (
     VaractorTable as VaractorTable,
     extract_varactor as extract_varactor,
 )
+from .studies.verification.candidate import Candidate as Candidate
 from .studies.verification.optimize import Optimization as Optimization, optimize as optimize
 from .studies.verification.simulate import Simulation as Simulation, simulate as simulate
 from .studies.verification.verify import (
-    Candidate as Candidate,
     Verification as Verification,
     verify as verify,
 )

@@ -7,8 +7,6 @@ from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
 from wavris_circuits import Board, Channels, InputError, load_design, optimize, simulate
 from wavris_circuits.design.write import design_text
-from wavris_circuits.field import geometry
-from wavris_circuits.field.band import Band
 from wavris_circuits.field.lobes import goal_lobes
 from wavris_circuits.models import Extracted
 from wavris_circuits.optimizers import build_problem
@@ -57,7 +55,7 @@ def test_the_cross_section_of_a_mirror_is_a_flat_plates(azimuth, elevation):
     plate = surface(goal__incidence=source, goal__beams=user)
     [gain] = Channels.line_of_sight(plate).gain_db(-np.ones(72))
     seen = 12 * 0.019 * 6 * 0.025 * np.cos(np.radians(azimuth)) * np.cos(np.radians(elevation))
-    ours = geometry.cross_section_dbsm(plate, gain, plate.goal.beams[0])
+    ours = Board(plate).field.cross_section_dbsm(gain, plate.goal.beams[0])
     assert ours == pytest.approx(10 * np.log10(4 * np.pi * seen**2 / WAVELENGTH**2))
 
 
@@ -66,18 +64,18 @@ def test_a_large_mirror_has_the_path_loss_of_the_image():
     size = {"array__rows": 400, "array__elements": 400}
     wall = design(**size, goal__incidence={"distance": 0.5}, goal__beams={"distance": 0.7})
     [gain] = Channels.line_of_sight(wall).gain_db(-np.ones(400**2))
-    ours = geometry.path_loss_db(wall, gain, wall.goal.beams[0])
+    ours = Board(wall).field.path_loss_db(gain, wall.goal.beams[0])
     assert ours == pytest.approx(20 * np.log10(4 * np.pi * 1.2 / WAVELENGTH), abs=1.0)
-    assert np.isnan(geometry.path_loss_db(design(), 40, -30.0))
+    assert np.isnan(Board(design()).field.path_loss_db(40, -30.0))
 
 
 def test_the_lobes_of_a_uniform_surface():
     aimed = design(array__rows=24, array__elements=40, goal__beams=UP)
-    lobes = goal_lobes(aimed, Channels.line_of_sight(aimed).beams[0].conj())
+    lobes = goal_lobes(Board(aimed).field, Channels.line_of_sight(aimed).beams[0].conj())
     assert (lobes.peak_deg, lobes.peak_elevation_deg) == pytest.approx((-30, 20), abs=0.3)
     assert lobes.down_db == pytest.approx(13.2, abs=0.2) and not lobes.grating
     sparse = aimed.updated({"array.row_pitch": 0.09})
-    assert goal_lobes(sparse, Channels.line_of_sight(sparse).beams[0].conj()).grating
+    assert goal_lobes(Board(sparse).field, Channels.line_of_sight(sparse).beams[0].conj()).grating
 
 
 def test_directions_are_stored_and_checked(tmp_path):
@@ -114,12 +112,10 @@ def test_a_design_for_the_band_is_better_at_its_edges():
 def test_the_gradient_of_a_row_in_a_band_equals_finite_differences(monkeypatch):
     monkeypatch.setattr(synthesis, "PRECISION", np.float64)
     board = small(array__rows=3, goal__bandwidth=2e8, goal__beams=[UP, 10], goal__nulls=40)
-    row, random = Band.of(board).row(1, 3), np.random.default_rng(0)
-    row = type(row)(
-        row.frequencies, row.channels, row.reflections, random.normal(size=(9, 3)) + 2j, 3
-    )
+    random = np.random.default_rng(0)
+    row = board.field.band().row(1, random.normal(size=(9, 3)) + 2j)
     model, stage = Extracted(board), Stage(0, 0.3, 0.5)
-    objective = Objective.of(build_problem(model, band=row), model, -15, -4)
+    objective = Objective.of(build_problem(model, row), model, -15, -4)
     x = np.append(-5, random.normal(size=10))
     numeric = [
         (objective.cost(x + s, stage)[0] - objective.cost(x - s, stage)[0]) / 2e-7
@@ -137,7 +133,8 @@ def test_the_cells_data_must_cover_the_band(tmp_path):
             cell_gamma(hertz, smv1231(-volts, hertz), **PAPER_CELL),
         )
     assert (
-        len(Band.of(Board(design(cell__data=str(tmp_path), goal__bandwidth=2e8))).frequencies) > 5
+        len(Board(design(cell__data=str(tmp_path), goal__bandwidth=2e8)).field.band().reflections)
+        > 5
     )
     with pytest.raises(InputError, match=r"cover 2\.9 GHz to 3\.1 GHz, and the band needs 2\.85"):
         Board(design(cell__data=str(tmp_path), goal__bandwidth=3e8))

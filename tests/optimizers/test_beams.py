@@ -15,7 +15,8 @@ from wavris_circuits import (
     optimize,
     simulate,
 )
-from wavris_circuits.field.references import arbitrary_voltage, best_bias, ideal_phase
+from wavris_circuits.field.bounds import best_bias
+from wavris_circuits.field.references import arbitrary_voltage, ideal_phase
 from wavris_circuits.optimizers import METHODS, build_problem, least_squares
 from wavris_circuits.optimizers.cost import Stage
 from wavris_circuits.optimizers.objective import Objective
@@ -98,7 +99,7 @@ def test_gradient_beats_the_paper_on_the_ideal_model(kind, goal, least):
         assert gain_db(found.board, bias, -goal["goal__beams"]) <= found.gain_db[0] - 12
 
 
-def test_fixed_phases_keep_the_papers_form_and_its_twin():
+def test_fixed_phases_keep_the_papers_form_and_its_image_lobe():
     found = optimize(model="ideal", fixed_phases=True)
     assert found.modes.w0 == -4 and not found.modes.weights.imag.any() and found.solution.converged
     assert found.slnr_db > 35.6 and found.pattern_db([30])[0] == pytest.approx(

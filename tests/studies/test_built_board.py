@@ -20,7 +20,6 @@ from wavris_circuits import (
     study_detector,
     tolerance,
 )
-from wavris_circuits.field.geometry import steering
 from wavris_circuits.field.lobes import find_lobes
 from wavris_circuits.report.board import board_file
 from wavris_circuits.studies.common.diagnosis import likely_causes
@@ -132,15 +131,16 @@ def test_a_mismatched_generator_makes_resonances(tmp_path):
 
 
 def test_the_lobes_of_a_uniform_beam():
-    row = design(goal__incidence=10)
-    lobes = find_lobes(row, steering(row, -30)[0].conj(), (-30,))
+    row = Board(design(goal__incidence=10)).field
+    lobes, mirror = find_lobes(
+        row, np.array([row.carrier.paths[0, 0].conj(), np.ones(100)]), (-30,)
+    )
     assert (lobes.peak_deg, lobes.peak_db, lobes.down_db) == pytest.approx(
         (-30, 40, 13.26), abs=0.06
     )
-    mirror = find_lobes(row, np.ones(100), (-30,))
     assert mirror.unwanted_deg == pytest.approx(-10, abs=0.06) and mirror.down_db < -15
-    sparse = design(array__pitch="80 mm")
-    grating = find_lobes(sparse, steering(sparse, -30)[0].conj(), (-30,))
+    sparse = Board(design(array__pitch="80 mm")).field
+    [grating] = find_lobes(sparse, sparse.carrier.paths[0].conj(), (-30,))
     assert (
         grating.grating
         and 0 <= grating.down_db < 0.01
@@ -166,7 +166,7 @@ def test_a_mirror_fails_and_the_cell_is_named(wavris, small_file):
 )
 def test_the_likely_cause(changes, words):
     found = optimize(small("sample-hold", array__elements=24, **changes), model="extracted")
-    assert found.lobes.down_db < 0 and likely_causes(found, found.drive)[0].startswith(words)
+    assert found.lobes.down_db < 0 and likely_causes(found, [found.drive])[0].startswith(words)
     assert any(words in warning for warning in found.report().warnings)
 
 

@@ -49,7 +49,7 @@ def test_a_planned_board_passes_verify_with_the_planned_gain(tmp_path):
     assert checked.final.verified.gain_db[0] == pytest.approx(result.gain_db[-1], abs=0.03)
     assert (result.bound_db - result.gain_db).max() < 1.5
     assert checked.final.verified.state.ripple.max() < 0.152
-    assert checked.final.prediction.drive.top <= 120e6 and checked.board.line.meander.gap >= 0.5e-3
+    assert checked.designed.drive.top <= 120e6 and checked.board.line.meander.gap >= 0.5e-3
     assert [check.passed for check in result.checks] == [True, True]
     assert "field solver" in (folder / "board.toml").read_text("utf-8")
     with (folder / "parts.csv").open(encoding="utf-8") as file:

@@ -66,7 +66,7 @@ def test_a_null_that_only_the_rows_together_can_make():
 def test_ngspice_sees_the_rows_that_it_names(folder):
     result = verified()
     record = json.loads((folder / "result.json").read_text("utf-8"))
-    assert result.passed and record["spice_rows"] == result.seen and len(result.predictions) == 2
+    assert result.passed and record["spice_rows"] == result.seen and len(result.final.judged) == 2
     assert f"ngspice saw rows {', '.join(map(str, result.seen))}, and steady" in record["verdict"]
     differs = (result.verified.bias != result.designed.bias).any(axis=1)
     assert np.flatnonzero(differs).tolist() == result.seen and "spice" not in record["models"]

@@ -13,6 +13,7 @@ from .units import format_quantity
 
 S = TypeVar("S", bound=Section)
 
+AIMS = {"goal.beams", "goal.nulls", "goal.incidence"}  # a change of these replaces any channels
 _FILE_KEYS = {"part", "data", "plate", "empty", "response"}
 
 
@@ -26,7 +27,7 @@ def changed(kind: type[S], data: dict[str, Any], changes: Mapping[str, Any]) -> 
 
 
 def assign(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
-    if {"goal.beams", "goal.nulls", "goal.incidence"} & changes.keys():  # these replace channels
+    if AIMS & changes.keys():
         changes = {"goal.beam_channels": (), "goal.null_channels": (), **changes}
     for dotted, value in changes.items():
         *tables, last = dotted.split(".")

@@ -82,6 +82,13 @@ class Design(Section):
             raise InputError("goal.bandwidth: must be at most the carrier's own frequency")
         return self
 
+    def __eq__(self, other: object) -> bool:
+        """A number of modes that is left open follows later changes, and a given one does not."""
+        alike = isinstance(other, Design) and self.sets("drive.modes") == other.sets("drive.modes")
+        return alike and super().__eq__(other)
+
+    __hash__ = Section.__hash__
+
     @property
     def is_surface(self) -> bool:
         """Whether several rows are worked on together."""

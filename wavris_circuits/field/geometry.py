@@ -1,4 +1,4 @@
-"""Where the elements and the users are, and the paths between them.
+"""Where the elements and the users are, and the rays between them.
 
 A user lies along (cos el·sin az, sin el, cos el·cos az) from the surface's centre. The feed's end
 of a row is at +x and row 0 at +y, which gives element m of row r the far-field phase
@@ -7,6 +7,7 @@ exp(−j·2π·(m·pitch·cos el·sin az + r·row_pitch·sin el)/λ).
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,6 @@ from ..design.schema import SPEED_OF_LIGHT
 from ..design.sections.surface import Place
 
 Direction = float | Place
-_CHUNK = 2_000_000  # paths at a time
 
 
 def positions(design: Design) -> Real:
@@ -48,70 +48,31 @@ def cone_deg(direction: Direction) -> float:
     )
 
 
-def _legs(design: Design, units: Real, distance: float | None, hertz: float) -> Complex:
-    """Between each element and users along `units`: (users, rows·elements).
+class Rays(NamedTuple):
+    """Between some users and each element. All broadcast to (users, rows, elements)."""
 
-    The phase is taken from a far user's at element 0 of row 0, and the size from the centre's.
-    """
-    array, spots = design.array, positions(design).reshape(-1, 3)
+    wave: Complex  # a far user's is 1 at element 0 of row 0; a near one's has size 1 at the centre
+    sine: Real  # the direction's part along the row
+    cosine: Real  # and its part along the normal
+
+
+def rays(design: Design, units: Real, distance: float | None, hertz: float) -> Rays:
+    """To users along `units`, (users, 3), who are far away or at one `distance`."""
+    array, spots = design.array, positions(design)
     corner = np.array([(array.elements - 1) * array.pitch, (array.rows - 1) * array.height, 0]) / 2
-    turn, along = -2j * np.pi * hertz / SPEED_OF_LIGHT, units @ spots.T
+    turn, along = -2j * np.pi * hertz / SPEED_OF_LIGHT, np.inner(units, spots)
+    origin, sine, cosine = np.array([units @ corner, units[:, 0], units[:, 2]])[..., None, None]
     if distance is None:
-        return np.exp(turn * ((units @ corner)[:, None] - along))
+        return Rays(np.exp(turn * (origin - along)), sine, cosine)
     # The path beyond `distance`, written so that a great distance loses no digits.
-    squares = (spots**2).sum(axis=1) - 2 * distance * along
+    squares = (spots**2).sum(axis=-1) - 2 * distance * along
     length = np.sqrt(np.maximum(distance**2 + squares, 1e-12))
-    beyond = squares / (length + distance) + (units @ corner)[:, None]
-    return np.exp(turn * beyond) * distance / length
+    wave = np.exp(turn * (squares / (length + distance) + origin)) * distance / length
+    return Rays(wave, (distance * sine - spots[..., 0]) / length, distance * cosine / length)
 
 
-def leg(design: Design, direction: Direction, hertz: float | None = None) -> Complex:
-    distance = Place.of(direction).distance
-    return _legs(design, unit(direction)[None], distance, hertz or design.array.carrier)[0]
-
-
-def paths(design: Design, directions: Sequence[Direction], hertz: float | None = None) -> Complex:
-    """From the transmitter by each element to each of `directions`: (directions, elements)."""
-    lit = leg(design, design.goal.incidence, hertz)
-    return np.array([lit * leg(design, one, hertz) for one in directions]).reshape(-1, len(lit))
-
-
-def steering(design: Design, angles_deg: ArrayLike) -> Complex:
-    """`paths` to far users at many azimuths."""
-    units = pointing(np.atleast_1d(angles_deg), 0.0)
-    return _legs(design, units, None, design.array.carrier) * leg(design, design.goal.incidence)
-
-
-def field(design: Design, gamma: Complex, units: Real, distance: float | None = None) -> Complex:
-    """What the reflections `gamma` send along `units`, (..., 3), to users at one `distance`."""
-    lit, flat = gamma.ravel() * leg(design, design.goal.incidence), units.reshape(-1, 3)
-    chunks = np.array_split(flat, 1 + len(flat) * len(lit) // _CHUNK)
-    fields = [_legs(design, chunk, distance, design.array.carrier) @ lit for chunk in chunks]
-    return np.concatenate(fields).reshape(units.shape[:-1])
-
-
-def far_field(design: Design, gamma: Complex, u: Real, v: Real) -> Complex:
-    """On a grid of the direction's x and y parts, (v, u). The sums separate, so it is quick."""
-    lit = (gamma.ravel() * leg(design, design.goal.incidence)).reshape(design.array.shape)
-    spots, turn = positions(design), 2j * np.pi * design.array.carrier / SPEED_OF_LIGHT
-    return (
-        np.exp(turn * np.outer(v, spots[:, 0, 1]))
-        @ lit
-        @ np.exp(turn * np.outer(spots[0, :, 0], u))
-    )
-
-
-def cross_section_dbsm(design: Design, gain_db: float, beam: Direction) -> float:
-    """The bistatic cross-section of an array factor, with each cell's area as both users see it."""
-    array, tilt = design.array, unit(beam)[2] * unit(design.goal.incidence)[2]
-    one = 4 * math.pi * (array.pitch * array.height * array.carrier / SPEED_OF_LIGHT) ** 2
-    return gain_db + 10 * math.log10(max(one * tilt, 1e-30))
-
-
-def path_loss_db(design: Design, gain_db: float, beam: Direction) -> float:
-    """By the surface, between isotropic antennas. NaN unless both have a distance."""
-    first, second = Place.of(design.goal.incidence).distance, Place.of(beam).distance
-    if not (first and second):
-        return math.nan
-    spread = (4 * math.pi) ** 3 * (first * second * design.array.carrier / SPEED_OF_LIGHT) ** 2
-    return 10 * math.log10(spread) - cross_section_dbsm(design, gain_db, beam)
+def rays_to(design: Design, directions: Sequence[Direction], hertz: float) -> Rays:
+    """To users who may each have their own distance."""
+    each = (rays(design, unit(one)[None], Place.of(one).distance, hertz) for one in directions)
+    whole = (np.broadcast_arrays(*one) for one in each)
+    return Rays(*map(np.concatenate, zip(*whole, strict=True)))

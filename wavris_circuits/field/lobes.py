@@ -9,7 +9,8 @@ from ..arrays import Complex, Real
 from ..design import Design
 from ..design.sections.surface import Place
 from .channels import decibels
-from .geometry import cone_deg, far_field, paths, steering, unit
+from .geometry import cone_deg, pointing, unit
+from .model import FieldModel
 
 _ON_LOBE = 3.0  # dB under its crest within which a beam counts as lying on a lobe
 _PER_LOBE = 32  # samples
@@ -34,36 +35,27 @@ class Lobes:
     unwanted_elevation_deg: float | None = None
 
 
-def sampled_pattern(design: Design, gamma: Complex) -> tuple[Real, Real]:
-    """Angles, even in their sine and close enough for any lobe, and the gain towards each."""
-    count = design.array.elements
-    size = 1 << int(max(_PER_LOBE * count, min(1000 / design.spacing, 1e6))).bit_length()
-    reach = int(design.spacing * size)
-    steps = np.arange(-reach, reach + 1)
-    field = np.fft.fft(gamma * steering(design, 0.0)[0], size)
-    return np.degrees(np.arcsin(steps / size / design.spacing)), decibels(field[steps % size])
-
-
-def goal_lobes(design: Design, gamma: Complex) -> Lobes | None:
+def goal_lobes(model: FieldModel, gamma: Complex) -> Lobes | None:
     """Of the goal's beams. None for channels and near users, who have no far-field lobes."""
-    goal = design.goal
+    goal = model.design.goal
     if goal.beam_channels or any(Place.of(beam).distance for beam in goal.beams):
         return None
-    if design.is_surface:
-        return _surface_lobes(design, gamma)
-    return find_lobes(design, gamma, tuple(map(cone_deg, goal.beams)))
+    if model.design.is_surface:
+        return _surface_lobes(model, gamma)
+    return find_lobes(model, gamma[None], tuple(map(cone_deg, goal.beams)))[0]
 
 
-def _surface_lobes(design: Design, gamma: Complex) -> Lobes:
+def _surface_lobes(model: FieldModel, gamma: Complex) -> Lobes:
+    design = model.design
     array, wanted = design.array, np.array([unit(beam)[1::-1] for beam in design.goal.beams])
     periods = array.pitch / design.spacing / np.array([array.height, array.pitch])
     widths = periods / array.shape  # from a lobe's crest to its null, in v and in u
     v, u = (np.linspace(-1, 1, 2 * int(np.clip(8 / width, 200, 1000)) + 1) for width in widths)
-    level = decibels(far_field(design, gamma, u, v))
+    level = decibels(model.far_field(gamma, u, v))
     level[np.hypot(u, v[:, None]) > 1] = -np.inf
     at = np.nonzero((level == maximum_filter(level, 3)) & np.isfinite(level))
     crests, heights = np.column_stack([v[at[0]], u[at[1]]]), level[at]
-    gains = decibels(paths(design, design.goal.beams) @ gamma.ravel())
+    gains = decibels(model.pattern(gamma, np.array([unit(beam) for beam in design.goal.beams])))
 
     apart = crests[:, None] - wanted
     close = heights[:, None] - gains <= _ON_LOBE
@@ -89,13 +81,25 @@ def _surface_lobes(design: Design, gamma: Complex) -> Lobes:
     )
 
 
-def find_lobes(design: Design, gamma: Complex, wanted_deg: tuple[float, ...]) -> Lobes:
-    """Of the reflections `gamma`, when beams are wanted at those angles."""
-    angles, level = sampled_pattern(design, gamma)
+def find_lobes(model: FieldModel, gammas: Complex, wanted_deg: tuple[float, ...]) -> list[Lobes]:
+    """Of each of a row's sets of reflections, when beams are wanted at those angles."""
+    design = model.design
+    # Even in their sine, and close enough for any lobe.
+    size = (
+        1
+        << int(max(_PER_LOBE * design.array.elements, min(1000 / design.spacing, 1e6))).bit_length()
+    )
+    reach = int(design.spacing * size)
+    angles = np.degrees(np.arcsin(np.arange(-reach, reach + 1) / size / design.spacing))
+    levels = decibels(model.pattern(gammas, pointing(np.append(angles, wanted_deg), 0.0)))
+    return [_row_lobes(design, angles, wanted_deg, level) for level in levels]
+
+
+def _row_lobes(design: Design, angles: Real, wanted_deg: tuple[float, ...], both: Real) -> Lobes:
+    level, gains = np.split(both, [len(angles)])
     padded = np.pad(level, 1, constant_values=-np.inf)
     crests = np.flatnonzero((level > padded[:-2]) & (level >= padded[2:]))
     troughs = np.flatnonzero((level < padded[:-2]) & (level <= padded[2:]))
-    gains = decibels(steering(design, wanted_deg) @ gamma)
     # Lobes are numbered by the troughs before them, and each has one crest.
     under = crests[np.searchsorted(angles[troughs], wanted_deg).clip(max=len(crests) - 1)]
     served = under[level[under] - gains <= _ON_LOBE]

@@ -1,10 +1,10 @@
-"""What a surface could do without the line: one phase, or one wire, per element."""
+"""The paper's two references, on its array factor: one phase, or one wire, per element."""
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from ..rf.cell.reflection import Reflection
-from .channels import Channels, decibels
+from .channels import Channels
 
 _NULL_DEPTH = 1e-4  # the mean reflection towards a null that ends Algorithm 5
 _NULL_ROUNDS = 500
@@ -33,22 +33,6 @@ def arbitrary_voltage(channels: Channels, reflection: Reflection) -> tuple[Real,
         for null in channels.nulls:
             bias = _clamped(_without(null, reflection(bias)), reflection)
     return bias, False
-
-
-def best_bias(channel: Complex, reflection: Reflection) -> tuple[Real, float]:
-    """The exact best that one wire per varactor can do for one beam: the biases and their gain.
-
-    For a common phase ψ, each element's best bias depends only on its own channel's phase.
-    """
-    grid = np.linspace(*reflection.bias_range, 1101)
-    gamma, turns = reflection(grid), 1440
-    directions = np.exp(2j * np.pi * np.arange(turns) / turns)
-    best = np.outer(directions, gamma).real.argmax(axis=1)
-    own = np.round(np.angle(channel) / (2 * np.pi) * turns).astype(int)
-    alike, shifts = np.zeros(turns, complex), np.arange(0, turns, 2)
-    np.add.at(alike, own % turns, channel)  # so that a large surface costs no more
-    gains = decibels(gamma[best[(np.arange(turns) + shifts[:, None]) % turns]] @ alike)
-    return grid[best[(own + shifts[gains.argmax()]) % turns]], float(gains.max())
 
 
 def _clamped(gamma: Complex, reflection: Reflection) -> Real:

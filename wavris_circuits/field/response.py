@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real
-from ..models import Board
-from .band import Band
 from .channels import decibels
+from .model import FieldModel
+from .multiport import linearised
 
 _SPAN = 0.05  # of the carrier on each side, at least
 _STEPS = 20  # on each side
@@ -29,10 +29,10 @@ class Response:
         return self.edges[1] - self.edges[0]
 
 
-def frequencies_for(board: Board, wider: float = 1.0) -> Real:
+def frequencies_for(model: FieldModel, wider: float = 1.0) -> Real:
     """Around the carrier and past the goal's band, as far as the cell is known."""
-    carrier, (low, high) = board.design.array.carrier, board.cell.covers
-    half = wider * max(_SPAN * carrier, 0.625 * (board.design.goal.bandwidth or 0))
+    carrier, (low, high) = model.design.array.carrier, model.cell.covers
+    half = wider * max(_SPAN * carrier, 0.625 * (model.design.goal.bandwidth or 0))
     below, above = (
         np.linspace(carrier, end, _STEPS + 1)
         for end in np.clip([carrier - half, carrier + half], low, high)
@@ -40,19 +40,29 @@ def frequencies_for(board: Board, wider: float = 1.0) -> Real:
     return np.union1d(below, above)
 
 
-def response(board: Board, bias: Real) -> Response:
+def response(model: FieldModel, bias: Real) -> Response:
     """Over as wide a span as it takes to find both edges."""
     for wider in (1, 2.5, 6):
-        band = Band.at(board, hertz := frequencies_for(board, wider))
-        level, beams = decibels(band.fields(bias)), len(band.channels[0].beams)
+        link = model.link(hertz := frequencies_for(model, wider))
+        level, beams = decibels(link.fields(bias.ravel())), link.beams
         weakest, middle = (
             level[:, :beams].min(axis=1),
-            int(np.searchsorted(hertz, board.design.array.carrier)),
+            int(np.searchsorted(hertz, model.design.array.carrier)),
         )
         edges = [_edge(hertz[middle::way], weakest[middle::way]) for way in (-1, 1)]
         if np.isfinite(edges).all():
             break
     return Response(hertz, level[:, :beams], level[:, beams:], (edges[0], edges[1]))
+
+
+def sideband_dbc(model: FieldModel, bias: Real) -> float:
+    """The strongest line beside the carrier in the first beam, under one period of `bias`, (taps,
+    samples). The field is taken as linear in the ripple of Γ."""
+    gamma = model.cell.reflection(bias)
+    mean = gamma.mean(axis=1)
+    fields, slopes = linearised(model.carrier.kernel.multiport, mean[None])
+    spectrum = decibels(np.fft.fft(fields[0, 0] + slopes[0, 0] @ (gamma - mean[:, None])))
+    return float(spectrum[1:].max() - spectrum[0])
 
 
 def _edge(hertz: Real, level: Real) -> float:

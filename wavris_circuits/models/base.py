@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..design.check import Check
+from ..display import ShortRepr
 from ..errors import SimulationError, UnsupportedError
 from ..signals.drive import Drive
 from ..signals.modes import Modes
@@ -16,8 +17,14 @@ from ..signals.waves import harmonics
 from .board import Board
 
 
+def by_row(warnings: Sequence[Sequence[str]]) -> list[str]:
+    """Each row's warnings in one list. They name their row if there are several."""
+    named = len(warnings) > 1
+    return [f"Row {at}: " * named + line for at, lines in enumerate(warnings) for line in lines]
+
+
 @dataclass(frozen=True, eq=False)
-class Waves:
+class Waves(ShortRepr):
     """One period of every tap's `bias` and `line` voltage, each (taps, samples)."""
 
     period: float
@@ -34,7 +41,7 @@ class Waves:
 
 
 @dataclass(frozen=True, eq=False)
-class BiasState:
+class BiasState(ShortRepr):
     """What a model says a drive does. Voltages are (taps,) unless noted.
 
     `residual` estimates how far any tap may still be from the model's exact answer, and
@@ -57,7 +64,9 @@ class BiasState:
 
     @classmethod
     def stacked(cls, rows: Sequence["BiasState"], model: str | None = None) -> "BiasState":
-        """A surface's: voltages are (rows, taps), and each check is that of its worst row."""
+        """Of several rows, voltages are (rows, taps), and each check is that of its worst row."""
+        if len(rows) == 1:
+            return rows[0]
         checks: dict[str, Check] = {}
         for check in (check for row in rows for check in row.checks):
             checks[check.name] = min(checks.get(check.name, check), check, key=lambda c: c.margin)
@@ -69,7 +78,7 @@ class BiasState:
             sum(row.seconds for row in {id(row): row for row in rows}.values()),
             all(row.converged for row in rows),
             max(row.residual for row in rows),
-            [f"Row {at}: {line}" for at, row in enumerate(rows) for line in row.warnings],
+            by_row([row.warnings for row in rows]),
             np.array(ripples) if len(ripples) == len(rows) else None,
         )
 

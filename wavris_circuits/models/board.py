@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -17,14 +18,16 @@ from ..design.load import as_design, source_notes
 from ..detectors import load_detector
 from ..detectors.base import TimeStepper
 from ..detectors.laws import Law
+from ..field import ArrayFactor, FieldModel
 from ..readers.inputs import data_files
 from ..readers.response import read_response
 from ..rf.cell.cell import load_cell
 from ..rf.line.line import Line
 from ..signals.drive import Drive
 from ..signals.modes import Modes
+from ..spice.catalogue import catalogue, find
 from ..spice.measure import diode_curves
-from ..spice.parts import catalogue
+from ..spice.parts import Part
 
 _FORWARD = 0.2  # volts
 
@@ -41,6 +44,7 @@ class Board:
         self.asked = self.design = design = as_design(design)
         self.response = read_response(design.drive.response) if design.drive.response else None
         self.cell = load_cell(design)
+        self._field: FieldModel | None = None
         self.detector = load_detector(design, self.cell.varactor)
         if design.drive.bandwidth and not design.drive.fundamental:
             # How many modes lie within the bandwidth is known only once the line is drawn.
@@ -59,6 +63,13 @@ class Board:
     def line(self) -> Line:
         return Line(self.design, self.detector.load, measured=self.response)
 
+    @property
+    def field(self) -> FieldModel:
+        """The design's field model. A copy of this board for another goal gets its own."""
+        if self._field is None or self._field.design is not self.design:
+            self._field = ArrayFactor(self.design, self.cell)
+        return self._field
+
     @cached_property
     def extracted_law(self) -> Law:
         return self.detector.extracted_law(self.line)
@@ -68,12 +79,21 @@ class Board:
         response = self.response.warnings if self.response else ()
         return list(dict.fromkeys([*self._notes, *self.cell.warnings, *response, *self.line.notes]))
 
+    @property
+    def _parts(self) -> list[Part]:
+        varactor = self.cell.varactor
+        return [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
+
     def sources(self) -> list[bytes]:
         """What the board took from the user's own files, to notice when they change."""
-        varactor = self.cell.varactor
-        parts = [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
-        own = [part.text.encode() for part in parts if part.name not in catalogue()]
+        own = [part.text.encode() for part in self._parts if part.name not in catalogue()]
         return [file.read_bytes() for file in data_files(self.design)] + own
+
+    def catalogue_parts(self, also: str = "") -> dict[str, str]:
+        """Likewise, the values of each catalogue part that it uses, or that the text `also`
+        names."""
+        names = [*(part.name for part in self._parts), *re.findall(r"[\w-]+", also)]
+        return {entry.name: entry.values for entry in map(find, names) if entry}
 
     def drive(self, modes: Modes) -> Drive:
         """The generator's tones for these mode weights."""

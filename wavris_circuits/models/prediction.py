@@ -28,7 +28,7 @@ class Prediction:
 
     @cached_property
     def state(self) -> BiasState | None:
-        if self.solved and self.solved.model == Steady.name:
+        if self.solved and self.solved.start:
             return self.solved
         return None if self.board.detector.beyond_steady() else Steady(self.board).play(self.drive)
 

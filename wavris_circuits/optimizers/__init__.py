@@ -1,4 +1,4 @@
-"""Patterns, objectives, bounds and optimizers."""
+"""The optimizers: each finds mode weights, given a bias model and a link."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,10 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from ..arrays import Index
 from ..design.fields import word
+from ..detectors.laws import LinearLaw
 from ..errors import InputError, UnsupportedError, suggest
-from ..field.band import Band
-from ..field.channels import Channels, channels_for
-from ..models import BiasModel, Ideal, Spice
+from ..field import ArrayFactor, Link
+from ..models import BiasModel, Board, Ideal, Spice
 from ..signals.modes import Modes
 from .anneal import anneal, combined
 from .gradient import gradient
@@ -29,19 +29,18 @@ METHODS: dict[str, Callable[[Problem], Solution]] = {
     "gradient": gradient,
 }
 
-__all__ = ["METHODS", "Channels", "Problem", "Solution", "build_problem", "paper_method", "solve"]
+__all__ = ["METHODS", "Problem", "Solution", "build_problem", "paper_method", "solve"]
 
 
 def build_problem(
     model: BiasModel,
-    channels: Channels | None = None,
+    link: Link | None = None,
     *,
     seed: int = 0,
     fixed_phases: bool = False,
     start: Modes | None = None,
-    band: Band | None = None,
 ) -> Problem:
-    """The problem on `model`: for `channels`, for a `band`, or else for the design's own goal."""
+    """The problem on `model`, for one row's `link`, or else for the design's own goal."""
     design = model.board.design
     if isinstance(model, Spice):
         raise UnsupportedError(
@@ -50,12 +49,8 @@ def build_problem(
         )
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
-    if channels is None and band is None:
-        design.require_row("one drive")
-        band = Band.of(model.board) if design.goal.bandwidth else None
-    channels = band.channels[len(band.channels) // 2] if band else channels or channels_for(design)
-    start = start and start.padded(design.top_mode)
-    problem = Problem(model, channels, np.arange(design.top_mode), seed, fixed_phases, start, band)
+    link, start = link or model.board.field.band(), start and start.padded(design.top_mode)
+    problem = Problem(model, link, np.arange(design.top_mode), seed, fixed_phases, start)
     if design.top_mode > design.drive.modes:
         problem = replace(problem, active=_strongest(problem, design.drive.modes))
     return problem
@@ -65,19 +60,24 @@ def solve(problem: Problem, method: str) -> Solution:
     method = str(word(method))
     if method not in METHODS:
         raise InputError(f"no method is called {method!r}; {suggest(method, METHODS)}")
-    if problem.start is not None and method != "gradient":
-        raise UnsupportedError(f"{method} begins as the paper does; only gradient takes a start")
+    if method != "gradient":
+        if problem.start is not None:
+            raise UnsupportedError(
+                f"{method} begins as the paper does; only gradient takes a start"
+            )
+        board = problem.model.board  # the paper's methods are defined on its own field model
+        problem = replace(problem, link=ArrayFactor(board.design, board.cell).band())
     # One thread: the matrices are small, and sums must not depend on the number of cores.
     with threadpool_limits(1):
         return METHODS[method](problem)
 
 
-def paper_method(problem: Problem) -> str:
+def paper_method(board: Board) -> str:
     """What the paper uses for such a goal and detector."""
-    if problem.linear:
-        return "combined" if len(problem.channels.nulls) else "wls"
-    alone = len(problem.channels.beams) == 1 and not len(problem.channels.nulls)
-    return "hill-climb" if alone else "anneal"
+    link = board.field.carrier
+    if isinstance(board.detector.ideal_law(), LinearLaw):
+        return "combined" if link.nulls else "wls"
+    return "hill-climb" if len(link.paths) == 1 else "anneal"
 
 
 def _strongest(problem: Problem, count: int) -> Index:

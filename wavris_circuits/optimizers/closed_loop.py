@@ -52,7 +52,7 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
 def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, float]:
     """A null at one frequency can be deepened last. One over a band shapes the whole drive, so it
     must be sharp from the start, and its solutions closer."""
-    if problem.wide and len(problem.channels.nulls):
+    if problem.wide and problem.link.nulls:
         longer = round(2.5 * stage.iterations)
         return stage._replace(floor=stage.floor / 50, iterations=longer), tolerance / 4
     return stage, tolerance
@@ -107,25 +107,25 @@ def enforce_limits(
 
 def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:
     """Try each drive briefly at a coarse step, and pursue ever fewer of them ever further."""
-    problem, field = objective.problem, list[TrustRegion]()
+    problem, regions = objective.problem, list[TrustRegion]()
     cold = _ROW_HALVING if problem.shared else _HALVING
     schedule = _WARM_HALVING if problem.start else [(problem.scaled(n), k) for n, k in cold]
     stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
     for modes in candidates[: schedule[0][0]]:
         with contextlib.suppress(SimulationError):
             solver = WarmStartSolver(problem.model.board, 0, tolerance)
-            field.append(TrustRegion(objective, solver, stage, modes))
-    if not field:
+            regions.append(TrustRegion(objective, solver, stage, modes))
+    if not regions:
         raise SimulationError("the steady model did not converge on any starting drive")
-    total, done = sum(min(keep, len(field)) for keep, _ in schedule), 0
+    total, done = sum(min(keep, len(regions)) for keep, _ in schedule), 0
     with progress.task("closed loop, searching", total) as update:
         for keep, rounds in schedule:
-            del field[keep:]
-            for region in field:
+            del regions[keep:]
+            for region in regions:
                 best = region.descend(rounds).best
                 update(done := done + 1, f"{problem.score(best.bias):.2f} dB")
-            field.sort(key=lambda region: region.best.cost)
-    return field[0].best
+            regions.sort(key=lambda region: region.best.cost)
+    return regions[0].best
 
 
 def correct_offset(problem: Problem, modes: Modes, measured: Real, margin: float) -> Modes:

@@ -16,7 +16,7 @@ _SCAN = 221  # amplitudes tried per mode when ranking
 def hill_climb(problem: Problem) -> Solution:
     """Rank the modes by what each does alone, then move one at a time in halving steps."""
     model, log, w0 = problem.waves("hill-climb"), Log(), problem.paper_w0()
-    if len(problem.channels.beams) > 1 or len(problem.channels.nulls):
+    if len(problem.link.paths) > 1:
         raise UnsupportedError("hill-climb forms one beam and no null: use anneal or gradient")
     law, (low, high), units = model.law, problem.reflection.bias_range, np.eye(problem.count)
     weights, waves = np.zeros(problem.count), law.sample(0 * model.shapes)
@@ -29,8 +29,7 @@ def hill_climb(problem: Problem) -> Solution:
         change *= (high - low) / max(np.abs(change).max(), 1e-12)
         bias = resting + np.outer(np.linspace(-1 if problem.linear else 0, 1, _SCAN), change)
         inside = (bias.min(axis=1) >= low - 1e-9) & (bias.max(axis=1) <= high + 1e-9)
-        field = problem.reflection(bias[inside]) @ problem.channels.beams[0]
-        return float(np.abs(field).max(initial=0))
+        return float(problem.link.weakest_db(bias[inside]).max(initial=-np.inf))
 
     def take(change: Real, wave: Real) -> bool:
         # The wave is linear in each weight, so a trial costs one update and no transform.

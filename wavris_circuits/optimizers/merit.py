@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Real
 from ..compiled import VECTORISED, compiled
+from ..field import Link
+from ..field.multiport import Kernel, fields_and_slopes
 
 # An image lobe less than 13 dB down costs up to 0.05 dB of gain per dB.
 _IMAGE_DOWN, _IMAGE_PRICE = 13.0, 0.05
@@ -14,37 +16,38 @@ _DB = 10 / math.log(10)
 
 
 class Receivers(NamedTuple):
-    """At each frequency: first the beams, then the nulls, and then any paths into a beam's image
-    lobe."""
+    """First the beams, then the nulls, and then any that listen to a beam's image lobe."""
 
-    paths: Complex  # (frequencies, receivers, taps)
-    rest: Complex  # (frequencies, receivers) the field that is there without this row
+    kernel: Kernel
     beams: int
     nulls: int
     noise: float
     prices: Real  # if given, the merit is −Σ price·|field|² instead of the SLNR
-    cubics: Complex  # (frequencies, pieces, 4) Γ on equal pieces of `span`
-    span: tuple[float, float]
     weight: float  # of the SLNR
+
+
+def receivers(link: Link, prices: Real | None = None) -> Receivers:
+    # A row moves the surface's gain little, so it counts as many times as there are rows. Its
+    # nulls are then as many times softer, which keeps them as stiff as those of a row alone.
+    prices, among = np.array([] if prices is None else prices, float), float(link.among)
+    return Receivers(link.kernel, link.beams, link.nulls, link.noise * among, prices, among)
 
 
 @compiled(**VECTORISED)
 def merit(goal: Receivers, bias: Real, blur: float, floor: float) -> tuple[float, Real]:
     """The SLNR, and its derivative by each bias.
 
-    Beams and frequencies within about `blur` dB of the weakest all count. `floor`, added to the
-    noise, keeps deep nulls from dominating an early search.
+    Beams, nulls and frequencies within about `blur` dB of the worst all count. `floor`, added to
+    the noise, keeps deep nulls from dominating an early search.
     """
-    bands, count, taps = goal.paths.shape
-    gamma, by_volt = _reflections(goal.cubics, goal.span, bias)
-    fields, power = goal.rest.copy(), np.empty((bands, count))
+    fields, slopes = fields_and_slopes(goal.kernel, bias)
+    bands, count = fields.shape
+    power = np.empty((bands, count))
     for f in range(bands):
         for r in range(count):
-            for m in range(taps):
-                fields[f, r] += goal.paths[f, r, m] * gamma[f, m]
             power[f, r] = fields[f, r].real ** 2 + fields[f, r].imag ** 2 + 1e-30
 
-    value, by_power, by_bias = 0.0, np.zeros((bands, count)), np.zeros(taps)
+    value, by_power, by_bias = 0.0, np.zeros((bands, count)), np.zeros(len(bias))
     if len(goal.prices):
         for r in range(count):
             value, by_power[0, r] = value - goal.prices[r] * power[0, r], -goal.prices[r]
@@ -56,47 +59,26 @@ def merit(goal: Receivers, bias: Real, blur: float, floor: float) -> tuple[float
     for f in range(bands):
         for r in range(count):
             by_field = 2 * goal.weight * by_power[f, r] * fields[f, r].conjugate()
-            for m in range(taps):
-                by_bias[m] += (by_field * goal.paths[f, r, m] * by_volt[f, m]).real
+            for m in range(len(bias)):
+                by_bias[m] += (by_field * slopes[f, r, m]).real
     return goal.weight * value, by_bias
 
 
 @compiled()
-def _reflections(cubics: Complex, span: tuple[float, float], bias: Real) -> tuple[Complex, Complex]:
-    """Γ and dΓ/dV, (frequencies, taps). Outside `span`, Γ keeps its end value."""
-    (low, high), (bands, pieces, _) = span, cubics.shape
-    gamma = np.empty((bands, len(bias)), np.complex128)
-    slope, width = np.empty_like(gamma), (high - low) / pieces
-    for m in range(len(bias)):
-        inside = min(max(bias[m], low), high)
-        at = max(min(int((inside - low) / width), pieces - 1), 0)
-        x = inside - low - at * width
-        for f in range(bands):
-            a, b, c, d = cubics[f, at, 0], cubics[f, at, 1], cubics[f, at, 2], cubics[f, at, 3]
-            gamma[f, m] = ((a * x + b) * x + c) * x + d
-            slope[f, m] = (3 * x * a + 2 * b) * x + c if inside == bias[m] else 0j
-    return gamma, slope
-
-
-@compiled()
 def _slnr(power: Real, beams: int, nulls: int, noise: float, blur: float, by_power: Real) -> float:
-    """A soft minimum over the beams and frequencies."""
-    leak, levels = np.full(len(power), noise), np.empty((len(power), beams))
-    weakest, total = math.inf, 0.0
-    for f in range(len(power)):
-        for r in range(beams, beams + nulls):
-            leak[f] += power[f, r]
-        for r in range(beams):
-            levels[f, r] = _DB * math.log(power[f, r] / leak[f])
-            weakest = min(weakest, levels[f, r])
+    """A soft minimum over every beam against every null, at every frequency."""
+    levels, weakest, total = np.empty((len(power), beams, max(nulls, 1))), math.inf, 0.0
+    for f, r, n in np.ndindex(levels.shape):
+        leak = noise + (power[f, beams + n] if nulls else 0.0)
+        levels[f, r, n] = level = _DB * math.log(power[f, r] / leak)
+        weakest = min(weakest, level)
     for level in levels.flat:
         total += math.exp((weakest - level) / blur)
-    for f in range(len(power)):
-        for r in range(beams):
-            share = _DB * math.exp((weakest - levels[f, r]) / blur) / total
-            by_power[f, r] += share / power[f, r]
-            for null in range(beams, beams + nulls):
-                by_power[f, null] -= share / leak[f]
+    for f, r, n in np.ndindex(levels.shape):
+        share = _DB * math.exp((weakest - levels[f, r, n]) / blur) / total
+        by_power[f, r] += share / power[f, r]
+        if nulls:
+            by_power[f, beams + n] -= share / (noise + power[f, beams + n])
     return weakest - blur * math.log(total)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..detectors.laws import LinearLaw, apply_law
-from ..field.band import Band
 from ..models import WaveModel
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
@@ -16,9 +15,8 @@ from ..signals.waves import sample_count
 from .cost import CostData, Stage, by_point, cost, terms, weights_at
 from .descent import hessian_estimate, minimise
 from .limits import SLACK
-from .merit import Receivers
+from .merit import receivers
 from .problem import Problem
-from .targets import Targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +34,7 @@ class Objective:
         if problem.fixed_phases and isinstance(model.law, LinearLaw):
             # Such a sampler may see one mode 28 times weaker than another.
             scale /= np.maximum(np.abs(model.law.gain.imag[problem.active]), 0.03)
-        band = problem.band or Band(np.zeros(1), [channels], [problem.reflection])
-        goal = receivers(band, _image_lobe(problem))
+        goal = receivers(problem.link.listening(_image_lobe(problem)), problem.prices)
         data = CostData(
             model.law.arrays(model.shapes),
             problem.limits,
@@ -149,34 +146,10 @@ class Objective:
         return self.modes(x), value
 
 
-def receivers(band: Band, image: Complex | None = None) -> Receivers:
-    """A band for compiled code, with any paths into a `image lobe`."""
-    channels, paths = band.channels[0], band.paths
-    if image is not None:
-        paths = np.concatenate([paths, np.tile(image, (len(paths), 1, 1))], axis=1)
-    rest, prices = np.zeros(paths.shape[:2], complex), np.empty(0)
-    rest[:, : band.paths.shape[1]] = band.rest
-    if isinstance(channels, Targets):
-        rest, prices = rest - channels.fields, np.array(channels.prices, float)
-    # A row moves the surface's gain little, so it counts as many times as there are rows. Its
-    # nulls are then as many times softer, which keeps them as stiff as those of a row alone.
-    return Receivers(
-        np.ascontiguousarray(paths),
-        rest,
-        len(channels.beams),
-        len(channels.nulls),
-        float(channels.noise * band.rows),
-        prices,
-        np.ascontiguousarray([reflection.cubics for reflection in band.reflections]),
-        band.reflections[0].span,
-        float(band.rows),
-    )
-
-
 def _image_lobe(problem: Problem) -> Complex:
     """Paths into the mirror image of a rectifier's lone beam, where free phases can dim it."""
     beams = problem.channels.beams
-    alone = len(beams) + len(problem.channels.nulls) == 1
+    alone = len(problem.link.paths) == 1
     apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
     if problem.linear or problem.fixed_phases or problem.shared or not (alone and apart):
         return beams[:0]

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Real
+from ..arrays import Complex, Index, Real
 from ..design import Design
 from ..detectors.laws import LinearLaw
 from ..errors import UnsupportedError
-from ..field.band import Band
-from ..field.channels import Channels
+from ..field import Channels, Link
 from ..models import BiasModel, Ideal, WaveModel
 from ..rf.cell.reflection import Reflection
 from ..signals.modes import Modes
@@ -30,20 +29,24 @@ def breadth(design: Design) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise the SLNR of `channels` on `model`, using the weights at the indices `active`.
+    """Maximise the worst SLNR of `link` on `model`, using the weights at the indices `active`.
 
     With `fixed_phases`, an optimizer that could free them keeps the paper's φ_n = 0 and W0.
-    `start` is a drive for a similar goal or board, from which `gradient` begins. With a `band`,
-    whose middle `channels` are, it is the worst SLNR over that which counts.
+    `start` is a drive for a similar goal or board, from which `gradient` begins. With `prices`, in
+    dB per squared field, it brings every receiver's field to 0 instead.
     """
 
     model: BiasModel
-    channels: Channels
+    link: Link
     active: Index
     seed: int = 0
     fixed_phases: bool = False
     start: Modes | None = None
-    band: Band | None = None
+    prices: Real | None = None
+
+    @property
+    def channels(self) -> Channels:
+        return self.link.channels
 
     @property
     def reflection(self) -> Reflection:
@@ -68,17 +71,17 @@ class Problem:
 
     @property
     def wide(self) -> bool:
-        return self.band is not None and len(self.band.frequencies) > 1
+        return len(self.link.reflections) > 1
 
     @property
     def lone(self) -> bool:
         """Whether there is just one beam at one frequency: no tie, and no null."""
-        return not self.wide and len(self.channels.beams) + len(self.channels.nulls) == 1
+        return not self.wide and len(self.link.paths) == 1
 
     @property
     def shared(self) -> bool:
         """Whether this is one row among others."""
-        return self.band is not None and self.band.rows > 1
+        return self.link.among > 1
 
     @property
     def effort(self) -> float:
@@ -103,9 +106,7 @@ class Problem:
 
     def score(self, bias: Real) -> float:
         """The SLNR in dB; with one beam, no null and σ² = 1, that is the gain."""
-        if self.band:
-            return self.band.worst_db(bias)
-        return self.channels.slnr_db(self.reflection(bias))
+        return self.link.worst_db(bias)
 
     def allows(self, w0: float, weights: np.ndarray, bias: Real) -> bool:
         """Whether the bias is in range and, on a circuit model, the drive within its limits."""
@@ -131,10 +132,12 @@ class Problem:
             w0 += high - 2e-3 - self.model.bias(Modes(w0, silent)).max()
         return float(np.clip(w0, *self.model.board.design.drive.w0_range))
 
-    def main_modes(self) -> Real:
-        """The mode number, not rounded, whose shape has each beam's period: 2·K·Δ·|sin θ|."""
-        size = 64 * self.channels.beams.shape[1]
-        peak = np.abs(np.fft.fft(self.channels.beams, size)).argmax(axis=1)
+    def main_modes(self, rows: Complex | None = None) -> Real:
+        """The mode number, not rounded, whose shape has each beam's period: 2·K·Δ·|sin θ|. Or that
+        has the period of any `rows` of one value per element."""
+        rows = self.channels.beams if rows is None else rows
+        size = 64 * rows.shape[1]
+        peak = np.abs(np.fft.fft(rows, size)).argmax(axis=1)
         return 2 * self.model.board.design.cells * np.abs(np.fft.fftfreq(size)[peak])
 
 

@@ -1,13 +1,12 @@
 """Places for `gradient` to start from: drives that already hold the beams' periods."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from ..detectors.laws import LinearLaw
-from ..field.channels import Channels
+from ..field.bounds import aligned_bias
 from ..models import WaveModel
 from ..signals.modes import Modes
 from .problem import Problem
@@ -32,7 +31,7 @@ def reaimed(problem: Problem, model: WaveModel) -> list[Modes]:
     assert start is not None
     gamma = problem.reflection(model.bias(start))
     wanted = problem.main_modes()
-    [aimed] = replace(problem, channels=Channels.of((gamma - gamma.mean()).conj())).main_modes()
+    [aimed] = problem.main_modes((gamma - gamma.mean())[None])
     nearest = wanted[np.abs(wanted - aimed).argmin()]
     if abs(nearest - aimed) < 0.4 or min(aimed, nearest) < 1:
         return [start]
@@ -74,8 +73,7 @@ def _fitted(
     problem: Problem, model: WaveModel, law: LinearLaw, random: np.random.Generator
 ) -> Iterator[Modes]:
     """Least squares towards one wire per varactor, each beam at a random overall phase."""
-    grid = np.linspace(*problem.reflection.bias_range, 45)
-    gamma, beams = problem.reflection(grid), problem.channels.beams
+    link, beams = problem.link, problem.channels.beams
     seen = (model.shapes * law.gain)[:, problem.active]
     units = 1 if problem.fixed_phases else law.cresting[problem.active]
     matrix = (seen * units).imag
@@ -84,11 +82,10 @@ def _fitted(
     w0 = problem.paper_w0()
     for attempt in count():
         turns = np.exp(2j * np.pi * random.random(len(beams))) if attempt else np.ones(len(beams))
-        if problem.band and problem.shared:  # the other rows have set the phases
-            rest = np.asarray(problem.band.rest)
-            turns = np.exp(-1j * np.angle(rest[len(rest) // 2, : len(beams)])) * turns**0.15
-        wanted = turns @ np.exp(1j * np.angle(beams))
-        target = grid[np.outer(wanted, gamma).real.argmax(axis=1)]
+        if problem.shared:  # the other rows have set the phases
+            rest = link.multiport.direct[link.middle, : link.beams, 0]
+            turns = np.exp(-1j * np.angle(rest)) * turns**0.15
+        target = aligned_bias(turns @ np.exp(1j * np.angle(beams)), problem.reflection, 45)
         weights = np.zeros(problem.count, complex)
         weights[problem.active] = units * (inverse @ (target - w0))
         if attempt % 2:

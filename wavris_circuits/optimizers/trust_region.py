@@ -69,7 +69,7 @@ class TrustRegion:
                 break
             try:
                 trial = self._judged(modes, best.periodic, best.cheap)
-                if trial.cost > best.cost and len(self.objective.problem.channels.nulls):
+                if trial.cost > best.cost and self.objective.problem.link.nulls:
                     # A good step can still miss a null by the cheap model's error. A short second
                     # step takes that back.
                     modes, _ = self._step(trial, 10 * self.proximal, None)

@@ -123,7 +123,10 @@ class Report:
     @property
     def heading(self) -> str:
         reference = Design()
-        unnamed = self.design.name == reference.name and self.design != reference
+        unnamed = (
+            self.design.name == reference.name
+            and self.design.model_dump() != reference.model_dump()
+        )
         return f"{self.title}: {'unnamed design' if unnamed else self.design.name}"
 
     @property

@@ -42,6 +42,13 @@ class Entry:
     def is_varactor(self) -> bool:
         return "varactor" in self.description
 
+    @property
+    def values(self) -> str:
+        """Its rating and its cards, without the comments."""
+        return " ".join(
+            [f"{self.rating:g}", *re.sub(r"(?m)^\*.*", "", read_text(self.path)).split()]
+        )
+
 
 def catalogue() -> list[str]:
     """The short names of the shipped diodes."""

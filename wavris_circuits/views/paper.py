@@ -6,7 +6,7 @@ from ..design import Design
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, stems
 from ..studies.paper import Reproduction
-from ..studies.paper.items import Comparison, Curves, Item, Surface
+from ..studies.paper.items import Comparison, Curves, Item, Patterns
 from .cell import frequency_plot, phase_range_plot
 from .common.plots import draw_patterns
 from .varactor import varactor_plot
@@ -74,14 +74,14 @@ def _chapter(name: str, item: Item) -> Chapter:
         ]
     for number, figure in enumerate(item.figures, 1):
         file = f"{name}_{number}"
-        plot = _surface(file, figure) if isinstance(figure, Surface) else _curves(file, figure)
+        plot = _surface(file, figure) if isinstance(figure, Patterns) else _curves(file, figure)
         items += [f"{figure.title}:", plot]
     return Chapter(item.title, items)
 
 
-def _surface(name: str, surface: Surface) -> Plot:
+def _surface(name: str, surface: Patterns) -> Plot:
     figure, (pattern, bias, weights, phase) = panels(2, 2, height=2.2)
-    draw_patterns(pattern, surface.design, surface.gamma)
+    draw_patterns(pattern, {name: (surface.model, gamma) for name, gamma in surface.gamma.items()})
     for volts in surface.bias.values():
         bias.plot(volts, linewidth=1)
     for gamma in surface.gamma.values():

@@ -18,6 +18,7 @@ from ..version import LINE_MODEL
 from .cell import cell_table, reflection_plot
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
+from .common.verdict import replaced_channels
 from .line_plots import drawing_plot
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
@@ -45,7 +46,7 @@ def present(result: Plan) -> Report:
         chapters = _chapters(result, trial, scan, retuned)
         files["plan.csv"] = scan
         warnings += [warning for one in trial.found for warning in one.warnings]
-        warnings += _unetchable(result, trial)
+        warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
     if trial and result.passed and (board := result.board):
         origin = f"Planned for beams {_span(result)}."
         files |= {

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Real
 from ..design.units import format_quantity
 from ..field.channels import decibels
-from ..field.geometry import steering
+from ..field.geometry import pointing
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels
 from ..studies.circuit.scan import Scan
@@ -114,7 +114,7 @@ def _bias_map(scan: Scan) -> Plot:
 
 def _pattern_map(scan: Scan) -> Plot:
     board, angles = scan.board, np.linspace(-90, 90, 721)
-    gain = decibels(board.cell.reflection(scan.bias) @ steering(board.design, angles).T)
+    gain = decibels(board.field.pattern(board.cell.reflection(scan.bias), pointing(angles, 0.0)))
     return _map(scan, "scan_pattern", angles, gain.clip(gain.max() - 25), "Angle (°)", "Gain (dB)")
 
 

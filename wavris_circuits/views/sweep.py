@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..design import Design
+from ..design.changes import AIMS
 from ..design.fields import unit_of
 from ..design.units import format_quantity, parse_quantity
 from ..errors import InputError
@@ -15,6 +16,7 @@ from ..report.style import literal, panels
 from ..studies.batch.sweep import Sweep
 from ..studies.common.points import uncoupled_notes
 from .common.pieces import modes_table
+from .common.verdict import replaced_channels
 
 COLUMNS = (
     *("gain_db", "slnr_db", "bound_db", "ripple_v", "sideband_dbc", "switching_s", "peak_v"),
@@ -104,6 +106,8 @@ def points_report(
         notes.append(
             f"The points' boards differ: {command}.csv gives each meander and fundamental."
         )
+    if AIMS & result.grid.keys():
+        notes += replaced_channels(result.design)
     errors = [point.error or "" for point in result.points]
     return Report(
         command=command,

@@ -6,7 +6,8 @@ from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, time_unit
 from ..studies.circuit.switch import Switching
 from .common.pieces import checks_record, checks_table, goal_words, models_record, modes_table
-from .common.plots import pattern_plot
+from .common.plots import pattern_plots
+from .common.verdict import replaced_channels
 
 
 def present(result: Switching) -> Report:
@@ -74,10 +75,10 @@ def present(result: Switching) -> Report:
                 "Gain against time",
                 [note, Plot("switch", figure, "Gain towards both angles against time")],
             ),
-            Chapter("Before and after", [pattern_plot("patterns", {"after": new, "before": old})]),
+            Chapter("Before and after", pattern_plots("patterns", {"after": new, "before": old})),
             Chapter("Limits under the new drive", [checks_table(state.checks)]),
         ],
-        warnings=new.warnings,
+        warnings=[*replaced_channels(old.board.design), *new.warnings],
         board=old.board,
         record={
             "switch": record,

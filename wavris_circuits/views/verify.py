@@ -1,13 +1,19 @@
 """The report of `wavris verify`."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ..design.units import format_quantity
+from ..models import Spice
 from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
 from ..studies.common.diagnosis import LOBE_CHECK
-from ..studies.verification.verify import Candidate, Verification
+from ..studies.common.evaluation import Evaluation
+from ..studies.verification.candidate import Candidate
+from ..studies.verification.verify import Verification
 from .cell import reflection_plot
 from .common.handoff import verified_files
 from .common.link import band_record, bandwidth_words, link_chapters
@@ -24,7 +30,7 @@ from .common.pieces import (
     modes_record,
     modes_table,
 )
-from .common.plots import drive_plot, pattern_plot, row_plot, settling_plot, waves_plot
+from .common.plots import bias_plot, drive_plot, pattern_plots, settling_plot, waves_plot
 from .common.verdict import grating_warnings, lobe_fault, pattern_words
 from .varactor import varactor_plot
 
@@ -32,44 +38,63 @@ _PAPER, _FINAL = "paper's design", "circuit-aware design"
 
 
 def present(result: Verification) -> Report:
-    board, baseline, final = result.board, result.baseline, result.final
-    drive, cell = board.drive(final.modes), board.cell
+    board, final, verified = result.board, result.final, result.verified
+    both = {_PAPER: result.baseline, _FINAL: final}
+    candidates = {label: one for label, one in both.items() if one}
+    drives, cell = [one.drive for one in final.designed.inputs], board.cell
     parts: list[Plot] = [varactor_plot(cell.varactor)] if cell.varactor else []
     generator = (
         f"{board.design.drive.modes} tones on a fundamental of "
-        f"{format_quantity(drive.fundamental, 'Hz')}, behind {board.line.source:.1f} Ω, on a DC "
-        f"level of {drive.w0:.2f} V. They rise over {board.design.drive.ramp} periods. The tones "
-        "are in drive.csv."
+        f"{format_quantity(board.line.fundamental, 'Hz')}, behind {board.line.source:.1f} Ω. They "
+        f"rise over {board.design.drive.ramp} periods. The tones are in drive.csv."
     )
     chapters = [
-        Chapter("Gain on each model", [_models_note(result), _details(result)]),
+        Chapter("Gain on each model", [_models_note(candidates), _details(candidates)]),
         Chapter("Patterns", _patterns(result)),
-        *link_chapters(final.verified),
-        Chapter("Bias and phase along the row", _rows(result)),
-        Chapter("Where the loss comes from", _losses(result)),
-        Chapter("Waveforms and settling", _transients(result)),
+        *link_chapters(verified),
+        Chapter("Bias and phase", _biases(candidates)),
+        Chapter("Where the loss comes from", _losses(candidates)),
+        Chapter("Waveforms and settling", _transients(candidates)),
         Chapter("Varactor and cell", [*parts, reflection_plot(cell)]),
-        Chapter("The drive", [generator, drive_plot(drive, board.design.drive.peak)]),
-        Chapter("Checks of the circuit-aware design", [checks_table(final.checks)]),
         Chapter(
-            "Checks of the paper's design",
-            [
-                "It knows no circuit limits, so these do not decide the verdict.",
-                checks_table(baseline.checks),
-            ],
+            "The drive", [generator, _rows(result), drive_plot(drives, board.design.drive.peak)]
         ),
+        Chapter(f"Checks of the {_FINAL}", [checks_table(final.checks)]),
     ]
-    figure = headline(final.verified)[0]
+    netlist = "row_{}.cir" if board.design.is_surface else "board.cir"
+    files: dict[str, Any] = {
+        **drive_files(final.modes, final.designed.drive),
+        "bias.csv": bias_table(verified),
+        "board.toml": board_file(board),
+        **{netlist.format(row): final.predictions[row].netlist for row in final.judged},
+        **verified_files(verified),
+    }
+    record = {
+        **_record(final),
+        "bound_db": result.bound_db,
+        "cold": result.cold,
+        "band": band_record(verified),
+        "spice_rows": result.seen,
+    }
+    warnings = [*final.warnings, *grating_warnings(verified)]
+    if baseline := result.baseline:
+        note = "It knows no circuit limits, so these do not decide the verdict."
+        chapters.append(Chapter(f"Checks of the {_PAPER}", [note, checks_table(baseline.checks)]))
+        files["baseline_modes.csv"], record["baseline"] = (
+            modes_table(baseline.modes),
+            _record(baseline),
+        )
+        warnings += [f"Paper's design: {warning}" for warning in baseline.warnings]
+    figure = headline(verified)[0]
     summary = [
         (
-            label,
+            MODEL_NAMES[name],
             *(
-                f"{headline(c.models[name])[1]:.2f}" if name in c.models else "none"
-                for c in (baseline, final)
+                f"{headline(one.models[name])[1]:.2f}" if name in one.models else "none"
+                for one in candidates.values()
             ),
         )
-        for name, label in MODEL_NAMES.items()
-        if name in final.models
+        for name in final.models
     ]
     return Report(
         command="verify",
@@ -77,80 +102,63 @@ def present(result: Verification) -> Report:
         design=board.design,
         verdict=_verdict(result),
         summary=Table(
-            ("Model", f"Paper's design, {figure} (dB)", f"Circuit-aware, {figure} (dB)"), summary
+            ("Model", *(f"{c.capitalize()}, {figure} (dB)" for c in candidates)), summary
         ),
         chapters=chapters,
-        warnings=[
-            *final.warnings,
-            *grating_warnings(final.verified),
-            *(f"Paper's design: {warning}" for warning in baseline.warnings),
-        ],
+        warnings=warnings,
         board=board,
-        record={
-            **_record(final),
-            "baseline": _record(baseline),
-            "bound_db": result.bound_db,
-            "cold": result.cold,
-            "band": band_record(final.verified),
-        },
-        files={
-            **drive_files(final.modes, drive),
-            "baseline_modes.csv": modes_table(baseline.modes),
-            "bias.csv": bias_table(final.verified),
-            "board.toml": board_file(board),
-            "board.cir": final.prediction.netlist,
-            **verified_files(final.verified),
-        },
+        record=record,
+        files=files,
         seed=result.seed,
         passed=result.passed,
     )
 
 
 def _verdict(result: Verification) -> str:
-    baseline, final = result.baseline, result.final
-    (figure, promised), reached = headline(baseline.models["ideal"]), headline(final.verified)[1]
-    words = (
-        f"For {goal_words(result.board.design)} with the {result.board.detector.title}, the "
-        f"paper's ideal model promises {promised:.1f} dB of {figure}. "
+    board, verified = result.board, result.verified
+    (figure, reached), drives = headline(verified), [one.drive for one in result.designed.inputs]
+    claim = (
+        f"{reached:.1f} dB of {figure} in ngspice, for {goal_words(board.design)} with the "
+        f"{board.detector.title}."
     )
-    against = (
-        f"{abs(reached - promised):.1f} dB {'above' if reached >= promised else 'below'} the "
-        "promise"
-    )
-    if abs(reached - promised) < 0.05:
-        against = "as much as the promise"
-    if "spice" in baseline.models:
-        delivered = headline(baseline.verified)[1]
-        broken = dict.fromkeys(
-            [
-                check.name
-                for check in baseline.checks
-                if not check.passed and check.name != LOBE_CHECK
-            ]
-        )
-        beyond = f", and breaks a limit ({'; '.join(broken)})" if broken else ""
-        words += f"In ngspice, that design delivers {delivered:.1f} dB{beyond}. "
-        against = (
-            f"{abs(reached - delivered):.1f} dB {'won back' if reached >= delivered else 'lost'}, "
-            f"and {against}"
-        )
-    if lobe_fault(final.verified, None):
-        against = ", but not the pattern that was asked for"
-    else:
-        against = f": {against}"
-    words += f"A design made for the real circuit delivers {reached:.1f} dB in ngspice{against}. "
-    words += f"{pattern_words(final.verified)} {bandwidth_words(final.verified)} "
+    faults = [str(c) for c in result.checks if not c.passed and c.name != LOBE_CHECK]
+    faults += filter(None, [lobe_fault(verified, drives)])
+    if not result.designed.solution.converged:
+        faults.append("the search did not converge")
+    words = [f"It FAILS: {'; '.join(faults) or 'a row did not converge'}. It gives {claim}"]
     if result.passed:
-        return words + "It passes every check."
-    faults = [str(c) for c in final.checks if not c.passed and c.name != LOBE_CHECK]
-    faults += filter(None, [lobe_fault(final.verified, final.prediction.drive)])
-    return words + f"It FAILS: {'; '.join(faults)}."
+        words = [f"It passes every check, and gives {claim}"]
+    if verified.state.model != Spice.name:
+        rows = f"row{'s' * (len(result.seen) > 1)} {', '.join(map(str, result.seen))}"
+        words.append(f"ngspice saw {rows}, and {result.final.designed_on} the others.")
+    if result.baseline:
+        words.append(_against(result.baseline, verified))
+    return " ".join([*words, pattern_words(verified), bandwidth_words(verified)])
+
+
+def _against(baseline: Candidate, verified: Evaluation) -> str:
+    """What the paper's design promises and delivers."""
+    if not np.abs(baseline.modes.weights).max() > 0:
+        return "The paper's method finds no drive for this goal, so there is nothing to compare."
+    words = f"The paper's ideal model promises {headline(baseline.models['ideal'])[1]:.1f} dB"
+    if not baseline.judged:
+        return f"{words}."
+    delivered = headline(baseline.verified)[1]
+    broken = dict.fromkeys(c.name for c in baseline.checks if not c.passed and c.name != LOBE_CHECK)
+    words += f", and in ngspice its design delivers {delivered:.1f} dB"
+    words += f" and breaks a limit ({'; '.join(broken)})." if broken else "."
+    if lobe_fault(verified, ()):
+        return words
+    change = headline(verified)[1] - delivered
+    return f"{words} So {abs(change):.1f} dB are {'won back' if change >= 0 else 'lost'}."
 
 
 def _record(candidate: Candidate) -> dict[str, Any]:
     return {
         "method": candidate.method,
         "designed_on": candidate.designed_on,
+        "converged": candidate.designed.solution.converged,
+        "seconds": candidate.designed.seconds,
         "modes": modes_record(candidate.modes),
         "models": models_record(candidate.models),
         "losses_db": candidate.losses,
@@ -158,24 +166,19 @@ def _record(candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def _models_note(result: Verification) -> str:
-    note = (
-        f"The paper's design is {result.baseline.method} on the ideal model; the circuit-aware one "
-        f"is {result.final.method} on the {result.final.designed_on} model. Each is played on "
-        f"every model. One wire per varactor could give a single beam {result.bound_db:.2f} dB at "
-        "most."
+def _models_note(candidates: Mapping[str, Candidate]) -> str:
+    final = candidates[_FINAL]
+    words = [f"The {n} is {c.method} on the {c.designed_on} model." for n, c in candidates.items()]
+    rows = np.atleast_2d(final.designed.bias - final.verified.bias)[final.sharing(*final.judged)]
+    return (
+        f"{' '.join(words)} On the {_FINAL}, {final.designed_on} is within "
+        f"{(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms of ngspice, and {abs(rows).max() * 1e3:.1f} "
+        "mV on the worst tap."
     )
-    if "steady" in result.final.models:
-        miss = result.final.models["steady"].bias - result.final.verified.bias
-        note += (
-            f" On the circuit-aware design, steady is within {(miss**2).mean() ** 0.5 * 1e3:.1f} "
-            f"mV rms of ngspice, and {abs(miss).max() * 1e3:.1f} mV on the worst tap."
-        )
-    return note
 
 
-def _details(result: Verification) -> Table:
-    nulls = ("Nulls (dB)", "SLNR (dB)") if result.board.design.goal.has_nulls else ()
+def _details(candidates: Mapping[str, Candidate]) -> Table:
+    nulls = ("Nulls (dB)", "SLNR (dB)") if len(candidates[_FINAL].verified.null_db) else ()
     rows = [
         (
             label,
@@ -185,63 +188,80 @@ def _details(result: Verification) -> Table:
             f"{one.bias.min():.2f} to {one.bias.max():.2f}",
             format_quantity(one.state.seconds, "s", 3),
         )
-        for label, candidate in ((_PAPER, result.baseline), (_FINAL, result.final))
+        for label, candidate in candidates.items()
         for name, one in candidate.models.items()
     ]
     return Table(("Design", "Model", "Gain (dB)", *nulls, "Bias (V)", "Time"), rows)
 
 
+def _rows(result: Verification) -> Table:
+    designed, verified = result.designed, np.atleast_2d(result.verified.bias)
+    miss = np.abs(verified - designed.bias).max(axis=1)
+    rows = [
+        (
+            row,
+            f"{one.drive.w0:.2f}",
+            f"{one.drive.peak:.2f}",
+            f"{bias.min():.2f} to {bias.max():.2f}",
+            f"{miss[row] * 1e3:.1f}" if row in result.seen else "not played",
+        )
+        for row, (one, bias) in enumerate(zip(designed.inputs, verified, strict=True))
+    ]
+    against = f"ngspice against {designed.state.model} (mV)"
+    return Table(("Row", "DC level (V)", "AC peak (V)", "Bias (V)", against), rows)
+
+
 def _patterns(result: Verification) -> list[Plot]:
-    shown = {
-        f"{_FINAL}, ngspice": result.final.verified,
-        f"{_PAPER}, ideal": result.baseline.models["ideal"],
-    }
-    if "spice" in result.baseline.models:
-        shown[f"{_PAPER}, ngspice"] = result.baseline.verified
-    return [pattern_plot("patterns", shown)]
+    shown = {f"{_FINAL}, ngspice": result.verified}
+    if baseline := result.baseline:
+        shown[f"{_PAPER}, ideal"] = baseline.models["ideal"]
+        shown |= {f"{_PAPER}, ngspice": baseline.verified} if baseline.judged else {}
+    return pattern_plots("patterns", shown)
 
 
-def _rows(result: Verification) -> list[str | Plot]:
+def _biases(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
     items: list[str | Plot] = []
-    for name, label, candidate in (
-        ("baseline", _PAPER, result.baseline),
-        ("final", _FINAL, result.final),
-    ):
-        shown = {
-            MODEL_NAMES[m]: candidate.models[m]
-            for m in ("spice", candidate.designed_on)
-            if m in candidate.models
-        }
-        items += [f"The {label}, as designed and as built.", row_plot(f"row_{name}", shown)]
+    for label, one in candidates.items():
+        shown = {"ngspice": one.verified} if one.judged else {}
+        shown[one.designed_on] = one.designed
+        name = "row_final" if label == _FINAL else "row_baseline"
+        items += [f"The {label}:", bias_plot(name, shown)]
     return items
 
 
-def _losses(result: Verification) -> list[str | Table]:
-    first, second = result.baseline.losses, result.final.losses
-    rows = [("ideal model", levels(first["ideal"]), "", levels(second["ideal"]), "")]
-    for before, name in itertools.pairwise(first):
-        cells = [(levels(c[name]), f"{c[name] - c[before]:+.2f}") for c in (first, second)]
-        rows.append((f"+ {name}", *cells[0], *cells[1]))
+def _losses(candidates: Mapping[str, Candidate]) -> list[str | Table]:
+    each = [one.losses for one in candidates.values()]
+    rows = [("ideal model", *(cell for one in each for cell in (levels(one["ideal"]), "")))]
+    for before, name in itertools.pairwise(each[0]):
+        cells = ((levels(one[name]), f"{one[name] - one[before]:+.2f}") for one in each)
+        rows.append((f"+ {name}", *itertools.chain(*cells)))
     note = (
         "Each row adds one effect to the row above, with every mode's level and phase equalised at "
-        "the generator; the last is ngspice. The figures are SLNR, which without a null is the "
-        "weakest beam's gain. The circuit-aware design expects these effects, so it gains from "
-        "them."
+        "the generator; the circuit's last is ngspice. The figures are SLNR, which without a null "
+        "is the weakest beam's gain. The circuit-aware design expects these effects, so it gains "
+        "from them."
     )
-    columns = ("Effect", "Paper's design (dB)", "Change (dB)", "Circuit-aware (dB)", "Change (dB)")
-    return [note, Table(columns, rows)]
+    columns = ((f"{label.capitalize()} (dB)", "Change (dB)") for label in candidates)
+    return [note, Table(("Effect", *itertools.chain(*columns)), rows)]
 
 
-def _transients(result: Verification) -> list[str | Plot]:
+def _transients(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
+    final = candidates[_FINAL]
     histories = {
-        label: history
-        for label, candidate in ((_FINAL, result.final), (_PAPER, result.baseline))
-        if "spice" in candidate.models and (history := candidate.verified.state.history) is not None
+        label + f", row {row}" * (len(one.judged) > 1): state.history
+        for label, one in reversed(list(candidates.items()))
+        for row, state in list(one.judged.items())[:6]
+        if state.history is not None
     }
-    start = "near the steady model's prediction, where there was one" if not result.cold else "cold"
+    start = "cold" if final.cold else "near the steady model's prediction, where there was one"
     note = (
-        f"ngspice's last period of the circuit-aware design, and both runs. They started {start}, "
-        "and went on until their own drift proved every tap settled. board.cir starts cold."
+        f"ngspice's last period of the {_FINAL}, and how each run settled. They started {start}, "
+        "and went on until their own drift proved every tap settled. The netlists start cold. Of "
+        "several rows, ngspice plays the simulation.spice_rows that are nearest to their limits."
     )
-    tolerance = result.board.design.simulation.settling
-    return [note, waves_plot(result.final.verified.state), settling_plot(histories, tolerance)]
+    tolerance = final.designed.board.design.simulation.settling
+    return [
+        note,
+        waves_plot(next(iter(final.judged.values()))),
+        settling_plot(histories, tolerance),
+    ]

@@ -14,19 +14,17 @@ from ...arrays import Real
 from ...design import Design
 from ...design.units import parse_range
 from ...errors import InputError, SimulationError
-from ...models import Board, DesignLike, Steady, bias_model
+from ...models import Board, DesignLike, bias_model
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..circuit.switch import switching_time
 from ..common.drive_input import ModesLike, described, modes_for, tones_for, undescribed
-from ..common.evaluation import Evaluation
 from ..common.points import MAX_POINTS, Point, Runner, Task, column
 from ..common.points.store import Store
 from ..common.result import Result
 from ..common.workload import WARM, design_seconds, solve_seconds
-from ..verification.optimize import Optimization, best_drive, best_model
-from ..verification.simulate import played
-from ..verification.surface import Surface, designed_rows
+from ..verification.optimize import best_drive, best_model
+from ..verification.simulate import Simulation, played
 from .neighbours import neighbours
 
 
@@ -189,29 +187,25 @@ def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) ->
 
 
 def _designed(board: Board, seed: int, start: Modes | None) -> dict[str, Any]:
-    if start and len(start.weights) != board.design.top_mode:  # a bandwidth took some away
-        start = None
-    found: Optimization | Surface
-    if board.design.is_surface:
-        found = designed_rows(board, best_model(board), "gradient", seed)
-    else:
-        found = best_drive(board, seed, start)
-        if start and not found.solution.converged:
-            found = best_drive(board, seed)
-    if found.solution and not found.solution.converged:
+    # A bandwidth may have taken some modes away.
+    starts = [start] if start and len(start.weights) == board.design.top_mode else None
+    found = best_drive(board, seed, starts)
+    if starts and not found.solution.converged:
+        found = best_drive(board, seed)
+    if not found.solution.converged:
         raise SimulationError(" ".join(found.solution.warnings))
-    return {**_figures(found, found.drive), "modes": described(found.modes), "bias_v": found.bias}
+    figures = _figures(found, [*found.notes, *found.solution.warnings])
+    return {**figures, "modes": described(found.modes), "bias_v": found.bias}
 
 
 def _held(board: Board, drive: Drive) -> dict[str, Any]:
     tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
-    own = Drive(board.line.fundamental, drive.w0, tones)
-    return _figures(played(board, tones_for(board, own), best_model(board)), own)
+    own = tones_for(board, Drive(board.line.fundamental, drive.w0, tones))
+    return _figures(played(bias_model(board, best_model(board)), [own]))
 
 
-def _figures(evaluation: Evaluation, drive: Drive | Sequence[Drive]) -> dict[str, Any]:
+def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:
     state, line = evaluation.state.trusted(), evaluation.board.line
-    one = drive if isinstance(drive, Drive) and state.model == Steady.name else None
     return {
         "model": state.model,
         "gain_db": float(evaluation.gain_db.min()),
@@ -220,12 +214,12 @@ def _figures(evaluation: Evaluation, drive: Drive | Sequence[Drive]) -> dict[str
         "bound_db": evaluation.bound_db,
         "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
         "sideband_dbc": evaluation.sideband_dbc,
-        "switching_s": switching_time(evaluation, one) if one else math.nan,
-        "peak_v": drive.peak if isinstance(drive, Drive) else max(row.peak for row in drive),
+        "switching_s": switching_time(evaluation),
+        "peak_v": max(one.drive.peak for one in evaluation.inputs),
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),
         "path_m": line.meander.path,
         "fundamental_hz": line.fundamental,
         "within_limits": all(check.passed for check in state.checks),
-        "warnings": [*evaluation.board.warnings, *evaluation.warnings],
+        "warnings": [*evaluation.board.warnings, *notes, *evaluation.warnings],
     }

@@ -10,7 +10,7 @@ from scipy.stats import binomtest
 
 from ...arrays import Real
 from ...errors import InputError, SimulationError
-from ...field.channels import channels_for
+from ...field import decibels
 from ...models import BiasState, Board, DesignLike, Spice, Steady
 from ...models.prediction import Prediction
 from ...signals.drive import Drive
@@ -174,11 +174,11 @@ def _replayed(built: VariedBoard) -> Point:
 
 
 def _figures(built: VariedBoard, state: BiasState) -> dict[str, Any]:
-    channels, gamma = channels_for(built.board.design), built.gamma(state.trusted().bias)
+    link, fields = built.board.field.carrier, built.fields(state.trusted().bias)
     parts = [check for check in state.checks if not check.name.startswith("generator")]
     return {
-        "gain_db": float(channels.gain_db(gamma).min()),
-        "slnr_db": channels.slnr_db(gamma),
+        "gain_db": float(decibels(fields[: link.beams]).min()),
+        "slnr_db": float(link.slnr_db(fields)),
         "within_limits": all(check.passed for check in parts),
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),

@@ -54,6 +54,10 @@ class VariedBoard:
     drive: Drive
     varactors: Real
 
+    def fields(self, bias: Real) -> Complex:
+        """Towards the goal's beams and nulls."""
+        return self.board.field.fields(self.gamma(bias))
+
     def gamma(self, bias: Real) -> Complex:
         cell = self.board.cell
         if cell.circuit is None or cell.varactor is None:

@@ -17,12 +17,10 @@ from ...arrays import Complex, Index, Real
 from ...design.sections.surface import Place
 from ...errors import InputError
 from ...field.channels import decibels
-from ...field.geometry import steering
 from ...models import Board, Steady
-from ...optimizers import Channels, Problem, Solution
+from ...optimizers import Problem, Solution
 from ...optimizers.closed_loop import enforce_limits, objective_with_margins
 from ...optimizers.problem import Log
-from ...optimizers.targets import Targets
 from ...readers.readings import Readings
 from ...signals.drive import Drive
 from ...signals.modes import Modes
@@ -86,8 +84,7 @@ def goal_angles(board: Board) -> Real:
 
 def goal_fields(board: Board, drive: Drive) -> Complex:
     """The model's fields towards the beams, then the nulls."""
-    state = Steady(board).play(drive).trusted()
-    return steering(board.design, goal_angles(board)) @ board.cell.reflection(state.bias)
+    return Evaluation(board, Steady(board).play(drive).trusted()).fields
 
 
 def push_size(board: Board) -> float:
@@ -98,14 +95,13 @@ def push_size(board: Board) -> float:
 
 def steer(board: Board, modes: Modes, fields: Complex, *, keen: float = 1.0) -> Solution:
     """The nearby drive that gives these `fields` on the model, within every limit."""
-    steady, plain = Steady(board), Channels.line_of_sight(board.design)
-    count = len(plain.beams)
+    steady, link = Steady(board), board.field.carrier
     prices = np.append(
-        100 / np.abs(fields[:count]) ** 2, [keen / push_size(board) ** 2] * len(plain.nulls)
+        100 / np.abs(fields[: link.beams]) ** 2, [keen / push_size(board) ** 2] * link.nulls
     )
     design = board.design
     active = np.sort(np.argsort(-np.abs(modes.weights), kind="stable")[: design.drive.modes])
-    aimed = Problem(steady, Targets(plain.beams, plain.nulls, fields=fields, prices=prices), active)
+    aimed = Problem(steady, link.row(0, -fields), active, prices=prices)
     return enforce_limits(objective_with_margins(aimed, steady), steady, modes, Log(), careful=True)
 
 
@@ -150,13 +146,12 @@ def trim(
             f"The whole trim would take the drive too far from the readings, so {share:.0%} of it "
             "is made. It is pressed against its limits, or has few modes."
         )
-    after = steering(board.design, angles) @ board.cell.reflection(evaluation.bias)
     faults = [] if solution.converged else list(solution.warnings)
     if scatter > _UNEXPLAINED:
         faults.append(
             f"The readings scatter {scatter:.1f} times as far from the model as expected."
         )
-    levels_db = decibels(base + errors), decibels(after + errors)
+    levels_db = decibels(base + errors), decibels(evaluation.fields + errors)
     return Trim(
         board,
         solution.modes,
@@ -175,12 +170,12 @@ def _small_step(
     board: Board, modes: Modes, base: Complex, wanted: Complex, reach: float
 ) -> tuple[Solution, Evaluation, float]:
     """As large a share of the way to `wanted` as moves the reflections by at most `reach`."""
-    steady, channels = Steady(board), Channels.line_of_sight(board.design)
+    steady = Steady(board)
     before = board.cell.reflection(steady.solve(modes).bias)
     for share in (1.0, 0.5, 0.25, 0.1):
         solution = steer(board, modes, base + share * (wanted - base), keen=10.0)
-        evaluation = Evaluation(board, channels, steady.solve(solution.modes))
-        if np.linalg.norm(board.cell.reflection(evaluation.bias) - before) <= reach:
+        evaluation = Evaluation(board, steady.solve(solution.modes))
+        if np.linalg.norm(evaluation.gamma - before) <= reach:
             break
     return solution, evaluation, share
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError, suggest
-from ...field.channels import channels_for
 from ...models import Board, DesignLike, Spice
 from ...models.prediction import Prediction
 from ...models.spice import side_by_side
@@ -105,8 +104,7 @@ def export(
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
         judged = Spice(meant, "ngspice, the drive").play(exact, Prediction(meant, exact).preset)
         replayed = pending.result()
-    channels = channels_for(board.design)
-    evaluations = Evaluation(meant, channels, judged), Evaluation(moved, channels, replayed)
+    evaluations = Evaluation(meant, judged), Evaluation(moved, replayed)
     return Export(board, weights, tuned, samples, *evaluations, seed, notes)
 
 

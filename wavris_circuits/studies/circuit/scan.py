@@ -44,11 +44,8 @@ class Scan(Result):
     @cached_property
     def lobes(self) -> list[Lobes]:
         """Of each tone. Here the plain mirror's lobe counts as the wanted one."""
-        design, reflection = self.board.design, self.board.cell.reflection
-        return [
-            find_lobes(design, reflection(row), (-cone_deg(design.goal.incidence),))
-            for row in self.bias
-        ]
+        mirror = -cone_deg(self.board.design.goal.incidence)
+        return find_lobes(self.board.field, self.board.cell.reflection(self.bias), (mirror,))
 
     @property
     def peak_deg(self) -> Real:

@@ -8,19 +8,18 @@ import numpy as np
 from ...arrays import Real
 from ...design.sections.surface import Place
 from ...errors import InputError
-from ...field.channels import channels_for
 from ...models import BiasState, Board, DesignLike, Spice
 from ...models.netlist import board_deck, connect
 from ...models.prediction import Prediction
 from ...models.spice import LONGEST_WARM_UP, warm_up
 from ...models.transient import Transient
-from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ...spice import generator
 from ..common.drive_input import ModesLike, modes_for
 from ..common.evaluation import Evaluation
 from ..common.result import Result
 from ..verification.optimize import best_drive
+from ..verification.simulate import Simulation
 
 _LEAD = 4  # periods of the old beam before the change
 
@@ -101,32 +100,34 @@ def switch(
 
     assert state.history is not None
     history = state.history[LONGEST_WARM_UP + 1 :]
-    gamma = before.cell.reflection(history).T
-    was, now = (channels_for(board.design) for board in (before, aimed))
     time = (np.arange(len(history)) + 1.5 - _LEAD) * period
     earlier = BiasState(state.model, history[time < 0][-1], (), state.seconds)
     return Switching(
-        old=Evaluation(before, was, earlier),
-        new=Evaluation(aimed, now, state),
+        old=Evaluation(before, earlier),
+        new=Evaluation(aimed, state),
         old_modes=first,
         new_modes=second,
         time=time,
-        old_db=was.gain_db(gamma).min(axis=0),
-        new_db=now.gain_db(gamma).min(axis=0),
+        old_db=before.field.carrier.weakest_db(history),
+        new_db=aimed.field.carrier.weakest_db(history),
         fade=fade * period,
         seed=seed,
     )
 
 
-def switching_time(evaluation: Evaluation, drive: Drive) -> float:
-    """Seconds until the gain stays within 1 dB, with every tap from the range's worse end."""
-    board, times = evaluation.board, []
+def switching_time(evaluation: Simulation) -> float:
+    """Seconds until the gain stays within 1 dB, with every tap from the range's worse end.
+
+    NaN unless it is one row on `steady`.
+    """
+    board, drive, times = evaluation.board, evaluation.drive, []
+    if not evaluation.state.start:
+        return math.nan
     transient = Transient(board, drive, evaluation.bias)
     for end in board.cell.reflection.bias_range:
         approach = transient.approach(np.full_like(evaluation.bias, end), board.design.drive.ramp)
         if not approach.settled:
             return math.nan
-        history = approach.history
-        gain = evaluation.channels.gain_db(board.cell.reflection(history).T).min(axis=0)
+        gain = board.field.carrier.weakest_db(approach.history)
         times.append(arrival((np.arange(len(gain)) + 0.5) / drive.fundamental, gain, 1.0))
     return max(times)

@@ -81,8 +81,9 @@ def poor_line(board: Board) -> list[str]:
     return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
 
 
-def likely_causes(evaluation: Evaluation, drive: Drive | None) -> list[str]:
+def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     """What on this board could keep a beam from forming, the likeliest first."""
+    drive = max(drives, key=lambda drive: drive.peak, default=None)
     design, reflection = evaluation.board.design, evaluation.board.cell.reflection
     if reflection.phase_range_deg < LEAST_PHASE_DEG:
         return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]

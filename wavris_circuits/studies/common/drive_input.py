@@ -46,12 +46,16 @@ def given_rows(board: Board, modes: Any, drive: Any) -> list[DriveInput]:
             "the generator played, give its drive.csv as --drive."
         )
         notes = [anew] if board.line.detuned else []
-        return [DriveInput(board.drive(one), one, notes) for one in mode_rows(board, modes)]
+        return given_modes(board, mode_rows(board, modes), notes)
     if isinstance(drive, str | Path):
         array = board.design.array
         read = read_tones(drive, board.line.fundamental, array.row, array.rows)
         return [_played(board, *one) for one in read]
     return [] if drive is None else [_played(board, one, []) for one in _each(board, drive)]
+
+
+def given_modes(board: Board, rows: Sequence[Modes], notes: Sequence[str] = ()) -> list[DriveInput]:
+    return [DriveInput(board.drive(modes), modes, notes) for modes in rows]
 
 
 def _each(board: Board, given: Any) -> list[Any]:

@@ -9,23 +9,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Complex, Real
-from ...design import Design
-from ...field.band import Band
-from ...field.channels import decibels
-from ...field.geometry import Direction, cross_section_dbsm, field, path_loss_db, pointing
+from ...display import ShortRepr
+from ...field import Channels, decibels
+from ...field.geometry import Direction, pointing
 from ...field.lobes import Lobes, goal_lobes
-from ...field.references import best_bias
-from ...field.response import Response, response
+from ...field.response import Response, response, sideband_dbc
 from ...models import BiasState, Board
-from ...optimizers import Channels
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
-    """A model's answer, `state`, as the receivers see it."""
+class Evaluation(ShortRepr):
+    """A bias model's answer, as the receivers see it through the board's field model.
+
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    state : BiasState
+        The biases, with the model's checks and warnings.
+    """
 
     board: Board
-    channels: Channels
     state: BiasState
 
     @property
@@ -33,81 +37,92 @@ class Evaluation:
         """Each varactor's mean bias in volts; a surface's is (rows, elements)."""
         return self.state.bias
 
+    @property
+    def channels(self) -> Channels:
+        """The goal's receivers, as the array factor has them."""
+        return self.board.field.carrier.channels
+
     @cached_property
     def gamma(self) -> Complex:
-        """Each element's reflection at the carrier, a surface's rows end to end."""
+        """Each cell's own reflection at the carrier, a surface's rows end to end."""
         return self.board.cell.reflection(self.bias.ravel())
+
+    @cached_property
+    def fields(self) -> Complex:
+        """At the carrier, towards the beams and then the nulls. One cell of metal sends 1."""
+        return self.board.field.fields(self.gamma)
 
     @property
     def gain_db(self) -> Real:
         """Towards each beam."""
-        return self.channels.gain_db(self.gamma)
+        return decibels(self.fields[: self.board.field.carrier.beams])
 
     @property
     def null_db(self) -> Real:
         """Towards each null."""
-        return decibels(self.channels.nulls @ self.gamma)
+        return decibels(self.fields[self.board.field.carrier.beams :])
 
     @property
     def slnr_db(self) -> float:
-        """At the carrier."""
-        return self.channels.slnr_db(self.gamma)
+        """The weakest beam over the strongest null plus noise, at the carrier."""
+        return float(self.board.field.carrier.slnr_db(self.fields))
 
     @cached_property
     def worst_db(self) -> float:
         """The lowest SLNR over `goal.bandwidth`, taken five times as finely as in the search."""
-        if not self.board.design.goal.bandwidth:
-            return self.slnr_db
-        return Band.of(self.board, 5).worst_db(self.bias)
+        return self.board.field.band(5).worst_db(self.bias)
 
     @cached_property
     def response(self) -> Response:
-        """Against frequency."""
-        return response(self.board, self.bias)
+        """The gains against frequency."""
+        return response(self.board.field, self.bias)
 
     @property
     def cross_section_dbsm(self) -> Real:
         """Bistatic, towards each beam; NaN for channels, which have no direction."""
-        return self._per_beam(cross_section_dbsm)
+        return self._per_beam(self.board.field.cross_section_dbsm)
 
     @property
     def path_loss_db(self) -> Real:
         """To each beam's user, between isotropic antennas; NaN without both distances."""
-        return self._per_beam(path_loss_db)
+        return self._per_beam(self.board.field.path_loss_db)
 
-    def _per_beam(self, figure: Callable[[Design, float, Direction], float]) -> Real:
-        design = self.board.design
-        if design.goal.beam_channels:
+    def _per_beam(self, figure: Callable[[float, Direction], float]) -> Real:
+        goal = self.board.design.goal
+        if goal.beam_channels:
             return np.full(len(self.gain_db), np.nan)
-        return np.array(
-            [figure(design, *one) for one in zip(self.gain_db, design.goal.beams, strict=True)]
-        )
+        return np.array(list(map(figure, self.gain_db, goal.beams)))
 
     def pattern_db(
         self, angles_deg: ArrayLike, elevation_deg: ArrayLike = 0.0, distance: float | None = None
     ) -> Real:
-        """The line-of-sight gain towards each azimuth and elevation, which broadcast."""
+        """The line-of-sight gain in any direction.
+
+        Parameters
+        ----------
+        angles_deg, elevation_deg : array_like
+            Azimuths and elevations, which broadcast.
+        distance : float, optional
+            In metres from the surface's centre. By default, the far field.
+        """
         units = pointing(np.atleast_1d(angles_deg), elevation_deg)
-        return decibels(field(self.board.design, self.gamma, units, distance))
+        return decibels(self.board.field.pattern(self.gamma, units, distance))
 
     @cached_property
     def lobes(self) -> Lobes | None:
         """The pattern's peak and its worst unwanted lobe; None for channels and near users."""
-        return goal_lobes(self.board.design, self.gamma)
+        return goal_lobes(self.board.field, self.gamma)
 
-    @cached_property
+    @property
     def bound_db(self) -> float:
         """The most gain that one wire per varactor could give the weakest beam alone."""
-        return min(best_bias(beam, self.board.cell.reflection)[1] for beam in self.channels.beams)
+        return self.board.field.one_wire_db
 
     @property
     def sideband_dbc(self) -> float:
         """The strongest line that bias ripple puts beside the carrier, in the first beam."""
-        if self.state.waves is None:
-            return math.nan
-        field = self.channels.beams[0] @ self.board.cell.reflection(self.state.waves.bias)
-        spectrum = decibels(np.fft.fft(field))
-        return float(spectrum[1:].max() - spectrum[0])
+        waves = self.state.waves
+        return sideband_dbc(self.board.field, waves.bias) if waves else math.nan
 
     @property
     def warnings(self) -> list[str]:

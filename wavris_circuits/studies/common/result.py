@@ -5,17 +5,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from ...display import ShortRepr
 from ...errors import InputError, suggest
 
 if TYPE_CHECKING:
     from ...report.page import Plot, Report, Table
 
 
-class Result:
-    """Base of results. `view` names the module of `report/views/` whose `present` lays it out.
+class Result(ShortRepr):
+    """Base of results. Each prints as its verdict, and displays as its report in a notebook.
 
-    This is the one place that reaches down to `report/`. It does so late, so that computing a
-    result never loads Matplotlib.
+    `view` names the module of `views/` whose `present` lays it out. That is loaded only when the
+    result is shown, so that computing one never loads Matplotlib.
     """
 
     view: ClassVar[str]

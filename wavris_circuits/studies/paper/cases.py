@@ -9,7 +9,7 @@ from ...field.references import arbitrary_voltage, ideal_phase
 from ...models import Board, Ideal
 from ...optimizers import Problem, build_problem
 from ...signals.modes import Modes
-from .items import Surface
+from .items import Patterns
 
 ENVELOPE, SAMPLER = "envelope", "sample-hold"
 IDEAL, WIRED, WAVE = "ideal phase", "arbitrary voltage", "wave-controlled"
@@ -34,7 +34,7 @@ def references(problem: Problem) -> tuple[float, float]:
     return problem.channels.slnr_db(ideal_phase(problem.channels)[0]), problem.score(wired)
 
 
-def surface(title: str, problem: Problem, modes: Modes, *, alone: bool = False) -> Surface:
+def surface(title: str, problem: Problem, modes: Modes, *, alone: bool = False) -> Patterns:
     """The drive's figure, beside the two references unless `alone`."""
     bias: dict[str, Real] = {WAVE: problem.model.bias(modes)}
     if not alone:
@@ -42,4 +42,4 @@ def surface(title: str, problem: Problem, modes: Modes, *, alone: bool = False) 
     gamma = {label: problem.reflection(volts) for label, volts in bias.items()}
     if not alone:
         gamma[IDEAL] = ideal_phase(problem.channels)[0]
-    return Surface(title, problem.model.board.design, gamma, bias, modes.weights.real)
+    return Patterns(title, problem.model.board.field, gamma, bias, modes.weights.real)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...arrays import Complex, Real
-from ...design import Design
+from ...field import FieldModel
 from ...rf.cell.cell import Cell
 
 
@@ -24,11 +24,11 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Patterns:
     """One figure of patterns: by label, each element's reflection and, if it has one, its bias."""
 
     title: str
-    design: Design
+    model: FieldModel
     gamma: Mapping[str, Complex]
     bias: Mapping[str, Real]
     weights: Real
@@ -52,6 +52,6 @@ class Item:
     title: str
     explanation: str
     comparisons: Sequence[Comparison] = ()
-    figures: Sequence[Surface | Curves] = ()
+    figures: Sequence[Patterns | Curves] = ()
     warnings: Sequence[str] = ()
     parts: Mapping[str, Cell] = field(default_factory=dict)  # "varactor" or "cell": whose plots

@@ -8,7 +8,7 @@ import numpy as np
 from ...optimizers import solve
 from ...optimizers.anneal import anneal
 from .cases import ENVELOPE, IDEAL, SAMPLER, WIRED, case, references, score, surface
-from .items import Comparison, Curves, Item, Surface
+from .items import Comparison, Curves, Item, Patterns
 
 TWO, FOUR = (-30, -15), (-30, -15, 10, 20)
 ANNEALED = (
@@ -25,7 +25,7 @@ _LARGE: dict[str, Any] = {"array__elements": 256, "drive__modes": 100}
 
 def annealing(seed: int) -> Item:
     rows, lines = [], {}
-    figures: list[Surface | Curves] = []
+    figures: list[Patterns | Curves] = []
     for kind, nulls, paper in ANNEALED:
         problem, label = case(kind, TWO, nulls), f"{kind}, {'null at 20°' if nulls else 'no null'}"
         runs = [solve(replace(problem, seed=seed + n), "anneal") for n in range(_SEEDS)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...design import Design
 from ...field.channels import decibels
-from ...field.geometry import steering
+from ...field.geometry import pointing
 from ...optimizers import solve
 from ...optimizers.least_squares import steepness
 from ...rf.cell.cell import load_cell
@@ -67,7 +67,7 @@ def single_mode(seed: int) -> Item:
     problem = case(ENVELOPE, [32], line__left=0, line__right=0)
     figure = surface("W₁₀ = 9 V", problem, Modes(-4, 9 * np.eye(50)[9]), alone=True)
     angles = np.linspace(20, 45, 501)
-    pattern = decibels(steering(figure.design, angles) @ figure.gamma[WAVE])
+    pattern = decibels(figure.model.pattern(figure.gamma[WAVE], pointing(angles, 0)))
     return Item(
         "One mode on the envelope detector",
         "Mode 10 at 9 V, with W0 = −4 V. The paper's ±32° needs a line without extensions "
@@ -106,7 +106,7 @@ def hill_climb(seed: int) -> Item:
     short, long = (case(ENVELOPE, [-30], line__right=cells) for cells in (2, 102))
     first, second = (solve(problem, "hill-climb").modes for problem in (short, long))
     figure = surface("M_r = 102", long, second)
-    image = float(decibels(steering(figure.design, 30) @ figure.gamma[WAVE])[0])
+    image = float(decibels(figure.model.pattern(figure.gamma[WAVE], pointing(30, 0))))
     gain, longer = score(short, first), score(long, second)
     return Item(
         "Weight ranking and hill climb on the envelope detector",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...design.check import Check
-from ...models import Board, Steady, bias_model
+from ...models import Board, bias_model
 from ...processes import in_pairs
 from ...signals.modes import Modes
 from ..circuit.switch import switching_time
@@ -70,10 +70,7 @@ class Trial:
     @cached_property
     def switching(self) -> list[float]:
         """Seconds to each angle's beam, from the worse end of the bias range; likewise."""
-        return [
-            switching_time(one, one.drive) if one.state.model == Steady.name else math.nan
-            for one in self.found
-        ]
+        return [switching_time(one) for one in self.found]
 
     def checks(self, needs: Needs) -> list[Check]:
         """The `needs` that were stated."""
@@ -94,13 +91,13 @@ def attempt(
 ) -> Trial:
     """Design a beam for each angle, two at a time; from the drives of `near`, where it has one."""
     bias_model(board, model).prepare()
-    starts = dict(zip(near.angles, near.found, strict=True)) if near else {}
+    earlier = dict(zip(near.angles, near.found, strict=True)) if near else {}
 
     def design(angle: float) -> Optimization:
-        start = None
-        if old := starts.get(angle):
-            start = Modes(old.modes.w0, old.modes.weights[: board.design.top_mode])
+        starts = None
+        if old := earlier.get(angle):
+            starts = [Modes(old.modes.w0, old.modes.weights[: board.design.top_mode])]
         aimed = board.aimed(board.design.goal.towards(angle))
-        return search(aimed, model, "gradient", seed, start=start)
+        return search(aimed, model, "gradient", seed, starts=starts)
 
     return Trial(keys, board, angles, list(in_pairs(design, angles)))

@@ -6,27 +6,48 @@ from dataclasses import dataclass, replace
 
 from ... import progress
 from ...design.fields import word
+from ...field import Channels
 from ...models import Board, DesignLike, Extracted, Ideal, Steady, bias_model
-from ...optimizers import Channels, Solution, build_problem, solve
-from ...signals.drive import Drive
+from ...models.base import by_row
+from ...optimizers import Solution
+from ...optimizers.rows import design_rows
 from ...signals.modes import Modes
 from ..common.diagnosis import poor_line
-from ..common.drive_input import ModesLike, mode_rows
+from ..common.drive_input import ModesLike, given_modes, mode_rows
 from ..common.workload import WARM, design_seconds, require_room
-from .simulate import Simulation, aimed_at
-from .surface import Surface, designed_rows
+from .simulate import Simulation, aimed_at, played
 
 
 @dataclass(frozen=True, eq=False)
 class Optimization(Simulation):
-    """A drive that `method` found in `seconds`, played on the model that it was found on."""
+    """The drives that a search found, played on the model that it searched on.
 
-    modes: Modes
-    drive: Drive
+    Attributes
+    ----------
+    method : str
+        The optimizer's name.
+    seed : int
+        Of its random choices.
+    solution : Solution
+        Whether it `converged` on every row, and its `warnings`.
+    seconds : float
+        How long it took.
+    """
+
     method: str
     seed: int
     solution: Solution
     seconds: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether the search and the model converged."""
+        return self.solution.converged and self.state.converged
+
+    def changed(self, modes: Sequence[Modes]) -> "Optimization":
+        """The same search, had it ended in these rows' `modes`."""
+        again = played(bias_model(self.board, self.state.model), given_modes(self.board, modes))
+        return replace(self, state=again.state, inputs=again.inputs, rows=again.rows)
 
 
 def optimize(
@@ -38,11 +59,29 @@ def optimize(
     fixed_phases: bool = False,
     channels: Channels | None = None,
     start: ModesLike | Sequence[Modes] | None = None,
-) -> Optimization | Surface:
-    """Find mode weights for the design's goal, or for any `channels`; on a surface, for each row.
+) -> Optimization:
+    """Find each row's mode weights for the design's goal.
 
-    `fixed_phases` holds `gradient` to the paper's form: every phase 0, and the paper's W0.
-    `start` is a drive for a similar goal or board, or its file, from which to begin.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal; None is the reference board.
+    model : str
+        The bias model to search on: "ideal", "extracted" or "steady".
+    method : str
+        "gradient", or one of the paper's: "ls", "wls", "hill-climb", "anneal" or "combined".
+    seed : int
+        Of every random choice.
+    fixed_phases : bool
+        Hold `gradient` to the paper's form: every phase 0, and the paper's W0.
+    channels : Channels, optional
+        Receivers to take instead of the goal's directions.
+    start : Modes, list of Modes or path, optional
+        A drive for a similar goal or board, from which to begin.
+
+    Returns
+    -------
+    Optimization
     """
     board = aimed_at(Board.of(design), channels)
     starts = None if start is None else mode_rows(board, start)
@@ -50,9 +89,7 @@ def optimize(
         closed_loop = model.lower() == Steady.name
         seconds = design_seconds(board.design, closed_loop) / (WARM if starts else 1)
         check_feasibility(board, seconds, closed_loop=closed_loop)
-    if board.design.is_surface:
-        return designed_rows(board, model, method, seed, fixed_phases, starts)
-    return search(board, model, method, seed, fixed_phases, starts[0] if starts else None)
+    return search(board, model, method, seed, fixed_phases, starts)
 
 
 def check_feasibility(
@@ -71,28 +108,18 @@ def search(
     method: str,
     seed: int,
     fixed_phases: bool = False,
-    start: Modes | None = None,
+    starts: Sequence[Modes] | None = None,
 ) -> Optimization:
-    """`optimize` of one row, without a word beforehand."""
-    began = time.perf_counter()
-    problem = build_problem(
-        bias_model(board, model), seed=seed, fixed_phases=fixed_phases, start=start
-    )
-    solution = solve(problem, method)
+    """`optimize`, without a word beforehand."""
+    began, chosen = time.perf_counter(), bias_model(board, model)
+    rows = design_rows(chosen, method, seed, fixed_phases, starts)
     seconds = time.perf_counter() - began
-    modes = solution.modes
-    state = problem.model.solve(modes)
+    warnings = by_row([one.warnings for one in rows])
+    solution = replace(rows[0], converged=all(one.converged for one in rows), warnings=warnings)
+    found = played(chosen, given_modes(board, [one.modes for one in rows]))
+    notes = [] if isinstance(chosen, Ideal) else poor_line(board)
     return Optimization(
-        board,
-        problem.channels,
-        state,
-        modes,
-        board.drive(modes),
-        [] if model == Ideal.name else poor_line(board),
-        method,
-        seed,
-        solution,
-        seconds,
+        board, found.state, found.inputs, found.rows, notes, method, seed, solution, seconds
     )
 
 
@@ -102,12 +129,12 @@ def best_model(board: Board) -> str:
 
 
 def best_drive(
-    board: Board, seed: int, start: Modes | None = None, *, warned: bool = False
+    board: Board, seed: int, starts: Sequence[Modes] | None = None, *, warned: bool = False
 ) -> Optimization:
     """The best method on the best circuit model. `warned`: feasibility is checked already."""
     if not warned:
         check_feasibility(board, design_seconds(board.design))
-    found = search(board, best_model(board), "gradient", seed, start=start)
+    found = search(board, best_model(board), "gradient", seed, starts=starts)
     if part := board.detector.beyond_steady():
         reason = f"The extracted model stands in, because the steady model cannot represent {part}."
         warnings = [reason, *found.solution.warnings]

@@ -1,7 +1,7 @@
 """One drive on one model: `simulate`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,30 +9,54 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError
-from ...field.channels import channels_for
-from ...models import BiasState, Board, DesignLike, bias_model
-from ...optimizers import Channels
+from ...field import Channels
+from ...models import BiasModel, BiasState, Board, DesignLike, bias_model
 from ...readers.readings import read_bias
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, ModesLike, given_rows
 from ..common.evaluation import Evaluation
 from ..common.result import Result
-from .surface import Surface, played_rows
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Evaluation, Result):
-    """The generator's `drive` on one model. `modes` is None if its tones are not the board's.
+    """A drive for each row, played on one bias model.
 
-    Measured biases have neither.
+    Attributes
+    ----------
+    inputs : sequence of DriveInput
+        What each row was given; nothing for measured biases.
+    rows : sequence of BiasState
+        Each row's own state. Rows with the same drive share theirs.
+    notes : sequence of str
+        What there is to say about the inputs.
     """
 
     view = "simulation"
 
-    modes: Modes | None
-    drive: Drive | None
+    inputs: Sequence[DriveInput]
+    rows: Sequence[BiasState]
     notes: Sequence[str]
+
+    @property
+    def modes(self) -> Any:
+        """`Modes`, or a surface's list of them; None if some tones are not the board's."""
+        modes = [one.modes for one in self.inputs]
+        return self._per_row(modes) if modes and all(modes) else None
+
+    @property
+    def drive(self) -> Any:
+        """The generator's `Drive`, or a surface's list of them."""
+        return self._per_row([one.drive for one in self.inputs])
+
+    @property
+    def passed(self) -> bool:
+        """Whether the model converged. A broken limit is only a warning."""
+        return self.state.converged
+
+    def _per_row(self, items: list[Any]) -> Any:
+        return items if self.board.design.is_surface else next(iter(items), None)
 
 
 def simulate(
@@ -43,24 +67,32 @@ def simulate(
     bias: ArrayLike | str | Path | None = None,
     model: str = "steady",
     channels: Channels | None = None,
-) -> Simulation | Surface:
-    """Play mode weights or the generator's tones on `ideal`, `extracted`, `steady` or `spice`.
+) -> Simulation:
+    """Play mode weights or the generator's tones on one bias model, or take measured biases.
 
-    A measured `bias`, as one value per element or a `bias.csv`, needs no model. A surface takes
-    files with a row column, or lists with an entry for each row.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal; None is the reference board.
+    modes, drive : Modes, Drive or path, optional
+        The mode weights, or else the generator's tones. A surface takes a file with a row column,
+        or a list with an entry for each row.
+    bias : array_like or path, optional
+        Measured volts instead, one value per element, or a `bias.csv`. They need no model.
+    model : str
+        "ideal", "extracted", "steady" or "spice".
+    channels : Channels, optional
+        Receivers to take instead of the goal's directions.
+
+    Returns
+    -------
+    Simulation
     """
     board = aimed_at(Board.of(design), channels)
-    given = given_rows(board, modes, drive)
-    if bool(given) != (bias is None):
+    inputs = given_rows(board, modes, drive)
+    if bool(inputs) != (bias is None):
         raise InputError("give one thing to play: --modes, --drive or --bias")
-    if not given:
-        (state, notes), heard = _measured(board, bias), channels_for(board.design)
-        if board.design.is_surface:
-            return Surface(board, heard, state, None, (), notes)
-        return Simulation(board, heard, state, None, None, notes)
-    if board.design.is_surface:
-        return played_rows(bias_model(board, model), given)
-    return played(board, given[0], model)
+    return played(bias_model(board, model), inputs) if inputs else _measured(board, bias)
 
 
 def aimed_at(board: Board, channels: Channels | None) -> Board:
@@ -75,15 +107,21 @@ def aimed_at(board: Board, channels: Channels | None) -> Board:
     return board.aimed(channels.keys())
 
 
-def played(board: Board, given: DriveInput, model: str) -> Simulation:
-    """One row's drive."""
-    chosen = bias_model(board, model)
-    state = chosen.solve(given.modes) if given.modes else chosen.play(given.drive)
-    heard = channels_for(board.design)
-    return Simulation(board, heard, state, given.modes, given.drive, given.notes)
+def played(model: BiasModel, inputs: Sequence[DriveInput]) -> Simulation:
+    """Each row's drive. Rows with the same one are solved once."""
+    solved: dict[object, BiasState] = {}
+    rows = []
+    for one in inputs:
+        if (same := (one.drive.fundamental, one.drive.w0, one.drive.tones.tobytes())) not in solved:
+            state = model.solve(one.modes) if one.modes else model.play(one.drive)
+            # A row's waves take megabytes.
+            solved[same] = replace(state, waves=None, start=None) if len(inputs) > 1 else state
+        rows.append(solved[same])
+    notes = [note for one in inputs for note in one.notes]
+    return Simulation(model.board, BiasState.stacked(rows), inputs, rows, notes)
 
 
-def _measured(board: Board, bias: Any) -> tuple[BiasState, list[str]]:
+def _measured(board: Board, bias: Any) -> Simulation:
     array = board.design.array
     if isinstance(bias, str | Path):
         volts, notes = read_bias(bias, array.elements, array.row, array.rows)
@@ -94,4 +132,6 @@ def _measured(board: Board, bias: Any) -> tuple[BiasState, list[str]]:
             count = " × ".join(map(str, shape))
             raise InputError(f"bias must hold a finite voltage for each of the {count} elements")
         volts = volts if np.median(volts) <= 0 else -volts
-    return BiasState("measured", volts, board.bias_checks(volts), 0.0), notes
+    return Simulation(
+        board, BiasState("measured", volts, board.bias_checks(volts), 0.0), (), (), notes
+    )

@@ -1,73 +1,93 @@
 """The main job: the paper's design and a circuit-aware one, each played on every model."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
+from ...arrays import Real
 from ...design.check import Check
 from ...errors import SimulationError
-from ...field.channels import channels_for
-from ...field.references import best_bias
-from ...models import BiasState, Board, DesignLike, Extracted, Ideal, Spice, WaveModel
-from ...models.prediction import Prediction
+from ...field import Channels
+from ...models import BiasState, Board, DesignLike, Extracted, Ideal, Spice
 from ...models.spice import side_by_side
-from ...optimizers import Channels, build_problem, paper_method, solve
+from ...optimizers import build_problem, paper_method
 from ...optimizers.closed_loop import correct_offset
-from ...rf.line.line import Line
-from ...rf.line.loaded import TapLoad
-from ...signals.modes import Modes
-from ..common.diagnosis import lobe_checks
+from ...optimizers.rows import shared_row
+from ...signals.drive import Drive
 from ..common.evaluation import Evaluation
 from ..common.points import Runner
 from ..common.result import Result
 from ..common.workload import design_seconds, ngspice_seconds
-from .optimize import best_drive, check_feasibility
+from .candidate import Candidate
+from .optimize import Optimization, best_drive, check_feasibility, search
 from .simulate import aimed_at
-from .verify_surface import SurfaceVerification, verify_surface
 
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A drive, how it was designed, and its evaluation on each model by name.
-
-    `losses` is its SLNR in dB as the circuit's effects come in, one after the other.
-    """
-
-    modes: Modes
-    method: str
-    designed_on: str
-    models: Mapping[str, Evaluation]
-    losses: Mapping[str, float]
-    checks: Sequence[Check]
-    warnings: Sequence[str]
-    prediction: Prediction
-
-    @property
-    def verified(self) -> Evaluation:
-        """The evaluation in ngspice."""
-        return self.models["spice"]
+_MARGINS = (0.2, 0.4)  # volts to spare, in the first and the second correction by ngspice
 
 
 @dataclass(frozen=True, eq=False)
 class Verification(Result):
-    """`baseline` is the paper's method on the ideal model; `final` is the circuit-aware design."""
+    """A design for the real circuit, judged by ngspice.
+
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    baseline : Candidate or None
+        The paper's method on its ideal model. The paper has none for several rows.
+    final : Candidate
+        The circuit-aware design.
+    seed : int
+        Of every random choice.
+    cold : bool
+        Whether ngspice started from nothing.
+    """
 
     view = "verify"
 
     board: Board
-    baseline: Candidate
+    baseline: Candidate | None
     final: Candidate
     seed: int
     cold: bool
 
     @property
     def passed(self) -> bool:
-        """Whether the final design meets every check. The baseline is expected to fail some."""
-        return all(check.passed for check in self.final.checks)
+        """Whether the final design converged and meets every check. The baseline may fail some."""
+        converged = self.designed.solution.converged and self.verified.state.converged
+        return converged and all(check.passed for check in self.checks)
+
+    @property
+    def modes(self) -> Any:
+        """The final design's `Modes`, or a surface's list of them."""
+        return self.final.modes
+
+    @property
+    def checks(self) -> Sequence[Check]:
+        """The final design's, each on its worst row."""
+        return self.final.checks
+
+    @property
+    def designed(self) -> Optimization:
+        """The final design on the model that it was made on."""
+        return self.final.designed
+
+    @property
+    def verified(self) -> Evaluation:
+        """The final design, with ngspice's biases on the rows `seen`."""
+        return self.final.verified
+
+    @property
+    def seen(self) -> list[int]:
+        """The rows whose drive ngspice played."""
+        return self.final.sharing(*self.final.judged)
 
     @property
     def bound_db(self) -> float:
-        """The most gain that one wire per varactor could give the first beam alone."""
-        return best_bias(self.final.verified.channels.beams[0], self.board.cell.reflection)[1]
+        """The most gain that one wire per varactor could give the weakest beam alone."""
+        return self.verified.bound_db
 
 
 def verify(
@@ -77,111 +97,96 @@ def verify(
     cold: bool = False,
     channels: Channels | None = None,
     runner: Runner | None = None,
-) -> Verification | SurfaceVerification:
-    """Design both ways and let ngspice judge. `cold` starts ngspice without a prediction.
+) -> Verification:
+    """Design the goal the paper's way and for the real circuit, and let ngspice judge both.
 
-    A surface is designed for the real circuit only, and `runner` says where its rows are judged.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal; None is the reference board.
+    seed : int
+        Of every random choice.
+    cold : bool
+        Start ngspice from nothing, and not near the predicted steady state. That is slower.
+    channels : Channels, optional
+        Receivers to take instead of the goal's directions.
+    runner : Runner, optional
+        Where ngspice plays a surface's rows.
+
+    Returns
+    -------
+    Verification
     """
     board = aimed_at(Board.of(design), channels)
     judging = ngspice_seconds(board.design) * (12 if cold else 1)
     check_feasibility(board, design_seconds(board.design) + judging, ngspice_runs=2)
-    if board.design.is_surface:
-        return verify_surface(board, seed, cold, runner or Runner())
-    problem = build_problem(
-        Ideal(board), channels_for(board.design), seed=seed
-    )  # at the carrier alone
-    method = paper_method(problem)
-    paper = solve(problem, method)
-
-    before = Prediction(board, board.drive(paper.modes))
-
-    first, second = (
-        Spice(board, "ngspice, the paper's design"),
-        Spice(board, "ngspice, final design"),
-    )
-    with side_by_side(first, before.drive, None if cold else before.preset) as pending:
-        found = best_drive(board, seed, warned=True)
-        modes, after = found.modes, Prediction(board, found.drive, found.state)
-        judged = second.solve(modes, None if cold else after.preset)
-        rough = found.state.model == Extracted.name or board.detector.approximated
-        for margin in (0.2, 0.4) if rough else ():
-            if all(check.passed for check in judged.checks):
-                break
-            # Only ngspice can tell these models their error.
-            modes = correct_offset(
-                build_problem(Extracted(board), seed=seed), modes, judged.bias, margin
-            )
-            after = Prediction(board, board.drive(modes))
-            judged = second.solve(modes, None if cold else after.preset)
-        try:
-            played, failure = pending.result(), []
-        except SimulationError as error:
-            played, failure = None, [f"ngspice could not play this design: {error}"]
-
-    notes = [*paper.warnings, *failure]
-    baseline = _candidate(before, paper.modes, method, Ideal.name, played, notes, cold)
-    notes = [*found.notes, *found.solution.warnings]
-    final = _candidate(after, modes, found.method, found.state.model, judged, notes, cold)
-    return Verification(board, baseline, final, seed, cold)
-
-
-def _candidate(
-    prediction: Prediction,
-    modes: Modes,
-    method: str,
-    designed_on: str,
-    judged: BiasState | None,
-    warnings: list[str],
-    cold: bool,
-) -> Candidate:
-    board = prediction.board
-    channels = channels_for(board.design)
-    answers = (Ideal(board).solve(modes), Extracted(board).solve(modes), prediction.state, judged)
-    states = {state.model: state for state in answers if state}
-    evaluations = {name: Evaluation(board, channels, state) for name, state in states.items()}
-
-    checks = list([*states.values()][-1].checks)
-    if not cold and (start := prediction.cold_start):
-        if not start.settled:
-            warnings.append(f"The cold start was followed for {len(start.history)} periods only.")
-        checks[2:2] = prediction.start_checks
-    checks += lobe_checks([*evaluations.values()][-1])
-    warnings += [warning for evaluation in evaluations.values() for warning in evaluation.warnings]
-    return Candidate(
-        modes,
-        method,
-        designed_on,
-        evaluations,
-        _losses(modes, evaluations),
-        checks,
-        warnings,
-        prediction,
-    )
-
-
-def _losses(modes: Modes, evaluations: Mapping[str, Evaluation]) -> dict[str, float]:
-    board, channels = evaluations["ideal"].board, evaluations["ideal"].channels
-
-    top = board.design.top_mode
-
-    def with_ideal_detector(line: Line) -> float:
-        model = WaveModel(
-            board, (line.transfer * line.factors)[:, :top], board.detector.ideal_law()
+    with _baseline(board, seed, cold) as baseline:
+        final = _judged(
+            Candidate.of(best_drive(board, seed, warned=True), cold), runner or Runner()
         )
-        return channels.slnr_db(board.cell.reflection(model.bias(modes)))
+        return Verification(board, baseline(), final, seed, cold)
 
-    unloaded = board.design.updated(
-        {
-            "drive.modes": board.design.drive.modes,
-            "drive.fundamental": None,
-            "drive.bandwidth": None,
-        }
-    )
-    bare = Line(unloaded, TapLoad(), board.line.meander)
-    return {
-        "ideal": evaluations["ideal"].slnr_db,
-        "line loss": with_ideal_detector(bare),
-        "tap loading, linear": with_ideal_detector(board.line),
-        "detector": evaluations["extracted"].slnr_db,
-        "nonlinear loading and limits": [*evaluations.values()][-1].slnr_db,
-    }
+
+@contextmanager
+def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Candidate | None]]:
+    """The paper's design, which ngspice plays while the block runs. Call it to wait for that."""
+    if board.design.is_surface:
+        yield lambda: None
+        return
+    narrow = board.aimed({"goal.bandwidth": None})  # the paper designs at the carrier alone
+    found = search(narrow, Ideal.name, paper_method(board), seed)
+    paper = Candidate.of(replace(found, board=board), cold)
+    with side_by_side(Spice(board, "ngspice, the paper's design"), *_run(paper, 0)) as pending:
+
+        def finished() -> Candidate:
+            try:
+                return replace(paper, judged={0: pending.result()})
+            except SimulationError as error:
+                return replace(paper, notes=[f"ngspice could not play this design: {error}"])
+
+        yield finished
+
+
+def _judged(candidate: Candidate, runner: Runner) -> Candidate:
+    """ngspice plays the hardest rows. Where it must correct one, it goes on to the next hardest."""
+    board, waiting = candidate.designed.board, list(candidate.predictions)
+    # Only ngspice can tell these models their error.
+    rough = candidate.designed_on == Extracted.name or board.detector.approximated
+    count, corrected = board.design.simulation.spice_rows, True
+    while waiting and corrected:
+        rows, waiting, corrected = waiting[:count], waiting[count:], False
+        candidate = _played(candidate, rows, runner)
+        for margin in _MARGINS if rough else ():
+            if rows := [r for r in rows if not all(c.passed for c in candidate.judged[r].checks)]:
+                candidate = _played(_corrected(candidate, rows, margin), rows, runner)
+                corrected = True
+    return candidate
+
+
+def _run(candidate: Candidate, row: int) -> tuple[Drive, Real | None]:
+    """A row's drive, and where ngspice starts."""
+    prediction = candidate.predictions[row]
+    return prediction.drive, None if candidate.cold else prediction.preset
+
+
+def _played(candidate: Candidate, rows: Sequence[int], runner: Runner) -> Candidate:
+    tasks = [partial(_play, candidate.designed.board, *_run(candidate, row)) for row in rows]
+    judged = dict(zip(rows, runner.gather(tasks), strict=True))
+    return replace(candidate, judged={**candidate.judged, **judged})
+
+
+def _play(board: Board, drive: Drive, start: Real | None) -> BiasState:
+    return Spice(board, "ngspice, final design").play(drive, start)
+
+
+def _corrected(candidate: Candidate, rows: Sequence[int], margin: float) -> Candidate:
+    """With those rows' drives, wherever they are played, moved by the error that ngspice found."""
+    designed = candidate.designed
+    board, modes = designed.board, [one.modes for one in designed.inputs if one.modes]
+    for row in rows:
+        sharing = candidate.sharing(row)
+        link = shared_row(board.field.band(), candidate.verified.bias, sharing)
+        problem = build_problem(Extracted(board), link, seed=designed.seed)
+        moved = correct_offset(problem, modes[row], candidate.judged[row].bias, margin)
+        modes = [moved if at in sharing else one for at, one in enumerate(modes)]
+    return replace(Candidate.of(designed.changed(modes), candidate.cold), judged=candidate.judged)

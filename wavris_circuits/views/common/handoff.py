@@ -20,7 +20,7 @@ def surface_files(board: Board, bias: Real, azimuth_deg: Real) -> dict[str, byte
 
     A state that failed is NaN.
     """
-    hertz, known = frequencies_for(board), np.isfinite(bias)
+    hertz, known = frequencies_for(board.field), np.isfinite(bias)
     gamma = np.full((len(bias), len(hertz), *bias.shape[1:]), np.nan, np.complex64)
     for plane, frequency in zip(np.moveaxis(gamma, 1, 0), hertz, strict=True):
         plane[known] = board.cell.at(frequency)(bias[known])

@@ -16,6 +16,7 @@ from ...signals.modes import Modes
 from ...studies.common.evaluation import Evaluation
 
 MODEL_NAMES = {"ideal": "ideal", "extracted": "extracted", "steady": "steady", "spice": "ngspice"}
+MODEL_NAMES |= {"verified": "ngspice, where it played", "measured": "the measured biases"}
 
 
 def angles(values: Sequence[float | Place]) -> str:
@@ -33,7 +34,8 @@ def goal_words(design: Design) -> str:
     if goal.nulls:
         words += f" with {'nulls' if len(goal.nulls) > 1 else 'a null'} at {angles(goal.nulls)}"
     words = "the given channels" if goal.beam_channels else words
-    return f"{words} over {format_quantity(goal.bandwidth, 'Hz')}" if goal.bandwidth else words
+    words += f" over {format_quantity(goal.bandwidth, 'Hz')}" if goal.bandwidth else ""
+    return words + (f" from {design.array.rows} rows" if design.is_surface else "")
 
 
 def headline(evaluation: Evaluation) -> tuple[str, float]:
@@ -42,7 +44,9 @@ def headline(evaluation: Evaluation) -> tuple[str, float]:
     worst = "worst-in-band " if evaluation.board.design.goal.bandwidth else ""
     if len(evaluation.channels.nulls):
         return f"{worst}SLNR", evaluation.worst_db
-    return f"{worst}gain", evaluation.worst_db + 10 * float(np.log10(evaluation.channels.noise))
+    return f"{worst}gain", evaluation.worst_db + 10 * float(
+        np.log10(evaluation.board.design.goal.noise)
+    )
 
 
 def figure_names(design: Design) -> dict[str, str]:
@@ -74,6 +78,29 @@ def models_record(evaluations: Mapping[str, Evaluation]) -> dict[str, Any]:
         }
         for name, evaluation in evaluations.items()
     }
+
+
+def figures_table(evaluation: Evaluation, drives: Sequence[Drive]) -> Table:
+    """The main figures of one model's answer."""
+    state, nulls = evaluation.state, len(evaluation.null_db)
+    figures: dict[str, Any] = {
+        "Gain (dB)": evaluation.gain_db,
+        "One wire per varactor (dB)": evaluation.bound_db,
+        "Nulls (dB)": evaluation.null_db,
+        "SLNR (dB)": [evaluation.slnr_db][:nulls],
+        "Cross-section (dBsm)": evaluation.cross_section_dbsm,
+        "Path loss (dB)": evaluation.path_loss_db,
+    }
+    rows = [(name, levels(values)) for name, values in figures.items() if np.isfinite(values).any()]
+    rows.append(("Bias (V)", f"{state.bias.min():.2f} to {state.bias.max():.2f}"))
+    rows += [] if state.ripple is None else [("Ripple (mV)", f"{state.ripple.max() * 1e3:.1f}")]
+    if drives:
+        rows += [
+            ("Generator AC peak (V)", f"{max(drive.peak for drive in drives):.2f}"),
+            ("Top tone", format_quantity(max(drive.top for drive in drives), "Hz")),
+            ("This evaluation (s)", f"{state.seconds:.2g}"),
+        ]
+    return Table(("Figure", MODEL_NAMES[state.model]), rows)
 
 
 def checks_record(checks: Sequence[Check]) -> list[dict[str, Any]]:

@@ -1,15 +1,14 @@
 """Figures of a drive and of what it does along the row."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...arrays import Complex, Real
-from ...design import Design
 from ...design.sections.surface import Place
-from ...field.channels import decibels
-from ...field.geometry import cone_deg, field, pointing
+from ...field import FieldModel, decibels
+from ...field.geometry import cone_deg, pointing
 from ...models import BiasState
 from ...report.page import Plot
 from ...report.style import legend, limit, panels, stems, time_unit
@@ -17,21 +16,23 @@ from ...signals.drive import Drive
 from ...signals.waves import sample_count, waveform
 from ...studies.common.evaluation import Evaluation
 from .link import receivers_plot
+from .surface_plots import cuts_plot, maps_plot, sphere_plot
 
 
-def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) -> None:
+def draw_patterns(panel: Axes, curves: Mapping[str, tuple[FieldModel, Complex]]) -> None:
     """Gain against angle, with ▼ on each beam and ▲ on each null."""
+    design = next(iter(curves.values()))[0].design
     goal, top = design.goal, 20 * np.log10(design.array.elements)
     beams, nulls = ([cone_deg(one) for one in given] for given in (goal.beams, goal.nulls))
     angles, distance = (
         np.union1d(np.linspace(-90, 90, 1441), [*beams, *nulls]),
         Place.of(goal.beams[0]).distance,
     )
-    for order, (label, gamma) in enumerate(gammas.items()):
+    for order, (label, (model, gamma)) in enumerate(curves.items()):
         width = 1.0 if order else 1.5
         panel.plot(
             angles,
-            decibels(field(design, gamma, pointing(angles, 0.0), distance)),
+            decibels(model.pattern(gamma, pointing(angles, 0.0), distance)),
             label=label,
             linewidth=width,
             zorder=3 - order / 10,
@@ -47,19 +48,27 @@ def draw_patterns(panel: Axes, design: Design, gammas: Mapping[str, Complex]) ->
     panel.set_xticks(range(-90, 91, 30))
 
 
-def pattern_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
-    design = next(iter(evaluations.values())).board.design
-    if design.goal.beam_channels:
-        return receivers_plot(name, evaluations)
+def pattern_plots(name: str, evaluations: Mapping[str, Evaluation]) -> list[Plot]:
+    """A surface's show the first of `evaluations` alone."""
+    first = next(iter(evaluations.values()))
+    if first.board.design.goal.beam_channels:
+        return [receivers_plot("pattern" if first.board.design.is_surface else name, evaluations)]
+    if first.board.design.is_surface:
+        return [sphere_plot(first), cuts_plot(first)]
     figure, [panel] = panels(height=3.4)
-    draw_patterns(panel, design, {label: one.gamma for label, one in evaluations.items()})
+    draw_patterns(
+        panel, {label: (one.board.field, one.gamma) for label, one in evaluations.items()}
+    )
     legend(panel, 3)
-    return Plot(name, figure, f"Gain against angle: {'; '.join(evaluations)}")
+    return [Plot(name, figure, f"Gain against angle: {'; '.join(evaluations)}")]
 
 
-def row_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
+def bias_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
+    """Likewise."""
+    if (first := next(iter(evaluations.values()))).board.design.is_surface:
+        return maps_plot(first)
     figure, (bias, phase) = panels(2, sharex=True, height=2.1)
-    reflection = next(iter(evaluations.values())).board.cell.reflection
+    reflection = first.board.cell.reflection
     for label, evaluation in evaluations.items():
         bias.plot(evaluation.bias, label=label, linewidth=1.2)
         phase.plot(np.degrees(reflection.phase(evaluation.bias)), linewidth=1.2)
@@ -70,7 +79,9 @@ def row_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
     return Plot(name, figure, f"Bias and phase along the row: {'; '.join(evaluations)}")
 
 
-def drive_plot(drive: Drive, peak: float) -> Plot:
+def drive_plot(drives: Sequence[Drive], peak: float) -> Plot:
+    """Of the strongest drive."""
+    drive = max(drives, key=lambda drive: drive.peak)
     figure, (spectrum, wave) = panels(1, 2)
     stems(spectrum, np.abs(drive.tones))
     spectrum.set(xlabel="Mode (number)", ylabel="Tone, open circuit (V)")

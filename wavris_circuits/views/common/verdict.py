@@ -1,7 +1,9 @@
 """A pattern in words: where it peaks, what else it sends out, and how near the bound it is."""
 
 import math
+from collections.abc import Sequence
 
+from ...design import Design
 from ...field.lobes import Lobes
 from ...signals.drive import Drive
 from ...studies.common.diagnosis import likely_causes
@@ -37,15 +39,22 @@ def pattern_words(evaluation: Evaluation) -> str:
     return f"The pattern peaks at {peak}, and {other}. {bound}"
 
 
-def lobe_fault(evaluation: Evaluation, drive: Drive | None) -> str | None:
+def lobe_fault(evaluation: Evaluation, drives: Sequence[Drive]) -> str | None:
     """A clause on an unwanted lobe that outdoes a beam, with the likely cause."""
     if evaluation.lobes is None or evaluation.lobes.down_db >= 0:
         return None
     return (
         f"a lobe that nobody asked for, at {_unwanted(evaluation.lobes)}, is "
         f"{-evaluation.lobes.down_db:.1f} dB stronger than the weakest beam. The likely cause: "
-        f"{'; or '.join(likely_causes(evaluation, drive))}"
+        f"{'; or '.join(likely_causes(evaluation, drives))}"
     )
+
+
+def replaced_channels(design: Design) -> list[str]:
+    """For a study that aims by angle."""
+    nulls = " and their nulls" if design.goal.null_channels else ""
+    warning = f"The angles replace the design's channels{nulls}, which these drives do not serve."
+    return [warning] if design.goal.beam_channels else []
 
 
 def grating_warnings(evaluation: Evaluation) -> list[str]:

@@ -18,7 +18,7 @@ from ....errors import InputError, SimulationError, WavrisError, suggest
 from ....files import json_text
 from ....version import LINE_MODEL
 from . import worker
-from .store import Store, digest
+from .store import Store
 
 if TYPE_CHECKING:  # a worker imports this package, and should load only what its points need
     from ....models import Board
@@ -81,7 +81,7 @@ class Runner:
         """The folder for this board and these settings. Call it before any long preparation."""
         if self.folder is None:
             return None
-        return Store(Path(self.folder), board.design, settings, digest(board.sources()), grows)
+        return Store(Path(self.folder), board, settings, grows)
 
     @property
     def width(self) -> int:
@@ -135,6 +135,17 @@ class Runner:
                     self._feed(executor, room, missing, task, finish)
         replies = (done[index] for index in range(count))
         return [Point(r.get("values", {}), r.get("error"), "line_model" not in r) for r in replies]
+
+    def gather(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+        """What each of a few picklable tasks returns. One alone needs no worker."""
+        if len(tasks) == 1 and self.scheduler is None:
+            return [tasks[0]()]
+        replies: dict[int, Mapping[str, Any]] = {}
+        with progress.task(f"{len(tasks)} runs"), self._executor() as (executor, room):
+            self._feed(executor, room, [*range(len(tasks))], tasks.__getitem__, replies.__setitem__)
+        if errors := [reply["error"] for reply in replies.values() if "error" in reply]:
+            raise SimulationError(errors[0])
+        return [replies[index]["values"] for index in range(len(tasks))]
 
     def _feed(
         self,

@@ -4,36 +4,36 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ....design import Design, load_design
+from ....design import load_design
 from ....design.load import load_record
 from ....errors import InputError
 from ....files import json_text, write_atomic
 from ....version import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from ....models import Board
+
 
 class Store:
     """Opens `folder` for a study, and refuses one that another design or other settings made.
 
-    `inputs` is a digest of the design's own files, whose names alone would not show an edit. The
-    setting `grows` is a list that may gain entries; `settings` then has the folder's own first.
+    It keeps digests of the design's own files and of its catalogue parts, whose names alone would
+    not show an edit. The setting `grows` is a list that may gain entries; `settings` then has the
+    folder's own first.
     """
 
     def __init__(
-        self,
-        folder: Path,
-        design: Design,
-        settings: Mapping[str, Any],
-        inputs: str,
-        grows: str | None = None,
+        self, folder: Path, board: "Board", settings: Mapping[str, Any], grows: str | None = None
     ) -> None:
         self.points, manifest = folder / "points", folder / "study.json"
-        self.settings = dict(settings)
-        mine = {
+        self.settings, parts = dict(settings), board.catalogue_parts(json_text(settings))
+        mine: dict[str, Any] = {
             "settings": self.settings,
-            "inputs": inputs,
-            "design": design.model_dump(mode="json"),
+            "inputs": _digest(board.sources()),
+            "parts": {name: _digest([text.encode()]) for name, text in parts.items()},
+            "design": board.design.model_dump(mode="json"),
         }
         if not manifest.exists():
             if any(self.points.glob("*.json")):
@@ -44,6 +44,8 @@ class Store:
             return
         # Through the schema, so that keys added since then take their defaults.
         theirs = {**load_record(manifest), "design": load_design(manifest).model_dump(mode="json")}
+        stored = theirs.get("parts", {})  # a part that was not recorded counts as a match
+        theirs["parts"] = {name: stored.get(name, own) for name, own in mine["parts"].items()}
         before = grows and theirs.get("settings", {}).get(grows)
         if grows and isinstance(before, list):
             self.settings[grows] = list(dict.fromkeys([*before, *settings[grows]]))
@@ -65,7 +67,7 @@ class Store:
         return self.points / f"{index:05d}.json"
 
 
-def digest(contents: list[bytes]) -> str:
+def _digest(contents: list[bytes]) -> str:
     return hashlib.sha256(b"\0".join(contents)).hexdigest()
 
 

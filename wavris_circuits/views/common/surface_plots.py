@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..design.sections.surface import Place
-from ..field.channels import decibels
-from ..field.geometry import far_field
-from ..report.page import Plot
-from ..report.style import legend, panels
-from ..studies.common.evaluation import Evaluation
+from ...design.sections.surface import Place
+from ...field.channels import decibels
+from ...report.page import Plot
+from ...report.style import legend, panels
+from ...studies.common.evaluation import Evaluation
 
 _DEPTH = 45  # dB shown
 _NEAR_PATHS = 4e7  # that a near-field map may take
@@ -42,9 +41,10 @@ def sphere_plot(evaluation: Evaluation) -> Plot:
         level = evaluation.pattern_db(azimuth, elevation[:, None], distance)
     else:
         azimuth, elevation = np.linspace(-90, 90, 721), np.linspace(-90, 90, 181)
-        sines, up = np.sin(np.radians(azimuth)), np.radians(elevation)
-        cuts = [far_field(design, evaluation.gamma, sines * np.cos(e), np.sin([e])) for e in up]
-        level = decibels(np.vstack(cuts))
+        up, u = np.radians(elevation), np.linspace(-1, 1, 1441)
+        grid = decibels(evaluation.board.field.far_field(evaluation.gamma, u, np.sin(up)))
+        sines = np.outer(np.cos(up), np.sin(np.radians(azimuth)))
+        level = np.array([np.interp(at, u, cut) for at, cut in zip(sines, grid, strict=True)])
     figure, [panel] = panels(height=3.8)
     mesh = panel.pcolormesh(azimuth, elevation, level, vmin=top - _DEPTH, vmax=top, rasterized=True)
     figure.colorbar(mesh, label=f"Gain at {distance:g} m (dB)" if distance else "Gain (dB)")

@@ -1,0 +1,97 @@
+"""A goal's receivers, bound to a field model: biases in, their fields out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..rf.cell.reflection import Reflection
+from .channels import Channels, decibels, slnr_db
+from .multiport import Kernel, Multiport
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """The `beams` and then the nulls, at each frequency of `reflections`.
+
+    `paths` are their channels as the array factor has them, (receivers, rows, elements), at the
+    middle frequency. They show where a beam lies. A link may be one row out of `among` rows.
+    """
+
+    reflections: Sequence[Reflection]
+    multiport: Multiport
+    paths: Complex
+    beams: int
+    noise: float
+    among: float = 1
+
+    @property
+    def nulls(self) -> int:
+        return len(self.paths) - self.beams
+
+    @property
+    def middle(self) -> int:
+        """The index of the middle frequency, which for a goal's band is the carrier."""
+        return len(self.reflections) // 2
+
+    @property
+    def channels(self) -> Channels:
+        paths = self.paths.reshape(len(self.paths), -1)
+        return Channels(paths[: self.beams], paths[self.beams :], self.noise)
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        arrays = Multiport(*(np.array(part, complex, order="C") for part in self.multiport))
+        cubics = np.ascontiguousarray([reflection.cubics for reflection in self.reflections])
+        return Kernel(arrays, cubics, self.reflections[0].span)
+
+    def gamma(self, bias: Real) -> Complex:
+        """(..., frequencies, elements), from biases (..., elements) with the rows end to end."""
+        return np.stack([reflection(bias) for reflection in self.reflections], axis=-2)
+
+    def row_fields(self, gamma: Complex) -> Complex:
+        """What each row sends, (..., frequencies, receivers, rows)."""
+        by_row = gamma.reshape(*gamma.shape[:-1], *self.paths.shape[1:])
+        return self.multiport.received(self.multiport.reflected(by_row))
+
+    def fields(self, bias: Real) -> Complex:
+        """(..., frequencies, receivers)."""
+        return self.row_fields(self.gamma(bias)).sum(axis=-1)
+
+    def slnr_db(self, fields: Complex) -> Real:
+        """At each frequency."""
+        return slnr_db(fields, self.beams, self.noise)
+
+    def worst_db(self, bias: Real) -> float:
+        """The lowest SLNR at any frequency."""
+        return float(self.slnr_db(self.fields(bias.ravel())).min())
+
+    def weakest_db(self, bias: Real) -> Real:
+        """The weakest beam's gain at the middle frequency, for each of several sets of biases."""
+        return decibels(self.fields(bias)[..., self.middle, : self.beams]).min(axis=-1)
+
+    def row(self, index: int, rest: Complex | float = 0.0) -> "Link":
+        """One row, where the others send the fields `rest`, (frequencies, receivers)."""
+        (incident, coupling, receive, direct), one = self.multiport, slice(index, index + 1)
+        direct = direct[..., one] + np.expand_dims(rest, -1)
+        multiport = Multiport(incident[:, one], coupling, receive[:, :, one], direct)
+        among = self.among * self.paths.shape[1]
+        return replace(self, multiport=multiport, paths=self.paths[:, one], among=among)
+
+    def distinct(self) -> "Link":
+        """Without the nulls that repeat an earlier one."""
+        first = np.unique(self.paths[self.beams :], axis=0, return_index=True)[1]
+        kept = np.append(np.arange(self.beams), self.beams + np.sort(first))
+        incident, coupling, receive, direct = self.multiport
+        multiport = Multiport(incident, coupling, receive[:, kept], direct[:, kept])
+        return replace(self, multiport=multiport, paths=self.paths[kept])
+
+    def listening(self, paths: Complex) -> "Link":
+        """With further receivers, who hear what the cells send back along the channels `paths`."""
+        incident, coupling, receive, direct = self.multiport
+        more = paths.reshape(-1, *self.paths.shape[1:]) / incident[:, None]
+        receive = np.concatenate([receive, more], axis=1)
+        direct = np.concatenate([direct, 0 * more[..., 0]], axis=1)
+        return replace(self, multiport=Multiport(incident, coupling, receive, direct))

@@ -1,0 +1,133 @@
+"""The interface of every field model, and the paper's: the array factor."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design import Design
+from ..design.schema import SPEED_OF_LIGHT
+from ..design.sections.surface import Place
+from ..rf.cell.cell import Cell
+from .bounds import one_wire
+from .channels import channels_for
+from .geometry import Direction, Rays, positions, rays, rays_to, unit
+from .link import Link
+from .multiport import Multiport
+
+_FREQUENCIES = 9  # that stand for a band in a search, at least
+_CHUNK = 2_000_000  # rays at a time
+
+
+class FieldModel(ABC):
+    """The cells' reflections in, the field at any receiver out. One cell of metal sends 1."""
+
+    name: ClassVar[str]
+
+    def __init__(self, design: Design, cell: Cell) -> None:
+        self.design, self.cell = design, cell
+
+    @abstractmethod
+    def multiport(self, source: Rays, users: Rays, hertz: float) -> Multiport:
+        """The rows between one transmitter and some users."""
+
+    def link(self, frequencies: Iterable[float]) -> Link:
+        """To the goal's beams and nulls."""
+        design, frequencies = self.design, list(frequencies)
+        goal, channels = design.goal, channels_for(design, frequencies[len(frequencies) // 2])
+        paths = np.vstack([channels.beams, channels.nulls]).reshape(-1, *design.array.shape)
+        each = (
+            Multiport.uncoupled(np.ones(paths.shape[1:]), paths)
+            if goal.beam_channels
+            else self._lit(rays_to(design, goal.beams + goal.nulls, hertz), hertz)
+            for hertz in frequencies
+        )
+        multiport = Multiport(*map(np.array, zip(*each, strict=True)))
+        reflections = [self.cell.at(hertz) for hertz in frequencies]
+        return Link(reflections, multiport, paths, len(channels.beams), goal.noise)
+
+    @cached_property
+    def carrier(self) -> Link:
+        """The link at the carrier."""
+        return self.link([self.design.array.carrier])
+
+    def fields(self, gamma: Complex) -> Complex:
+        """At the carrier, towards the goal's beams and then its nulls."""
+        return self.carrier.row_fields(gamma[..., None, :]).sum(axis=(-3, -1))
+
+    def band(self, density: int = 1) -> Link:
+        """The link over the goal's band, `density` times as finely as a search takes it."""
+        array = self.design.array
+        if not (width := self.design.goal.bandwidth):
+            return self.carrier
+        # A null's field turns once in the reciprocal of the delay across the surface.
+        delay = math.hypot(array.elements * array.pitch, array.rows * array.height) / SPEED_OF_LIGHT
+        steps = 2 * density * max(_FREQUENCIES // 2, min(math.ceil(2 * width * delay), 16))
+        return self.link(array.carrier + width * np.linspace(-0.5, 0.5, steps + 1))
+
+    def pattern(self, gamma: Complex, units: Real, distance: float | None = None) -> Complex:
+        """The field along `units`, (..., 3), at one `distance`. Any axes of `gamma` before the
+        elements' come first."""
+        hertz, flat = self.design.array.carrier, units.reshape(-1, 3)
+        users = (rays(self.design, part, distance, hertz) for part in self._chunks(flat))
+        fields = np.concatenate([rows.sum(axis=-1) for rows in self._sent(gamma, users)], axis=-1)
+        return fields.reshape(gamma.shape[:-1] + units.shape[:-1])
+
+    def far_field(self, gamma: Complex, u: Real, v: Real) -> Complex:
+        """On a grid of the direction's x and y parts, (v, u). The sums separate, so it is quick."""
+        spots = positions(self.design)
+        turn = 2j * np.pi * self.design.array.carrier / SPEED_OF_LIGHT
+        sines = self._chunks(u[:, None, None])
+        users = (Rays(np.exp(turn * s * spots[0, :, 0]), s, np.sqrt(1 - s**2)) for s in sines)
+        rows = np.concatenate(list(self._sent(gamma, users)))
+        return np.exp(turn * np.outer(v, spots[:, 0, 1])) @ rows.T
+
+    @cached_property
+    def one_wire_db(self) -> float:
+        """The most gain that one wire per varactor could give the weakest beam alone."""
+        link = self.carrier
+        return min(one_wire(link, beam)[1] for beam in range(link.beams))
+
+    def cross_section_dbsm(self, gain_db: float, beam: Direction) -> float:
+        """Bistatic, with each cell's area as both users see it."""
+        array, tilt = self.design.array, unit(beam)[2] * unit(self.design.goal.incidence)[2]
+        one = 4 * math.pi * (array.pitch * array.height * array.carrier / SPEED_OF_LIGHT) ** 2
+        return gain_db + 10 * math.log10(max(one * tilt, 1e-30))
+
+    def path_loss_db(self, gain_db: float, beam: Direction) -> float:
+        """By the surface, between isotropic antennas. NaN unless both have a distance."""
+        first, second = Place.of(self.design.goal.incidence).distance, Place.of(beam).distance
+        if not (first and second):
+            return math.nan
+        waves = first * second * self.design.array.carrier / SPEED_OF_LIGHT
+        return 10 * math.log10((4 * math.pi) ** 3 * waves**2) - self.cross_section_dbsm(
+            gain_db, beam
+        )
+
+    def _lit(self, users: Rays, hertz: float) -> Multiport:
+        source = rays_to(self.design, [self.design.goal.incidence], hertz)
+        return self.multiport(source, users, hertz)
+
+    def _chunks(self, users: Real) -> list[Real]:
+        return np.array_split(users, 1 + len(users) * math.prod(self.design.array.shape) // _CHUNK)
+
+    def _sent(self, gamma: Complex, users: Iterable[Rays]) -> Iterable[Complex]:
+        """By each row to each group of users. The cells' waves are solved for only once."""
+        reflected, by_row = None, gamma.reshape(*gamma.shape[:-1], *self.design.array.shape)
+        for group in users:
+            multiport = self._lit(group, self.design.array.carrier)
+            reflected = multiport.reflected(by_row) if reflected is None else reflected
+            yield multiport.received(reflected)
+
+
+class ArrayFactor(FieldModel):
+    """Each cell reflects as on an endless, uniform surface, and alike in every direction."""
+
+    name = "array factor"
+
+    def multiport(self, source: Rays, users: Rays, hertz: float) -> Multiport:
+        return Multiport.uncoupled(source.wave[0], users.wave)

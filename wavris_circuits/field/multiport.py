@@ -1,0 +1,112 @@
+"""A row as a linear multiport, each port ended in a cell: what every field model comes down to.
+
+With U = diag(1 + Γ), the field `local` at the cells solves (I + `coupling`·U)·`local` = `incident`.
+They send back U·`local` − `incident`, which without coupling is Γ·`incident`. Each receiver gets
+its weighted sum of that, plus a `direct` field that no cell can change.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..compiled import VECTORISED, compiled
+from .solver import solve_local
+
+UNCOUPLED = np.empty((0, 0), complex)
+
+
+class Multiport(NamedTuple):
+    """At one frequency, or with a first axis of several. Rows do not couple to each other."""
+
+    incident: Complex  # (rows, elements)
+    coupling: Complex  # (elements, elements) and symmetric, or `UNCOUPLED`
+    receive: Complex  # (receivers, rows, elements)
+    direct: Complex  # (receivers, rows)
+
+    @classmethod
+    def uncoupled(cls, incident: Complex, receive: Complex) -> "Multiport":
+        return cls(incident, UNCOUPLED, receive, np.zeros((len(receive), len(incident)), complex))
+
+    def reflected(self, gamma: Complex) -> Complex:
+        """The waves that cells with the reflections `gamma` send back, (..., rows, elements)."""
+        if not self.coupling.size:
+            return gamma * self.incident
+        gamma, local = (
+            np.array(a, complex, order="C") for a in np.broadcast_arrays(gamma, self.incident)
+        )
+        bands = self.coupling.shape[:-2]
+        for at in np.ndindex(gamma.shape[:-1]):
+            coupling = self.coupling[at[-1 - len(bands) : -1]]
+            solve_local(coupling, gamma[at], local[at][None])
+        return (1 + gamma) * local - self.incident
+
+    def received(self, reflected: Complex) -> Complex:
+        """What each row sends to each receiver, (..., receivers, rows)."""
+        return np.einsum("...ksm,...sm->...ks", self.receive, reflected) + self.direct
+
+
+class Kernel(NamedTuple):
+    """All that compiled code needs to go from biases to fields."""
+
+    multiport: Multiport  # over frequency
+    cubics: Complex  # (frequencies, pieces, 4) Γ on equal pieces of `span`
+    span: tuple[float, float]
+
+
+@compiled(**VECTORISED)
+def fields_and_slopes(kernel: Kernel, bias: Real) -> tuple[Complex, Complex]:
+    """At each frequency and receiver: the field, and its derivative by each bias."""
+    gamma, by_volt = _reflections(kernel.cubics, kernel.span, bias)
+    fields, slopes = linearised(kernel.multiport, gamma)
+    for f in range(len(slopes)):
+        for k in range(slopes.shape[1]):
+            for m in range(len(bias)):
+                slopes[f, k, m] *= by_volt[f, m]
+    return fields, slopes
+
+
+@compiled(**VECTORISED)
+def linearised(multiport: Multiport, gamma: Complex) -> tuple[Complex, Complex]:
+    """The same for the reflections `gamma`, (frequencies, elements with the rows end to end).
+
+    By reciprocity, a derivative is the transmitter's local field times the receiver's.
+    """
+    incident, coupling, receive, direct = multiport
+    bands, receivers, rows, count = receive.shape
+    fields = np.zeros((bands, receivers), np.complex128)
+    slopes = np.empty((bands, receivers, rows * count), np.complex128)
+    local = np.empty((1 + receivers, count), np.complex128)
+    for f in range(bands):
+        for row in range(rows):
+            own = gamma[f, row * count : (row + 1) * count]
+            for m in range(count):
+                local[0, m] = incident[f, row, m]
+                for k in range(receivers):
+                    local[1 + k, m] = receive[f, k, row, m]
+            if coupling.size:
+                solve_local(coupling[f], own, local)
+            for k in range(receivers):
+                fields[f, k] += direct[f, k, row]
+                for m in range(count):
+                    back = own[m] * local[0, m] + (local[0, m] - incident[f, row, m])
+                    fields[f, k] += receive[f, k, row, m] * back
+                    slopes[f, k, row * count + m] = local[0, m] * local[1 + k, m]
+    return fields, slopes
+
+
+@compiled()
+def _reflections(cubics: Complex, span: tuple[float, float], bias: Real) -> tuple[Complex, Complex]:
+    """Γ and dΓ/dV, (frequencies, taps). Outside `span`, Γ keeps its end value."""
+    (low, high), (bands, pieces, _) = span, cubics.shape
+    gamma = np.empty((bands, len(bias)), np.complex128)
+    slope, width = np.empty_like(gamma), (high - low) / pieces
+    for m in range(len(bias)):
+        inside = min(max(bias[m], low), high)
+        at = max(min(int((inside - low) / width), pieces - 1), 0)
+        x = inside - low - at * width
+        for f in range(bands):
+            a, b, c, d = cubics[f, at, 0], cubics[f, at, 1], cubics[f, at, 2], cubics[f, at, 3]
+            gamma[f, m] = ((a * x + b) * x + c) * x + d
+            slope[f, m] = (3 * x * a + 2 * b) * x + c if inside == bias[m] else 0j
+    return gamma, slope
