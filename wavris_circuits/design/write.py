@@ -11,15 +11,17 @@ from .units import format_quantity, parse_quantity
 
 
 def design_text(design: Design, head: str, always: Collection[str] = ()) -> str:
-    """The keys that differ from their defaults, and those in `always`, under the comment `head`."""
+    """The keys that were given other values than their defaults, and those in `always`, under the
+    comment `head`. The default number of modes follows the row, so a given one always counts."""
     lines = [f"# {line}" for line in head.splitlines()]
     for (table, section, keys), (_, default, _) in zip(
         tables(design), tables(Design()), strict=True
     ):
         ours, usual, entries = section.model_dump(), default.model_dump(), []
         for name, _, _ in keys:
-            wanted = ours[name] != usual[name] or f"{table}.{name}".lstrip(".") in always
-            if wanted and ours[name] is not None:
+            dotted = f"{table}.{name}".lstrip(".")
+            given = design.sets(dotted) and (ours[name] != usual[name] or dotted == "drive.modes")
+            if (given or dotted in always) and ours[name] is not None:
                 entries.append(f"{name} = {_exact(ours[name], unit_of(type(section), name))}")
         if entries:
             lines += ["", f"[{table}]", *entries] if table else entries
