@@ -5,13 +5,14 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 import psutil
 from threadpoolctl import threadpool_limits
+
+from .stopping import Pool
 
 T = TypeVar("T")
 
@@ -31,6 +32,14 @@ def descendants(pid: int) -> list[psutil.Process]:
         return psutil.Process(pid).children(recursive=True)
     except psutil.Error:
         return []
+
+
+def cpu_seconds(pid: int) -> float:
+    """What a process and its descendants have computed, which a busy machine does not inflate."""
+    try:
+        return sum(sum(one.cpu_times()[:2]) for one in (psutil.Process(pid), *descendants(pid)))
+    except psutil.Error:
+        return 0.0
 
 
 def kill(processes: Iterable[psutil.Process]) -> None:
@@ -54,9 +63,5 @@ def stop(child: "subprocess.Popen[bytes]") -> None:
 
 def in_pairs(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
     """`map` on two threads, for work that is mostly compiled. Its order is kept."""
-    pool = ThreadPoolExecutor(2)
-    try:
-        with threadpool_limits(1):
-            yield from pool.map(work, items)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with threadpool_limits(1), Pool(2) as pool:
+        yield from pool.map(work, items)

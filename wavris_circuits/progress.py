@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from . import stopping
+
 if TYPE_CHECKING:
     from rich.progress import Progress
 
@@ -61,25 +63,33 @@ def shown() -> Iterator[None]:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_interactive
     ) as _display:
+        restore = _display.stop  # the terminal's cursor
+        stopping.cleanups.add(restore)
         try:
             yield
         finally:
             _display = None
+            stopping.cleanups.discard(restore)
 
 
 @contextmanager
 def task(
     description: str, total: float | None = None, *, alone: bool = False
 ) -> Iterator[Callable[..., None]]:
-    """A stage of work. Yields `update(done, status="")`. `alone` hides the tasks within it."""
+    """A stage of work. Yields `update(done, status="")`. `alone` hides the tasks within it.
+
+    Cancelled work ends here, and at each update.
+    """
     global _hidden, _spoke
+    stopping.checkpoint()
     display = _display
     if display is None or _hidden:
-        yield lambda *_: None
+        yield lambda *_: stopping.checkpoint()
         return
     handle = display.add_task(description, total=total, status="")
 
     def update(done: float, status: str = "") -> None:
+        stopping.checkpoint()
         count = f"{done:g} of {total:g}" if total else ""
         display.update(handle, completed=done, status=status or count)
 

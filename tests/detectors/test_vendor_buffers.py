@@ -5,9 +5,11 @@ import pytest
 from boards import random_modes, small
 from opamps import CURRENT_FEEDBACK, SLOW, VOLTAGE_FEEDBACK, buffer
 
-from wavris_circuits import study_line, tolerance
-from wavris_circuits.errors import InputError
+from wavris_circuits import Board, Design, Drive, study_detector, study_line, tolerance
+from wavris_circuits.detectors.bench import run_bench
+from wavris_circuits.errors import InputError, SimulationError
 from wavris_circuits.models import Spice, Steady
+from wavris_circuits.spice import pace
 from wavris_circuits.studies.common.points import Runner
 
 
@@ -54,6 +56,50 @@ def test_an_oscillating_follower_is_refused_with_its_cure(tmp_path, text, feedba
 def test_a_supply_that_it_cannot_work_on_is_refused(tmp_path):
     with pytest.raises(InputError, match="does not follow its input between -1 V and 1 V"):
         sampler(input=buffer(tmp_path, VOLTAGE_FEEDBACK, supply=[-1, 1]))
+
+
+@pytest.mark.parametrize(("role", "volts"), [("input", 32), ("output", 24)])
+def test_a_supply_is_never_beyond_the_rating_in_silence(tmp_path, role, volts):
+    def board(**keys):
+        return sampler(**{role: buffer(tmp_path, VOLTAGE_FEEDBACK, **keys)})
+
+    def warned(board):
+        return "".join(line for line in board.warnings if f"{role}_buffer.rating" in line)
+
+    assert f"{role}_buffer.supply was left at {volts} V" in warned(board())
+    saved = Design.model_validate(board().design.model_dump())  # with every default spelled out
+    assert warned(Board(saved)) == warned(board())
+    assert "supply is 10 V" in warned(board(supply=[-8, 2]))
+    assert not warned(board(rating=volts)) and not warned(sampler())
+    with pytest.raises(InputError, match=rf"{role}_buffer.supply: .* {volts} V, beyond .* 5.5 V"):
+        board(rating="5.5 V")
+
+
+def test_detector_says_when_its_tone_leaves_the_rails(tmp_path, monkeypatch):
+    monkeypatch.setattr("wavris_circuits.studies.circuit.detector._AMPLITUDES", np.ones(1))
+    keys = {"array__elements": 4, "drive__modes": 1}
+    low = buffer(tmp_path, VOLTAGE_FEEDBACK, supply=[-12, 2])
+    study = study_detector(small("sample-hold", detector__input_buffer=low, **keys))
+    warnings = " ".join(study.report().warnings)
+    assert "input buffer swing, low is -13.5 V" in warnings and "input_buffer.rating" in warnings
+
+
+@pytest.mark.parametrize("on_board", [False, True], ids=["bench", "board"])
+def test_a_model_that_stalls_is_named_with_its_open_pin(tmp_path, monkeypatch, on_board):
+    monkeypatch.setattr(pace, "_WINDOW", 0.1)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    # Unless En is low, a comparator chatters below -18 V, where no step on loading goes.
+    chatter = "Re En vp 100k\nBk 0 k I=if(v(En)>1 & v(o)<-18, 1m*sgn(v(o)-v(k)), 0)\nCk k 0 1p\n"
+    text = VOLTAGE_FEEDBACK.replace("vn o\n", f"vn o En\n{chatter}Rk k o 1k\n", 1)
+
+    def play(*ties):
+        board = sampler(input=buffer(tmp_path, text, pins=["p", "n", "vp", "vn", "o", *ties]))
+        drive = Drive(board.line.fundamental, -17.5, np.array([3.0]))
+        return Spice(board).play(drive) if on_board else run_bench(board.detector, [drive], 60)
+
+    with pytest.raises(SimulationError, match=r'stalled .* VFB in VFB.lib.* En is left .*"En=vp"'):
+        play()
+    play("En=0")
 
 
 def test_droop_is_measured_after_a_slow_buffer_has_settled(tmp_path):

@@ -53,6 +53,17 @@ def test_a_hung_run_is_stopped_and_keeps_its_deck_and_log(process_id):
         os.kill(process_id(), 0)
 
 
+def test_the_cpu_limit_counts_computing_and_not_waiting(tmp_path, monkeypatch):
+    (wrapper := tmp_path / "busy").write_text(
+        f'#!/bin/sh\nsleep 0.6\n"{ngspice.executable()}" "$@"'
+    )
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("WAVRIS_NGSPICE", str(wrapper))
+    assert ngspice.run(RC.format(".op"), cpu_limit=0.3)
+    with pytest.raises(SimulationError, match=r"stalled.* 0.3 s of computing. Blame X"):
+        ngspice.run(ENDLESS, cpu_limit=0.3, suspects="Blame X")
+
+
 @pytest.mark.parametrize(
     "cards",
     ["X1 a b nothing\n.op", "D1 a b nothing\n.op", "V2 a 0 2\n.op", "R2 a b {nothing}\n.op", ""],

@@ -5,14 +5,13 @@ Commands import the heavy libraries inside their bodies, so that `--help` answer
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import typer
 
-from .. import progress
+from .. import progress, stopping
 from ..errors import WavrisError
 
 # Each module lists its commands in COMMANDS.
@@ -35,16 +34,13 @@ def build() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Exit with 0 when done, 1 when a simulation or a check failed, 2 for bad input."""
+    """Exit with 0 when done, 1 if a simulation or check failed, 2 for bad input, 130 if stopped."""
     # The matrices are small: BLAS threads would only fight ngspice and the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, so that ngspice is stopped
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)  # also when the terminal closes
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has Ω
     try:
-        with progress.heartbeat():
+        with stopping.on_signals(), progress.heartbeat():
             build()(args=arguments, prog_name="wavris")
     except WavrisError as error:
         typer.echo(f"error: {' '.join(str(error).splitlines())}", err=True)

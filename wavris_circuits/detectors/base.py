@@ -20,7 +20,7 @@ from ..rf.varactor.varactor import Varactor
 from ..signals.drive import Drive
 from ..spice.deck import Deck
 from ..spice.measure import DiodeCurves
-from ..spice.parts import Part
+from ..spice.parts import Part, suspects
 from .laws import Law
 
 _RESERVE = 0.002  # of a limit: ngspice's waves differ by about a quarter of that
@@ -125,6 +125,7 @@ class Detector(ABC):
 
     values: dict[str, Real]
     parts: Sequence[Part] = ()  # the SPICE models that it loaded
+    warnings: Sequence[str] = ()  # about those
     conduction: DiodeCurves | None = None  # the varactor's, where it is no plain capacitor
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
@@ -157,6 +158,11 @@ class Detector(ABC):
 
         `crest` is the lowest voltage on each tap of the line.
         """
+
+    @property
+    def suspects(self) -> str:
+        """The user's models that `place` puts in a deck, for the error if ngspice gets nowhere."""
+        return suspects([*self.parts, self.varactor.part if self.varactor else None])
 
     def idle_admittance(self, frequencies: Real) -> Complex:
         """What a network analyser's small signal sees of it, with no DC on the line."""

@@ -63,7 +63,7 @@ def run_bench(
     saved += [f"xdet0.{node}" for node in inner]
     step = period / detector.steps_per_period(period, top)
     generator.transient(deck, step=step, stop=count * period, saved=saved)
-    run = _played(str(deck), settings.time_limit)
+    run = _played(str(deck), settings.time_limit, detector.suspects)
     means = [p.mean(p.points.nodes("bias", len(drives))) for p in periods([run], period) if p]
     line, bias = (run.nodes(name, len(drives)) for name in ("line", "bias"))
     probes = {node: run[f"v(xdet0.{node})"] for node in inner}
@@ -71,9 +71,9 @@ def run_bench(
 
 
 @lru_cache(maxsize=2)
-def _played(deck: str, time_limit: float) -> Vectors:
+def _played(deck: str, time_limit: float, suspects: str) -> Vectors:
     """Remembered, as every point of a codebook measures the same detector."""
-    [run] = ngspice.run(deck, time_limit=time_limit)
+    [run] = ngspice.run(deck, time_limit=time_limit, suspects=suspects)
     return run
 
 

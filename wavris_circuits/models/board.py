@@ -77,7 +77,8 @@ class Board:
     @property
     def warnings(self) -> list[str]:
         response = self.response.warnings if self.response else ()
-        return list(dict.fromkeys([*self._notes, *self.cell.warnings, *response, *self.line.notes]))
+        parts = [*self.cell.warnings, *self.detector.warnings]
+        return list(dict.fromkeys([*self._notes, *parts, *response, *self.line.notes]))
 
     @property
     def _parts(self) -> list[Part]:

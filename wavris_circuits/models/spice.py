@@ -1,10 +1,9 @@
 """`spice`: an ngspice transient of the whole board, run until every tap has settled."""
 
 import math
-import threading
 import time
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -12,12 +11,12 @@ import numpy as np
 from .. import memory, progress
 from ..arrays import Real
 from ..design.check import Check
-from ..errors import SimulationError
 from ..signals.drive import Drive
 from ..signals.modes import Modes
 from ..spice import ngspice
 from ..spice.deck import Deck
 from ..spice.periods import Period, periods
+from ..stopping import Pool
 from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .netlist import driven_deck, run_for
@@ -44,7 +43,6 @@ class Spice(BiasModel):
     def __init__(self, board: Board, label: str = "ngspice") -> None:
         super().__init__(board)
         self.label = label
-        self.cancelled = threading.Event()  # set it to stop a run in another thread
 
     def solve(self, modes: Modes, start: Real | None = None) -> BiasState:
         """From cold, or with the hold capacitors preset to the biases `start`."""
@@ -62,12 +60,10 @@ class Spice(BiasModel):
         size = self.board.steps_per_period(drive) * self.board.design.array.elements
         memory.require(BYTES * size, "a period of ngspice's output")
         run_for(deck, self.board, drive, count, ["bias", "line"])
-        with closing(ngspice.stream(str(deck), stop=count * period, time_limit=limit)) as blocks:
-            for done in periods(blocks, period):
-                if self.cancelled.is_set():
-                    raise SimulationError("the simulation was cancelled")
-                if done:
-                    yield done
+        suspects = self.board.detector.suspects
+        run = ngspice.stream(str(deck), stop=count * period, time_limit=limit, suspects=suspects)
+        with closing(run) as blocks:
+            yield from filter(None, periods(blocks, period))
 
     def distance(self, history: list[Real], last: Period, ringing: float) -> Real:
         """A bound on how far each tap is from its final bias, from its last periods' means.
@@ -145,8 +141,5 @@ class Spice(BiasModel):
 @contextmanager
 def side_by_side(model: Spice, drive: Drive, start: Real | None) -> Iterator[Future[BiasState]]:
     """Play a drive in the background while the block runs. Leaving the block stops it."""
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            yield pool.submit(model.play, drive, start)
-        finally:
-            model.cancelled.set()
+    with Pool(1) as pool:
+        yield pool.submit(model.play, drive, start)

@@ -6,11 +6,11 @@ from ..arrays import Complex, Real
 from ..errors import InputError
 from . import ngspice
 from .deck import Deck
-from .parts import Part
+from .parts import Part, suspects
 
 Z0 = 50.0
 SLOW = 10.0  # Hz: far below any transit time's corner
-_TIME_LIMIT = 30.0
+_CPU_LIMIT = 20.0  # seconds
 
 
 def reflection(part: Part, biases: Real, frequencies: Real, temperature: float) -> Complex:
@@ -19,7 +19,7 @@ def reflection(part: Part, biases: Real, frequencies: Real, temperature: float) 
     for index, bias in enumerate(biases):
         deck.card(f"Vb{index} a{index} 0 dc {bias:.17g} ac 1")
         deck.card(f".save i(vb{index})")
-    (inflow,) = _sweep_ac(deck, len(biases), frequencies, "i(vb{})")
+    (inflow,) = _sweep_ac(deck, part, len(biases), frequencies, "i(vb{})")
     return np.asarray((1 + Z0 * inflow) / (1 - Z0 * inflow), complex)  # SPICE's sign of current
 
 
@@ -37,7 +37,7 @@ def small_signal(
         deck.card(f"Ib{index} 0 a{index} dc {(drive - 1e-9) / Z0:.17g} ac 1")
         deck.circuit.R(f"b{index}", f"a{index}", 0, Z0)
     grid = np.append(SLOW, frequencies)
-    voltage, leaving = _sweep_ac(deck, len(drives), grid, "v(a{})", "i(vk{})")
+    voltage, leaving = _sweep_ac(deck, part, len(drives), grid, "v(a{})", "i(vk{})")
     if not leaving.all():
         raise InputError(f"{part.name} is an open circuit between its anode and cathode")
     slow = 1 / (voltage[:, 0] / leaving[:, 0] - 2j * np.pi * SLOW * part.inductance)
@@ -57,7 +57,7 @@ def sweep_dc(part: Part, centre: float, span: float, temperature: float) -> Real
         deck.circuit.R(index, f"a{index}", 0, Z0)
     deck.card("Vs s 0 0")
     deck.card(f".dc Vs 0.005 {np.arcsinh(span / 1e-4):.2f} 0.005")
-    (run,) = ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+    (run,) = ngspice.run(str(deck), cpu_limit=_CPU_LIMIT, suspects=suspects([part]))
     offset = 1e-4 * np.sinh(run.axis)
     below = np.array([centre - offset, run["v(a0)"], run["i(vk0)"]])
     above = np.array([centre + offset, run["v(a1)"], run["i(vk1)"]])
@@ -80,7 +80,7 @@ def _bench(part: Part, copies: int, temperature: float) -> Deck:
     return deck
 
 
-def _sweep_ac(deck: Deck, copies: int, frequencies: Real, *names: str) -> Complex:
+def _sweep_ac(deck: Deck, part: Part, copies: int, frequencies: Real, *names: str) -> Complex:
     """Run a bench in AC: (names, copies, frequencies), with each copy's number put in `names`."""
     grid, order = np.unique(frequencies, return_inverse=True)
     # ngspice 39 gives one point for a linear sweep of two.
@@ -89,6 +89,7 @@ def _sweep_ac(deck: Deck, copies: int, frequencies: Real, *names: str) -> Comple
     else:
         for frequency in grid:
             deck.card(f".ac lin 1 {frequency:.17g} {frequency:.17g}")
-    runs = sorted(ngspice.run(str(deck), time_limit=_TIME_LIMIT), key=lambda run: run.axis[0])
+    runs = ngspice.run(str(deck), cpu_limit=_CPU_LIMIT, suspects=suspects([part]))
+    runs.sort(key=lambda run: run.axis[0])
     blocks = [[[run[name.format(n)] for n in range(copies)] for name in names] for run in runs]
     return np.concatenate(blocks, axis=-1)[..., order]

@@ -8,9 +8,9 @@ from ..arrays import Complex, Real
 from ..errors import InputError
 from . import ngspice
 from .deck import Deck
-from .parts import Part
+from .parts import Part, suspects
 
-_TIME_LIMIT = 25.0
+_CPU_LIMIT = 20.0  # seconds
 _KICK = 0.1  # volts of the step after which a follower must come to rest
 _CYCLES = 40  # of its bandwidth, for which it is watched
 _STRAIGHT = 0.03  # volts from a straight line at which the swing ends
@@ -154,4 +154,4 @@ class FollowerBench:
         deck.circuit.X("driven", "follower", "source", "out")
         deck.circuit.C("load", "out", 0, self.load)
         deck.card("\n".join([f"Vin source 0 {source}", ".save v(out) i(vin)", *cards]))
-        return ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+        return ngspice.run(str(deck), cpu_limit=_CPU_LIMIT, suspects=suspects([self.part]))

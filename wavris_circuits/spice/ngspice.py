@@ -4,6 +4,7 @@ PySpice's back ends are not used: one cannot read this ngspice's output, and the
 timed out and returns the previous circuit's results after a bad netlist.
 """
 
+import math
 import os
 import re
 import shutil
@@ -11,15 +12,16 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
-from .. import processes
+from .. import processes, stopping
 from ..errors import SimulationError
 from ..files import write_atomic
 from . import disk
+from .pace import Pace
 from .program import executable, version
 from .raw import Header, Vectors
 
@@ -36,13 +38,23 @@ _FATAL = re.compile(
 _ENVIRONMENT = {"SPICE_ASCIIRAWFILE": "0", "LC_ALL": "C", "OMP_THREAD_LIMIT": "1"}
 _BLOCK_BYTES = 8 * 2**20
 _SILENCE = 180.0  # seconds without a byte of output or log after which ngspice counts as hung
+_CRAWL = 0.01  # of its time limit, for which a run may go on cutting its steps
+_POLL = 0.1  # seconds
 
 
-def run(deck: str, *, time_limit: float = 120.0) -> list[Vectors]:
-    """Run a deck to its end. Returns each analysis, in the order that ngspice ran them."""
-    with _started(deck, time_limit) as job:
-        while not job.wait(1.0):
-            pass
+def run(
+    deck: str, *, time_limit: float = 120.0, cpu_limit: float = math.inf, suspects: str = ""
+) -> list[Vectors]:
+    """Run a deck to its end. Returns each analysis, in the order that ngspice ran them.
+
+    `time_limit` is by the clock, and `cpu_limit` in ngspice's own seconds of computing.
+    `suspects` is a sentence on the user's models in the deck. With it, a transient that stalls is
+    stopped early, and the error for a run that gets nowhere ends with it.
+    """
+    with _started(deck, time_limit, cpu_limit, suspects) as job:
+        while not job.wait(_POLL):
+            if job.pace:
+                job.require_pace(*_progress(job.output))
         job.judge()
         job.output.touch()  # ngspice deletes it when it has run no analysis
         analyses = []
@@ -57,13 +69,13 @@ def run(deck: str, *, time_limit: float = 120.0) -> list[Vectors]:
         return analyses
 
 
-def stream(deck: str, *, stop: float, time_limit: float) -> Generator[Vectors]:
+def stream(deck: str, *, stop: float, time_limit: float, suspects: str = "") -> Generator[Vectors]:
     """Yield a transient that ends at `stop` seconds, in blocks, while ngspice computes it.
 
     Blocks may be empty. Closing the generator stops ngspice, so a caller can leave early.
     """
-    with _started(deck, time_limit) as job, job.output.open("r+b") as file:
-        header, reached = None, 0.0
+    with _started(deck, time_limit, math.inf, suspects) as job, job.output.open("r+b") as file:
+        header, points, reached = None, 0, 0.0
         while True:
             ended = job.wait(0.05)
             if ended or header is None:
@@ -78,7 +90,8 @@ def stream(deck: str, *, stop: float, time_limit: float) -> Generator[Vectors]:
                 yield block
                 if not len(block.rows):
                     break
-                reached = block.axis[-1]
+                points, reached = points + len(block.rows), block.axis[-1]
+                job.require_pace(points, reached)
                 job.released = disk.release(file)
                 job.wait(0)  # the limits also hold while a slow reader never catches up
             if ended:
@@ -87,14 +100,35 @@ def stream(deck: str, *, stop: float, time_limit: float) -> Generator[Vectors]:
             raise job.failure(f"ngspice stopped at {reached:.4g} s of {stop:.4g} s")
 
 
-class _Job:
-    """One running ngspice and its folder."""
+def _progress(output: Path) -> tuple[int, float]:
+    """How many points a running transient has written, and the time of the last."""
+    with suppress(FileNotFoundError), output.open("rb") as file:
+        if header := Header.read(file):
+            first, size = file.tell(), 8 * header.width
+            if points := (file.seek(0, os.SEEK_END) - first) // size:
+                file.seek(first + (points - 1) * size)
+                return points, float(header.take(file, 1).axis[0])
+    return 0, 0.0
 
-    def __init__(self, folder: Path, program: str, time_limit: float) -> None:
-        self.folder, self.output, self.time_limit = folder, folder / "out.raw", time_limit
+
+class _Job:
+    """One ngspice and its folder."""
+
+    process: "subprocess.Popen[bytes]"
+
+    def __init__(self, deck: str, time_limit: float, cpu_limit: float, suspects: str) -> None:
+        self.deck, self.suspects = deck, suspects
+        self.time_limit, self.cpu_limit = time_limit, cpu_limit
+        allowed = cpu_limit if cpu_limit < math.inf else _CRAWL * time_limit
+        self.pace = Pace.of(deck, allowed) if suspects else None
         self.deadline = time.monotonic() + time_limit
         self._written, self._heard = 0, time.monotonic()
         self.released = 0  # bytes of the output that take no disk any more
+
+    def start(self, program: str) -> None:
+        stopping.cleanups.add(self.close)
+        self.folder = folder = Path(tempfile.mkdtemp(prefix="wavris-ngspice-"))
+        write_atomic(folder / "deck.cir", self.deck)
         self.output.touch()
         with (folder / "ngspice.log").open("wb") as log:
             try:
@@ -112,14 +146,36 @@ class _Job:
             except OSError as error:
                 raise self.failure(f"ngspice does not start: {error.strerror}") from None
 
+    def close(self, *, failed: bool = False) -> None:
+        """Stop ngspice, however far `start` came. Only a failed run's deck and log are kept."""
+        if hasattr(self, "process"):
+            processes.stop(self.process)
+        if failed:
+            self.output.unlink(missing_ok=True)
+        elif hasattr(self, "folder"):
+            shutil.rmtree(self.folder, ignore_errors=True)
+        stopping.cleanups.discard(self.close)
+
+    @property
+    def output(self) -> Path:
+        return self.folder / "out.raw"
+
+    @property
+    def cpu(self) -> float:
+        return processes.cpu_seconds(self.process.pid)
+
     def wait(self, seconds: float) -> bool:
         """Wait up to `seconds`; say whether ngspice has ended."""
+        stopping.checkpoint()
         try:
             self.process.wait(max(0, min(seconds, self.deadline - time.monotonic())))
         except subprocess.TimeoutExpired:
             if time.monotonic() >= self.deadline:
                 cause = f"ngspice was stopped at its time limit of {self.time_limit:g} s"
-                raise self.failure(cause) from None
+                raise self.stuck(cause) from None
+            if self.cpu_limit < math.inf and self.cpu > self.cpu_limit:
+                cause = f"ngspice stalled: it had no result after {self.cpu_limit:g} s of computing"
+                raise self.stuck(cause) from None
             written = self._size()
             if disk.crowds(self.folder, written - self.released):
                 raise self.failure(
@@ -129,11 +185,15 @@ class _Job:
             if written != self._written:
                 self._written, self._heard = written, time.monotonic()
             elif time.monotonic() - self._heard > _SILENCE:
-                raise self.failure(
+                raise self.stuck(
                     f"ngspice hung: silent for the time limit of {_SILENCE:g} s"
                 ) from None
             return False
         return True
+
+    def require_pace(self, points: int, reached: float) -> None:
+        if self.pace and (stall := self.pace.stall(self.cpu, points, reached)):
+            raise self.stuck(stall)
 
     def _size(self) -> int:
         try:
@@ -145,7 +205,7 @@ class _Job:
         log = (self.folder / "ngspice.log").read_text("latin-1")
         if fatal := _FATAL.search(log):
             detail = " ".join(log[fatal.start() :].split("\n\n")[0].split())
-            raise self.failure(f"ngspice failed: {detail[:240]}")
+            raise self.stuck(f"ngspice failed: {detail[:240]}")
         if self.process.returncode:
             raise self.failure(f"ngspice exited with code {self.process.returncode}")
 
@@ -158,20 +218,21 @@ class _Job:
     def failure(self, cause: str) -> SimulationError:
         return SimulationError(cause, self.folder)
 
+    def stuck(self, cause: str) -> SimulationError:
+        """A failure for which a model may be to blame."""
+        return self.failure(f"{cause.rstrip('.')}. {self.suspects}" if self.suspects else cause)
+
 
 @contextmanager
-def _started(deck: str, time_limit: float) -> Iterator[_Job]:
-    program = executable()
-    folder = Path(tempfile.mkdtemp(prefix="wavris-ngspice-"))
-    write_atomic(folder / "deck.cir", deck)
-    job, keep = _Job(folder, program, time_limit), False
+def _started(deck: str, time_limit: float, cpu_limit: float, suspects: str) -> Iterator[_Job]:
+    program, job = executable(), _Job(deck, time_limit, cpu_limit, suspects)
+    failed = False
     try:
+        with stopping.starting():
+            job.start(program)
         yield job
     except SimulationError:
-        keep = True
+        failed = True
         raise
     finally:
-        processes.stop(job.process)
-        job.output.unlink(missing_ok=True)
-        if not keep:
-            shutil.rmtree(folder, ignore_errors=True)
+        job.close(failed=failed)

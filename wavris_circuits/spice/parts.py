@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
@@ -30,6 +30,7 @@ class Part:
 
     `text` defines `subcircuit`, a name unique to its content. `rating` is the largest reverse
     voltage in V, if known, and `inductance` the package's series inductance in H.
+    A part from a user's `file` may have a sentence on the pins that are `left_open`.
     """
 
     name: str
@@ -38,11 +39,23 @@ class Part:
     rating: float | None
     inductance: float
     junctions: tuple[Junction, ...] = field(default=(), compare=False, repr=False)
+    file: str | None = field(default=None, compare=False)
+    left_open: str = field(default="", compare=False)
 
     def require(self, temperature: float) -> None:
         """Refuse a temperature, in °C, at which one of the part's junctions is invalid."""
         for junction in self.junctions:
             junction.require(temperature)
+
+
+def suspects(parts: Iterable[Part | None]) -> str:
+    """Which of these parts may be why ngspice gets nowhere, and what to try. No shipped one is."""
+    own = sorted((part for part in parts if part and part.file), key=lambda p: not p.left_open)
+    if not own:
+        return ""
+    models = " or ".join(dict.fromkeys(f"{part.name} in {part.file}" for part in own))
+    advice = ". ".join(dict.fromkeys(part.left_open for part in own if part.left_open))
+    return f"The likely cause is the model {models}. {advice or 'Try a simpler model'}"
 
 
 def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> Part:
@@ -61,7 +74,7 @@ def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     else:
         nodes = source.connect(pins, _DIODE_PINS, "anode, cathode")
     loaded, netlist = source.build(nodes, _DIODE_PINS)
-    with source.simulated():
+    with source.simulated(loaded):
         direction, inductance = _polarity(loaded, tuple(netlist.inductors.items()))
     if isinstance(source.part, Scope) and direction < 0:
         swap = dict(zip(_DIODE_PINS, reversed(_DIODE_PINS), strict=True)) | _GROUND
@@ -83,7 +96,7 @@ def load_opamp(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     source = _Source.read(Path(part), name, diodes=False)
     nodes = source.connect(pins, _OPAMP_PINS, "in+, in-, V+, V-, out")
     loaded, _ = source.build(nodes, _OPAMP_PINS)
-    with source.simulated():
+    with source.simulated(loaded):
         if _follows(loaded):
             return loaded
     cause = f"{loaded.name} does not work as a follower with the pins {', '.join(pins)}"
@@ -101,14 +114,15 @@ class _Source:
     part: Scope | Card
     card: Card
     pins: list[str]
+    file: str
 
     @classmethod
     def read(cls, path: Path, name: str | None, *, diodes: bool) -> "_Source":
         top = read_library(path)
         part = pick(top, path, name, diodes=diodes)
         if isinstance(part, Card):
-            return cls(top, part, part, list(_DIODE_PINS))
-        return cls(top, part, part.head, part.interface()[0])
+            return cls(top, part, part, list(_DIODE_PINS), path.name)
+        return cls(top, part, part.head, part.interface()[0], path.name)
 
     def connect(self, given: Sequence[str], roles: Sequence[str], order: str) -> dict[str, str]:
         """The role that each of the part's pins takes."""
@@ -138,16 +152,28 @@ class _Source:
         label = re.sub("[^a-z0-9]", "", name.lower())[:24]
         unique = f"part_{label}_{hashlib.sha256(body.encode()).hexdigest()[:10]}"
         text = f".subckt {unique} {body}\n.ends\n"
-        return Part(name, unique, text, None, 0.0, tuple(netlist.junctions)), netlist
+        junctions, left_open = tuple(netlist.junctions), self._left_open(name, nodes)
+        return Part(name, unique, text, None, 0.0, junctions, self.file, left_open), netlist
+
+    def _left_open(self, name: str, nodes: dict[str, str]) -> str:
+        written = {plain(word): word for word in re.split(r"[\s,()]+", self.card.written)}
+        spelled = {pin: written.get(pin, pin) for pin in self.pins}
+        if not (spare := [spelled[pin] for pin in self.pins if pin not in nodes]):
+            return ""
+        rail = [spelled[pin] for pin, role in nodes.items() if role == "high"][:1]
+        ties = " or ".join(f'"{spare[0]}={target}"' for target in (*rail, "0"))
+        which = f"pins {', '.join(spare)} are" if spare[1:] else f"pin {spare[0]} is"
+        return f"{name}'s {which} left open: add a tie such as {ties} to `pins`, by its datasheet"
 
     @contextmanager
-    def simulated(self) -> Iterator[None]:
+    def simulated(self, part: Part) -> Iterator[None]:
         try:
             yield
         except SimulationError as error:
             if error.folder is None:  # ngspice is missing, which is not the file's fault
                 raise
-            raise self.card.error(f"{title(self.card)} cannot be simulated: {error}") from None
+            cause = f"{title(self.card)} cannot be simulated: {error}"
+            raise self.card.error(". ".join(filter(None, [cause, part.left_open]))) from None
 
 
 # A file is read on every load, so an edit always counts; only runs of the same text are cached.
@@ -177,4 +203,4 @@ def _shipped(entry: Entry) -> Part:
     source = _Source.read(entry.path, None, diodes=True)
     part, netlist = source.build({pin: pin for pin in _DIODE_PINS}, _DIODE_PINS)
     inductance = sum(netlist.inductors.values(), 0.0)
-    return replace(part, name=entry.name, rating=entry.rating, inductance=inductance)
+    return replace(part, name=entry.name, rating=entry.rating, inductance=inductance, file=None)

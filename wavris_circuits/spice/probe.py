@@ -6,7 +6,7 @@ from . import ngspice
 from .deck import Deck
 
 TEMPERATURE = 27.0
-_TIME_LIMIT = 9.0
+_CPU_LIMIT = 8.0  # seconds
 
 
 def polarity(text: str, subcircuit: str, inductors: dict[str, float]) -> tuple[int, float]:
@@ -24,7 +24,7 @@ def polarity(text: str, subcircuit: str, inductors: dict[str, float]) -> tuple[i
         deck.card(f"V{side} c{side} 0 dc {sign * 0.2} ac 1")
     deck.card(".op")
     deck.card(".ac lin 1 1e6 1e6")
-    runs = ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+    runs = ngspice.run(str(deck), cpu_limit=_CPU_LIMIT)
     small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
     drops = abs(steady["v(f)"][0]), abs(steady["v(r)"][0])
     charging = abs(small["i(vf)"][0].imag), abs(small["i(vr)"][0].imag)
@@ -48,7 +48,7 @@ def follows(text: str, subcircuit: str, supply: float) -> bool:
     deck.card("Vloop back out dc 0 ac 1")
     deck.card(".op")
     deck.card(".ac lin 1 10 10")
-    runs = ngspice.run(str(deck), time_limit=_TIME_LIMIT)
+    runs = ngspice.run(str(deck), cpu_limit=_CPU_LIMIT)
     small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
     # With its inputs swapped it has the same operating point, but a loop gain of the other sign.
     out, back = small["v(out)"][0], small["v(back)"][0]

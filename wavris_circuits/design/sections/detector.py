@@ -42,6 +42,7 @@ class Buffer(Section):
     pins: Names = key((), "the part's pins in the order in+, in-, V+, V-, out")
     feedback: Ohms = key(0.0, "vendor's op-amp: resistor from out to in-", "Ω", ge=0, le=1e6)
     supply: Span = key((-24.0, 8.0), "supply rails (assumed)", "V")
+    rating: Volts | None = key(None, "largest supply, rail to rail, by its datasheet", "V", gt=0)
     headroom: Volts = key(1.5, "how far the output stays from each rail (assumed)", "V", ge=0)
     bandwidth: Hertz = key(
         900e6,

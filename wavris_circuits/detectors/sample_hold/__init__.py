@@ -51,6 +51,7 @@ class SampleHold(Detector):
             "output_buffer", choice.output_buffer, temperature, driven, requirements
         )
         self.parts = [buffer.part for buffer in (self.first, self.second) if buffer.part]
+        self.warnings = [*self.first.warnings, *self.second.warnings]
         self.values = self._per_tap(
             capacitance=choice.capacitance or 10e-12,
             resistance=self.switch.resistance,

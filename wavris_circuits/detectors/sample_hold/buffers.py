@@ -40,8 +40,14 @@ class Follower:
     ) -> "Follower":
         """It drives `load` farads. A vendor's is rated for currents that last `requirements`
         seconds."""
+        low, high = choice.supply
+        if choice.rating and high - low > choice.rating * (1 + 1e-9):
+            raise InputError(
+                f"detector.{name}.supply: from {low:g} V to {high:g} V is {high - low:g} V, "
+                f"beyond the op-amp's `rating` of {choice.rating:g} V"
+            )
         if choice.part is None:
-            if choice.supply[1] - choice.supply[0] <= 2 * choice.headroom:
+            if high - low <= 2 * choice.headroom:
                 raise InputError(f"detector.{name}.headroom: leaves no swing between the rails")
             return cls(name, choice)
         part = load_opamp(choice.part, choice.name, choice.pins)
@@ -54,6 +60,19 @@ class Follower:
     @property
     def part(self) -> Part | None:
         return None
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.part or self.figures.rating:
+            return []
+        low, high = supply = self.figures.supply
+        # By value, since a saved design spells out every default.
+        was = "was left at" if supply == type(self.figures)().supply else "is"
+        return [
+            f"detector.{self.name}.supply {was} {high - low:g} V ({low:g} V to {high:g} V), which "
+            f"a model does not check against the part's rating. Set detector.{self.name}.rating to "
+            f"the largest supply in {self.part.name}'s datasheet, and `supply` within it."
+        ]
 
     @property
     def swing(self) -> tuple[float, float]:

@@ -1,13 +1,13 @@
 """The sample-and-hold's extracted law: its gain and phase per mode, measured in ngspice."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...arrays import Real
 from ...signals.drive import Drive
+from ...stopping import Pool
 from ..base import Detector
 from ..bench import run_settled
 from ..laws import LinearLaw
@@ -26,7 +26,7 @@ def extract_law(detector: Detector, frequencies: Real, level: float, slew: float
 
     # Both halves hold the top mode, so that they take the same time steps.
     halves = [drives[: len(probes)] + drives[-1:], drives[len(probes) : -1]]
-    with ThreadPoolExecutor(2) as pool:
+    with Pool(2) as pool:
         runs = pool.map(lambda half: run_settled(detector, half, 0.003 * amplitude).final, halves)
         (*in_phase, lower), (*across, resting) = runs
     sines, cosines = (np.array([in_phase, across]) - resting) / amplitude

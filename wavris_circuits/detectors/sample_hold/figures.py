@@ -73,7 +73,7 @@ def _droop(detector: Detector, period: float, opens: float, level: float) -> flo
     deck.circuit.V("line", "line", 0, level)
     detector.place(deck, period, ["line"], nominal=True)
     generator.transient(deck, step=period / 4000, stop=opens + 0.8 * period, saved=["xdet0.hold"])
-    [run] = ngspice.run(str(deck), time_limit=settings.time_limit)
+    [run] = ngspice.run(str(deck), time_limit=settings.time_limit, suspects=detector.suspects)
     late = run.axis > opens + 0.5 * period
     return float(np.polyfit(run.axis[late], run["v(xdet0.hold)"][late], 1)[0])
 

@@ -13,7 +13,7 @@ from ...detectors.laws import LinearLaw
 from ...errors import InputError
 from ...models import BiasState, Board, DesignLike, Spice, Steady
 from ...signals.drive import Drive
-from ...signals.waves import harmonics
+from ...signals.waves import harmonics, sample_count, waveform
 from ..common.drive_input import DriveLike, ModesLike, given_drive
 from ..common.result import Result
 
@@ -94,6 +94,9 @@ def study_detector(
             near = real.bias(level, real.sample(phasors))
             output.append(run_settled(detector, tones, within, near).final)
         figures = detector.figures(line.fundamental)
+    played = wave.w0 + waveform(wave.tones, sample_count(len(wave.tones), 64))
+    stresses = board.stress_checks(wave, trace.final, played[None])
+    warnings += [f"On this input, the {check}." for check in stresses if not check.passed]
     law = detector.ideal_law(len(wave.tones))
     ideal = float(law.bias(wave.w0, law.sample(wave.tones[None]))[0])
     return DetectorStudy(

@@ -4,7 +4,7 @@ import json
 import os
 import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from .... import progress
 from ....arrays import Real
 from ....errors import InputError, SimulationError, WavrisError, suggest
 from ....files import json_text
+from ....stopping import Pool
 from ....version import LINE_MODEL
 from . import worker
 from .store import Store
@@ -181,11 +182,10 @@ class Runner:
     def _executor(self) -> Iterator[tuple[Executor, Callable[[], int]]]:
         """An executor, and how many points to keep under way on it."""
         if self.scheduler is None:
-            pool = ThreadPoolExecutor(self.width)
             try:
-                yield pool, lambda: self.width + 1
+                with Pool(self.width) as pool:
+                    yield pool, lambda: self.width + 1
             finally:
-                pool.shutdown(wait=False, cancel_futures=True)
                 worker.dismiss()
             return
         try:

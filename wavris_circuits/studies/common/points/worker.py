@@ -21,11 +21,11 @@ from typing import IO, Any
 
 import psutil
 
-from .... import processes
+from .... import processes, stopping
 
 _ATTEMPTS = 3  # for a point whose process dies
 _START_LIMIT = 120.0  # seconds for a child to load a task, and the modules that it needs
-_WATCH = 0.5  # seconds between looks at what a busy child has started
+_WATCH = 0.25  # seconds between looks at what a busy child has started
 _LOADED = {"loaded": True}  # the reply that starts a point's clock
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -40,12 +40,14 @@ def attempt(task: bytes, time_limit: float) -> dict[str, Any]:
         try:
             worker = _idle.get_nowait()
         except queue.Empty:
-            worker = Worker()
+            with stopping.starting():
+                worker = Worker()
         reply = worker.call(task, time_limit)
         if worker.process.poll() is None:
             _idle.put(worker)
         if reply or worker.dismissed:
             break
+    stopping.checkpoint()  # an interrupted point has not failed
     reply = reply or {"error": f"its process died (exit code {worker.process.returncode})"}
     return {**reply, "seconds": time.perf_counter() - began}
 
@@ -55,8 +57,7 @@ def dismiss() -> None:
     while not _idle.empty():
         _idle.get()
     for worker in list(_alive):
-        worker.dismissed = True
-        worker.stop()
+        worker.dismiss()
 
 
 class Worker:
@@ -74,6 +75,7 @@ class Worker:
         self._started: list[psutil.Process] = []  # what the child was last seen to run
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         _alive.add(self)
+        stopping.cleanups.add(self.dismiss)
         assert self.process.stdout is not None
         _forward(self.process.stdout, self._replies, lambda: self._replies.put(None))
 
@@ -93,6 +95,9 @@ class Worker:
             return {"error": f"stopped at the time limit of {limit:g} s"}
         except (OSError, ValueError):
             pass
+        except stopping.Cancelled:
+            self.stop()
+            raise
         self.stop()
         return None
 
@@ -100,20 +105,31 @@ class Worker:
         """Wait, and note what the child runs: once it has crashed, nothing leads to its ngspice."""
         deadline = time.monotonic() + limit
         while (left := deadline - time.monotonic()) > 0:
+            stopping.checkpoint()
             with suppress(queue.Empty):
                 return self._replies.get(timeout=min(left, _WATCH))
             self._started = processes.descendants(self.process.pid) or self._started
         raise TimeoutError
 
+    def dismiss(self) -> None:
+        """Stop, and do not try the point again."""
+        self.dismissed = True
+        self.stop()
+
     def stop(self) -> None:
-        _alive.discard(self)
         processes.stop(self.process)
         _clear(self._started, self.scratch)
+        _alive.discard(self)
+        stopping.cleanups.discard(self.dismiss)
 
 
 def _clear(started: list[psutil.Process], scratch: Path) -> None:
     """End a child's runs and delete them. A run that failed has no output, and keeps its log."""
-    unfinished = [output.parent for output in scratch.glob("*/out.raw")]
+    unfinished = [
+        folder
+        for folder in scratch.glob("*")
+        if (folder / "out.raw").exists() or not (folder / "ngspice.log").exists()
+    ]
     processes.kill(started)
     for folder in unfinished:
         shutil.rmtree(folder, ignore_errors=True)
