@@ -171,11 +171,12 @@ def test_the_exported_file_played_as_a_pwl_source_gives_the_same_gain(kind, tmp_
     normalised = np.loadtxt(tmp_path / "samples.csv", delimiter=",", skiprows=1)[:, 0]
     assert settings["offset_v"] + settings["amplitude_v"] * normalised == pytest.approx(volts)
 
-    period, periods = len(time) * 0.25e-9, 150 if kind == "envelope" else 12
+    period, periods = len(time) * 0.25e-9 / settings["periods"], 150 if kind == "envelope" else 12
+    records = periods // settings["periods"] + 1
     board = found.board.altered({"drive.fundamental": 1 / period})
     deck = board_deck(board, result.drive)
     points = "\n+ ".join(
-        f"{n * 0.25e-9:.6e} {v:.6f}" for n, v in enumerate(np.tile(volts, periods + 1))
+        f"{n * 0.25e-9:.6e} {v:.6f}" for n, v in enumerate(np.tile(volts, records))
     )
     deck.card(f"Vw0 w0 0 {settings['offset_v']}\nVgenerator generator 0 PWL({points})")
     run_for(deck, board, result.drive, periods, ["bias"], periods - 2)

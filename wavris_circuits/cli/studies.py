@@ -127,8 +127,12 @@ def export(
     design: "Design",
     modes: ModesFile = None,
     drive: Tones = None,
-    rate: Annotated[str, typer.Option(help="Samples per second.")] = "10 GS/s",
-    bits: Annotated[int, typer.Option(help="Bit depth.")] = 14,
+    rate: Annotated[
+        str | None, typer.Option(help="Samples per second.  [default: the generator's, or 10 GS/s]")
+    ] = None,
+    bits: Annotated[
+        int | None, typer.Option(help="Bit depth.  [default: the generator's, or 14]")
+    ] = None,
     reconstruction: Annotated[
         str, typer.Option(help="How the generator joins its samples: ideal, hold or linear.")
     ] = "ideal",

@@ -14,6 +14,8 @@ def design_text(design: Design, head: str, always: Collection[str] = ()) -> str:
     """The keys that were given other values than their defaults, and those in `always`, under the
     comment `head`. The default number of modes follows the row, so a given one always counts."""
     lines = [f"# {line}" for line in head.splitlines()]
+    if generator := design.drive.instrument:  # which would replace a key that has its default
+        always = {*always, *filter(design.sets, (f"drive.{name}" for name in generator.keys))}
     for (table, section, keys), (_, default, _) in zip(
         tables(design), tables(Design()), strict=True
     ):

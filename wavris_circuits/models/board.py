@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +15,7 @@ from ..arrays import Real
 from ..design import Design
 from ..design.check import Check
 from ..design.load import as_design, source_notes
+from ..design.units import format_quantity
 from ..detectors import load_detector
 from ..detectors.base import TimeStepper
 from ..detectors.laws import Law
@@ -77,8 +78,17 @@ class Board:
     @property
     def warnings(self) -> list[str]:
         response = self.response.warnings if self.response else ()
-        parts = [*self.cell.warnings, *self.detector.warnings]
+        parts = [*self._beyond_generator(), *self.cell.warnings, *self.detector.warnings]
         return list(dict.fromkeys([*self._notes, *parts, *response, *self.line.notes]))
+
+    def _beyond_generator(self) -> list[str]:
+        drive, generator = self.design.drive, self.design.drive.instrument
+        return [
+            f"The design's drive.{name} of {format_quantity(getattr(drive, name), unit)} is used, "
+            f"though the {generator.name} is listed with {format_quantity(most, unit)}."
+            for name, unit in (("bandwidth", "Hz"), ("peak", "V"), ("swing", "V"))
+            if generator and getattr(drive, name) > (most := generator.keys[name])
+        ]
 
     @property
     def _parts(self) -> list[Part]:
@@ -199,14 +209,38 @@ class Board:
             Check("shallowest mean bias", float(bias.max()), high, "V"),
         ]
 
+    def is_foreign(self, drive: Drive) -> bool:
+        """Whether it has the modes of another line. A lone tone may lie anywhere."""
+        return len(drive.tones) > 1 and abs(drive.fundamental / self.line.fundamental - 1) > 1e-3
+
+    def from_generator(self, drive: Drive) -> Drive:
+        """What the generator itself plays: with a bias tee, W0 has its own supply."""
+        return replace(drive, w0=0.0) if self.line.ends.has_tee else drive
+
     def drive_checks(self, drive: Drive) -> list[Check]:
         low, high = self.design.drive.w0_range
         nearer = low if drive.w0 - low < high - drive.w0 else high
-        most = self.design.drive.bandwidth
+        most, swing = self.design.drive.bandwidth, self.design.drive.swing
+        total = swing and Check(
+            "generator swing", abs(self.from_generator(drive).extreme), swing, "V"
+        )
         return [
             *([Check("generator top tone", drive.top, most * (1 + 1e-9), "Hz")] if most else []),
             Check("generator AC peak", drive.peak, self.design.drive.peak, "V"),
+            *([total] if total else []),
             Check("generator DC level", drive.w0, nearer, "V", floor=nearer == low),
+        ]
+
+    def drive_warnings(self, drives: Sequence[Drive]) -> list[str]:
+        """Says so if these drives need more swing than `drive.peak`, and no limit was set on it."""
+        choice, supply = self.design.drive, self.line.ends.supply
+        extreme = max((drive.extreme for drive in drives), key=abs, default=0.0)
+        if choice.swing or self.line.ends.has_tee or abs(extreme) <= choice.peak:
+            return []
+        tee = "give W0 a bias tee and its own supply (line.end_capacitance), or " if supply else ""
+        return [
+            f"W0 and the tones together reach {extreme:.2f} V, which one ±{choice.peak:g} V "
+            f"generator cannot play: {tee}set drive.swing to what yours gives, and design anew."
         ]
 
     def stress_checks(self, drive: Drive, bias: Real, line: Real) -> list[Check]:

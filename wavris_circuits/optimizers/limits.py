@@ -26,9 +26,12 @@ class Limits(NamedTuple):
 
 
 def limits_of(board: Board) -> Limits:
-    """The generator's peak and the detector's limits."""
-    line, peak, modes = board.line, board.design.drive.peak, board.design.top_mode
-    watched = [(WaveLimit("generator AC peak", "V", -peak, peak), line.factors[None])] + [
+    """The generator's peak and swing, and the detector's limits."""
+    line, drive, modes = board.line, board.design.drive, board.design.top_mode
+    own = [WaveLimit("generator AC peak", "V", -drive.peak, drive.peak)]
+    if swing := drive.swing:
+        own += [WaveLimit("generator swing", "V", -swing, swing, w0=float(not line.ends.has_tee))]
+    watched = [(limit, line.factors[None]) for limit in own] + [
         (limit, line.transfer * line.factors * limit.gain)
         for limit in board.detector.limits(line.frequencies)
     ]

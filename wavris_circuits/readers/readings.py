@@ -140,7 +140,7 @@ def _rejoined(sheet: Sheet, line: int, cells: list[str], place: int) -> str:
     split = re.fullmatch(r"[-+]?\d+", text) and re.fullmatch(r"\d+\s*(m?V|dBm?)?", after, re.I)
     if sheet.delimiter != "," or not split:
         return text
-    if place + 1 < len(sheet.header):
+    if place + 1 < len(sheet.header) and not sheet.header[place + 1].startswith("expected"):
         if any(cells[len(sheet.header) :]):
             raise InputError.at(sheet.path, line, "decimal commas need semicolons between cells")
         if not re.match("note|comment|remark", sheet.header[place + 1], re.I):

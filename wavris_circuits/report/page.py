@@ -21,6 +21,7 @@ from ..design import Design
 from ..errors import SimulationError
 from ..files import json_text, plain
 from ..models import Board
+from ..signals.drive import Drive
 from ..spice import ngspice
 from ..version import FORMAT_VERSION, __version__
 from .board import board_notes, board_record
@@ -96,7 +97,7 @@ class Report:
 
     `verdict` and `summary` open the page and are what the terminal shows. `record` goes into
     `result.json`. `passed` is False when a simulation or a stated check failed. A report
-    with a `board` states it, and takes on its warnings.
+    with a `board` states it, and takes on its warnings, and those about the `drives` that it plays.
     """
 
     command: str
@@ -111,9 +112,12 @@ class Report:
     seed: int | None = None
     passed: bool = True
     board: Board | None = None
+    drives: Sequence[Drive] = ()
 
     def __post_init__(self) -> None:
-        every = [*(self.board.warnings if self.board else ()), *self.warnings]
+        board = self.board
+        own = [*board.warnings, *board.drive_warnings(self.drives)] if board else []
+        every = [*own, *self.warnings]
         object.__setattr__(self, "warnings", list(dict.fromkeys(every)))
 
     @property

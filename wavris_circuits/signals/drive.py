@@ -44,4 +44,15 @@ class Drive:
     @property
     def peak(self) -> float:
         """The largest AC voltage."""
-        return float(np.abs(waveform(self.tones, sample_count(len(self.tones), 256))).max())
+        return max(map(abs, self.span))
+
+    @property
+    def extreme(self) -> float:
+        """The value of W0 plus the tones that is furthest from 0 V, with its sign."""
+        return max((self.w0 + end for end in self.span), key=abs)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The lowest and the highest AC voltage."""
+        wave = waveform(self.tones, sample_count(len(self.tones), 256))
+        return float(wave.min()), float(wave.max())

@@ -27,21 +27,33 @@ class Samples:
 
     @classmethod
     def of(
-        cls, drive: Drive, count: int, bits: int, reconstruction: str = "ideal", periods: int = 1
+        cls,
+        drive: Drive,
+        count: int,
+        bits: int,
+        reconstruction: str = "ideal",
+        periods: int = 1,
+        *,
+        full_scale: bool = False,
     ) -> "Samples":
-        """`count` samples over `periods`, raised to make up for the reconstruction's droop."""
+        """`count` samples over `periods`, raised to make up for the reconstruction's droop.
+
+        The code 0 is W0; or at `full_scale`, the codes reach both −1 and 1.
+        """
         lines = np.zeros(len(drive.tones) * periods, complex)
         lines[periods - 1 :: periods] = drive.tones
         lines = lines[: (count - 1) // 2]  # beyond it there are only tones of 0 V
         wave = waveform(lines / _droop(len(lines), count, reconstruction), count)
-        amplitude = float(np.abs(wave).max()) or 1.0
-        codes = np.round(wave / amplitude * (2 ** (bits - 1) - 1)).astype(np.int64)
+        middle = float(wave.max() + wave.min()) / 2 * full_scale
+        amplitude = float(np.abs(wave - middle).max()) or 1.0
+        codes = np.round((wave - middle) / amplitude * (2 ** (bits - 1) - 1)).astype(np.int64)
         rate = count * drive.fundamental / periods
-        return cls(codes, bits, rate, amplitude, drive.w0, reconstruction, periods)
+        return cls(codes, bits, rate, amplitude, drive.w0 + middle, reconstruction, periods)
 
-    def repeated(self, multiple: int) -> "Samples":
-        """The same, as often as it takes to make its length a multiple of `multiple`."""
+    def repeated(self, multiple: int, least: int = 1) -> "Samples":
+        """The same, repeated until its length is a multiple of `multiple`, and `least` or more."""
         times = multiple // math.gcd(multiple, len(self.codes))
+        times *= math.ceil(least / (times * len(self.codes)))
         return replace(self, codes=np.tile(self.codes, times), periods=times * self.periods)
 
     @property

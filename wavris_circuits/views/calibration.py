@@ -26,7 +26,7 @@ _LINE = {
 def present(result: Calibration) -> Report:
     values, ambiguities = _values(result), _ambiguities(result)
     verdict = " ".join(map(_agreement, result.comparisons))
-    if result.suspects:
+    if result.suspects and result.passed:
         outliers = result.comparisons[0].outliers.sum()
         verdict += f" Left out, as they fit no model: {outliers} of the readings."
     if not result.passed:
@@ -57,7 +57,8 @@ def present(result: Calibration) -> Report:
     )
     if isinstance(result.comparisons[0].measurements, Biases):
         files["comparison.csv"] = _rows(result.comparisons[0])
-    unsettled = [] if result.converged else ["The fit was still moving when it was stopped."]
+    moving = result.passed and not result.converged
+    unsettled = ["The fit was still moving when it was stopped."] if moving else []
     record = {
         "values": values,
         "line": {
@@ -91,7 +92,7 @@ def present(result: Calibration) -> Report:
         record={"calibration": record},
         files=files,
         passed=result.passed,
-        board=result.board,
+        board=result.board if result.passed else result.nominal,
     )
 
 

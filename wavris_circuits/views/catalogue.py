@@ -1,9 +1,12 @@
 """The report of `wavris parts`."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from ..design import Design
+from ..design.generators import Generator
+from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels
 from ..spice.catalogue import Origin
@@ -11,31 +14,39 @@ from ..studies.tables.catalogue import Listed, Listing
 
 _MARKS = (
     "A value marked datasheet is from the maker's document or model that is named, or is fitted to "
-    "its figures. Any other is assumed."
+    "its figures. A generator's is from the manual or driver that is named. Any other is assumed."
 )
+_UNTRIED = "No generator's file or settings were tried on an instrument."
 _METHOD = "Total capacitance at 1 MHz and 27 °C, measured in ngspice from 0 V to the rating."
 
 
 def present(listing: Listing) -> Report:
-    parts = listing.parts
+    parts, generators = listing.parts, listing.generators
     overview = Table(
         ("Part", "Kind", "Rating (V)", "C, 0 V to rating (pF)", "Sources", "Assumed"),
-        [_row(part) for part in parts],
+        [*map(_row, parts), *map(_generator_row, generators)],
     )
     sources = Table(
         ("Part", "Values", "Mark", "Source"),
-        [(p.entry.name, o.values, _mark(o), o.note) for p in parts for o in p.entry.origins],
+        [(p.entry.name, o.values, _mark(o), o.note) for p in parts for o in p.entry.origins]
+        + [(one.name, *source) for one in generators for source in one.sources],
     )
     varactors = sum(part.entry.is_varactor for part in parts)
     verdict = (
         f"The catalogue has {varactors} varactors and {len(parts) - varactors} detector diodes, "
-        "for --varactor and --diode. `wavris parts NAME` gives the source of each value."
+        f"for --varactor and --diode, and {len(generators)} families of generators, for "
+        "drive.generator. `wavris parts NAME` gives the source of each value."
     )
     if listing.chosen:
-        verdict = " ".join(
+        diodes = (
             f"{p.entry.name}: {p.entry.description}, rated {p.entry.rating:g} V, {_span(p)} pF."
             for p in parts
         )
+        verdict = " ".join([*diodes, *map(_generator_words, generators)])
+    chapters = [Chapter("Capacitance", [_METHOD, _plot(parts)])] if parts else []
+    if generators:
+        verdict += f" {_UNTRIED}"
+        chapters.append(Chapter("Generators", [*map(_generator_words, generators), _UNTRIED]))
     records = [_record(part) for part in parts]
     columns = ("name", "description", "rating_v", "c_zero_f", "c_rating_f", "assumed")
     return Report(
@@ -45,10 +56,10 @@ def present(listing: Listing) -> Report:
         verdict=verdict,
         summary=sources if listing.chosen else overview,
         chapters=[
-            Chapter("Capacitance", [_METHOD, _plot(parts)]),
+            *chapters,
             Chapter("Sources", [_MARKS] if listing.chosen else [_MARKS, sources]),
         ],
-        record={"parts": records},
+        record={"parts": records, "generators": [asdict(one) for one in generators]},
         files={"parts.csv": Table(columns, [[r[name] for name in columns] for r in records])},
     )
 
@@ -75,6 +86,30 @@ def _row(part: Listed) -> tuple[str, ...]:
         _span(part),
         "; ".join(documents) or "none from its maker",
         _assumed(part) or "nothing",
+    )
+
+
+def _generator_row(generator: Generator) -> tuple[str, ...]:
+    sources = generator.sources
+    documents = dict.fromkeys(note.split(",")[0] for _, mark, note in sources if mark != "assumed")
+    return (
+        generator.name,
+        f"generator to {format_quantity(generator.bandwidth, 'Hz')}",
+        f"±{generator.swing:g}",
+        "",
+        "; ".join(documents),
+        ", ".join(values for values, mark, _ in sources if mark == "assumed") or "nothing",
+    )
+
+
+def _generator_words(generator: Generator) -> str:
+    pace = "on a clock of" if generator.repeat else "at up to"
+    return (
+        f"{generator.name} ({', '.join(generator.models)}): ±{generator.swing:g} V behind 50 Ω, up "
+        f"to {format_quantity(generator.bandwidth, 'Hz')}. It plays "
+        f"{' to '.join(map(str, dict.fromkeys(generator.lengths)))} samples of {generator.bits} "
+        f"bits from a .{generator.suffix} file, {pace} "
+        f"{format_quantity(generator.rate, 'S/s')}."
     )
 
 

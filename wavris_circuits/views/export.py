@@ -4,50 +4,49 @@ from typing import Any
 
 import numpy as np
 
+from ..design.generators import Generator
 from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import panels, time_unit
+from ..signals.generator_files import WRITERS
 from ..studies.bench.export import Export
-from .common.pieces import drive_files, models_record
+from ..studies.common.evaluation import Evaluation
+from .common.pieces import drive_files, goal_words, models_record
+from .common.verdict import degrees
 
 _LOAD = 50.0  # ohms that a bench generator's display assumes
 _SAME_GAIN = 0.1  # dB
+_LEAST_SPAN = 0.04  # volts, peak to peak: the least that every named generator can be set to
 
 
 def present(result: Export) -> Report:
-    samples, board = result.samples, result.board
-    count, settings = len(samples.codes), _settings(result)
-    record_is = (
-        "One seamless period is"
-        if samples.periods == 1
-        else f"{samples.periods} seamless periods are"
-    )
-    verdict = (
-        f"{record_is} {count} samples of {samples.bits} bits at "
-        f"{format_quantity(samples.rate, 'S/s', 10)}"
-    )
-    moved = samples.fundamental / board.line.fundamental - 1
-    if result.modes and abs(moved) > 1e-9:
-        verdict += f", which moves the fundamental by {moved * 1e6:+.0f} ppm."
-    else:
-        verdict += ". The tones stay as they are."
-    passed, record, checks = True, {}, board.drive_checks(result.drive)
-    warnings = list(result.notes)
+    samples, board, settings = result.samples, result.board, _settings(result)
+    generator, verdict = board.design.drive.instrument, _record_words(result)
+    checks, warnings, record = board.drive_checks(result.drive), list(result.notes), {}
+    files: dict[str, Any] = {
+        "waveform.csv": Table.of(time_s=samples.time, volts=samples.volts),
+        "samples.csv": Table.of(normalised=samples.normalised, code=samples.codes),
+        "samples.txt": "".join(f"{value:.10f}\n" for value in samples.normalised),
+        "settings.csv": Table(("setting", "value"), list(settings.items())),
+        **drive_files(result.modes, result.drive),
+    }
+    passed = not generator or all(check.passed for check in checks)
+    if generator and passed:
+        files[f"waveform.{generator.suffix}"] = WRITERS[generator.suffix](samples)
+        warnings += _generator_warnings(result, generator)
+        verdict += (
+            f" Load waveform.{generator.suffix} into the {generator.name}. That file was not tried "
+            "on an instrument, so look at the output on an oscilloscope first."
+        )
+    elif generator:
+        verdict += f" It FAILS: the {generator.name} cannot play that, so its file is not written."
     if result.exact and result.replayed:
         exact, replayed = result.exact, result.replayed
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())
-        passed = change <= _SAME_GAIN and exact.state.converged and replayed.state.converged
-        verdict += (
-            f" In ngspice they give {replayed.gain_db.min():.2f} dB, against "
-            f"{exact.gain_db.min():.2f} dB for the exact "
-            f"drive{'' if passed else f', which FAILS the {_SAME_GAIN} dB check'}."
-        )
-        if not passed:
-            exact_rate = format_quantity(samples.rate / (1 + moved), "S/s", 9)
-            other = f", or {exact_rate}, which leaves the fundamental as it is"
-            verdict += f" Try more bits{other if result.modes and abs(moved) > 1e-9 else ''}."
-        if len(exact.null_db):
-            verdict += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
+        same = change <= _SAME_GAIN and exact.state.converged and replayed.state.converged
+        verdict, passed = f"{verdict} {_gain_words(exact, replayed, same)}", passed and same
+        if change > _SAME_GAIN and samples.bits < (generator.bits if generator else 32):
+            verdict += " Try more bits."
         warnings += [*exact.warnings, *replayed.warnings]
         # What the generator is set to is checked as it is set, not after its own rounding.
         checks += [c for c in replayed.state.checks if not c.name.startswith("generator")]
@@ -57,7 +56,7 @@ def present(result: Export) -> Report:
         }
     warnings += [f"With these samples, the {check}." for check in checks if not check.passed]
     figure, [panel] = panels()
-    shown = count // samples.periods + 1
+    shown = len(samples.codes) // samples.periods + 1
     scale, unit = time_unit(1 / samples.fundamental)
     panel.step(samples.time[:shown] * scale, samples.volts[:shown], linewidth=1)
     panel.set(xlabel=f"Time ({unit})", ylabel="Open-circuit voltage (V)")
@@ -82,23 +81,64 @@ def present(result: Export) -> Report:
         ],
         warnings=warnings,
         board=board,
+        drives=[result.drive],
         record={"waveform": waveform, **record},
-        files={
-            "waveform.csv": Table.of(time_s=samples.time, volts=samples.volts),
-            "samples.csv": Table.of(normalised=samples.normalised, code=samples.codes),
-            "samples.txt": "".join(f"{value:.10f}\n" for value in samples.normalised),
-            "settings.csv": Table(("setting", "value"), list(settings.items())),
-            **drive_files(result.modes, result.drive),
-        },
+        files=files,
         seed=result.seed,
         passed=passed,
     )
 
 
+def _record_words(result: Export) -> str:
+    samples, generator = result.samples, result.board.design.drive.instrument
+    periods = samples.periods
+    pace = f" at {format_quantity(samples.rate, 'S/s', 10)}"
+    words = (
+        f"{'One seamless period is' if periods == 1 else f'{periods} seamless periods are'} "
+        f"{len(samples.codes)} samples of {samples.bits} bits"
+        f"{'' if generator and generator.repeat else pace}"
+    )
+    moved = samples.fundamental / result.board.line.fundamental - 1
+    if result.modes and abs(moved) > 1e-9:
+        return f"{words}, which moves the fundamental by {moved * 1e6:+.3g} ppm."
+    return f"{words}. The tones stay as they are."
+
+
+def _gain_words(exact: Evaluation, replayed: Evaluation, same: bool) -> str:
+    """The design's goal need not be the one that this drive was made for, so both are named."""
+    words = (
+        f"For {goal_words(exact.board.design)}, the samples give {replayed.gain_db.min():.2f} dB "
+        f"in ngspice, against {exact.gain_db.min():.2f} dB for the exact "
+        f"drive{'' if same else f', which FAILS the {_SAME_GAIN} dB check'}."
+    )
+    if len(exact.null_db):
+        words += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
+    if lobes := replayed.lobes:
+        words += f" Their pattern peaks at {degrees(lobes.peak_deg)}, with {lobes.peak_db:.1f} dB."
+    return words
+
+
+def _generator_warnings(result: Export, generator: Generator) -> list[str]:
+    samples, warnings = result.samples, []
+    if generator.cutoff and result.drive.top > (cutoff := generator.cutoff * samples.rate) / 2:
+        warnings.append(
+            f"At this rate the filter of the {generator.name} is 3 dB down at "
+            f"{format_quantity(cutoff, 'Hz', 3)}, so it weakens the tone at "
+            f"{format_quantity(result.drive.top, 'Hz')}. The samples do not make up for that."
+        )
+    if np.ptp(samples.volts) < _LEAST_SPAN:
+        warnings.append(
+            f"The tones span under {_LEAST_SPAN * 1e3:g} mV, which may be less than the "
+            f"{generator.name} can be set to. Then play its offset alone, as DC."
+        )
+    return warnings
+
+
 def _settings(result: Export) -> dict[str, Any]:
     """`settings.csv`. A generator that is set to a 50 Ω load puts out twice what it shows."""
-    samples, line = result.samples, result.board.line
-    fed = line.delivered(result.drive)
+    samples, line, choice = result.samples, result.board.line, result.board.design.drive
+    fed, span = line.delivered(result.drive), float(np.ptp(samples.volts))
+    origins = {"bias tee": "bias tee", "far end": "generator offset and far end"}
     return {
         "sample_rate_hz": samples.rate,
         "samples": len(samples.codes),
@@ -110,39 +150,70 @@ def _settings(result: Export) -> dict[str, Any]:
         "source_ohm": line.source,
         "amplitude_into_matched_load_v": samples.amplitude / 2,
         "reconstruction": samples.reconstruction,
-        "ramp_periods": result.board.design.drive.ramp,
+        "ramp_periods": choice.ramp,
         "periods": samples.periods,
         "amplitude_into_50_ohm_v": samples.amplitude / 2,
         "offset_into_50_ohm_v": samples.offset / 2,
-        "w0_from": "bias tee" if line.ends.has_tee else "generator offset and far end",
+        "w0_from": origins.get(line.ends.supply or "", "generator offset"),
         "mean_power_w": float(np.sum(np.abs(fed.tones) ** 2)) / (8 * line.source),
         "peak_power_w": fed.peak**2 / (4 * line.source),
+        "w0_v": result.drive.w0,
+        "span_vpp": span,
+        "span_into_50_ohm_vpp": span / 2,
+        "high_v": float(samples.volts.max()),
+        "low_v": float(samples.volts.min()),
+        "record_hz": samples.fundamental / samples.periods,
+        "generator": choice.generator or "",
     }
 
 
 def _summary(result: Export, settings: dict[str, Any]) -> Table:
     samples, line = result.samples, result.board.line
 
-    def both(name: str, volts: float, unit: str) -> tuple[str, str, str]:
+    def both(name: str, volts: float, unit: str = "V") -> tuple[str, str, str]:
         return name, f"{volts:.4f} {unit}", f"{volts / 2:.4f} {unit}"
 
     def power(watts: float) -> str:
         return f"{format_quantity(watts, 'W', 3)} ({10 * np.log10(max(watts, 1e-18)) + 30:.1f} dBm)"
 
-    level = [
-        both("Offset W0", samples.offset, "V"),
-        ("DC supply on the far end", f"{samples.offset:.4f} V", ""),
-    ]
-    if line.ends.has_tee:
-        level = [both("Offset", 0.0, "V"), ("W0, on the bias tee", f"{samples.offset:.4f} V", "")]
+    if generator := result.board.design.drive.instrument:
+        own = [
+            *_playback(result, generator),
+            both("Amplitude", settings["span_vpp"], "Vpp"),
+            both("Offset", samples.offset),
+            both("Or the high level", settings["high_v"]),
+            both("and the low level", settings["low_v"]),
+        ]
+    else:
+        own = [
+            both("Amplitude for ±1", samples.amplitude, "V peak"),
+            both("The same, peak to peak", 2 * samples.amplitude, "Vpp"),
+            both("The samples' own span, which a Keysight takes", settings["span_vpp"], "Vpp"),
+            both("Offset" if line.ends.has_tee else "Offset W0", samples.offset),
+            ("Reconstruction assumed", samples.reconstruction, ""),
+        ]
+    supply = line.ends.supply
     rows = [
-        both("Amplitude for ±1", samples.amplitude, "V peak"),
-        both("The same, peak to peak", 2 * samples.amplitude, "Vpp"),
-        *level,
+        *own,
+        (f"DC supply on the {supply}", f"{result.drive.w0:.4f} V", "")
+        if supply
+        else ("Far end", "open: connect nothing", ""),
         ("Source resistance at the feed", f"{line.source:.2f} Ω", ""),
         ("Mean power into that resistance", power(settings["mean_power_w"]), ""),
         ("Power at the crest", power(settings["peak_power_w"]), ""),
         ("Fundamental", format_quantity(samples.fundamental, "Hz", 8), ""),
-        ("Reconstruction assumed", samples.reconstruction, ""),
     ]
     return Table(("Setting", "Open circuit (high Z)", f"Generator set to a {_LOAD:g} Ω load"), rows)
+
+
+def _playback(result: Export, generator: Generator) -> list[tuple[str, str, str]]:
+    samples = result.samples
+    if generator.repeat:
+        hertz = format_quantity(samples.fundamental / samples.periods, "Hz", 10)
+        return [("Frequency", hertz, hertz)]
+    rate = format_quantity(samples.rate, "Sa/s", 10)
+    return [
+        ("Sample rate", rate, rate),
+        ("Filter", "Normal", "Normal"),
+        ("The file's own levels", "check them", "as below"),
+    ]

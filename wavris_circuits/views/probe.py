@@ -13,13 +13,15 @@ from .common.pieces import drive_table
 def present(probe: Probe) -> Report:
     names, places = (np.array(column) for column in zip(*probe.readings, strict=True))
     if probe.air:
-        columns, unit, labels = ("angle_deg", "power_db"), "dB", ("Angle (°)", "Expected gain (dB)")
+        columns, unit = ("angle_deg", "power_db", "expected_db"), "dB"
+        labels = ("Angle (°)", "Expected gain (dB)")
         task = (
             "Play each drive, and write down the power received at each angle, in dB or dBm. Keep "
             "the transmitter and the receiver's gain as they are throughout."
         )
     else:
-        columns, unit, labels = ("element", "bias_v"), "V", ("Element (index)", "Expected bias (V)")
+        columns, unit = ("element", "bias_v", "expected_v"), "V"
+        labels = ("Element (index)", "Expected bias (V)")
         task = (
             "Play each drive, and write down each element's bias against ground. Elements are "
             "counted from 0 at the feed."
@@ -45,6 +47,9 @@ def present(probe: Probe) -> Report:
         )
     panel.set(xlabel=labels[0], ylabel=labels[1])
     legend(panel, 5)
+    # Never bare digits, which a reader could take for the decimals after a reading's comma.
+    expected = [value if value < 0 else f"{abs(value):.2f}" for value in probe.expected.round(2)]
+    sheet = [(*row, "", value) for row, value in zip(probe.readings, expected, strict=True)]
     return Report(
         command="probe",
         title="What to measure",
@@ -56,9 +61,10 @@ def present(probe: Probe) -> Report:
         record={"probe": {"drive": names, columns[0]: places, "expected": probe.expected}},
         files={
             **{name: drive_table(drive) for name, drive in probe.drives.items()},
-            "readings.csv": Table(("drive", *columns), [(*row, "") for row in probe.readings]),
+            "readings.csv": Table(("drive", *columns), sheet),
             "board.toml": board_file(probe.board),
         },
         seed=probe.seed,
         board=probe.board,
+        drives=list(probe.drives.values()),
     )

@@ -10,11 +10,13 @@ from ..field.channels import decibels
 from ..field.geometry import pointing
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels
+from ..signals.drive import Drive
 from ..studies.circuit.scan import Scan
 from .common.pieces import MODEL_NAMES
 from .common.verdict import degrees
 from .varactor import spread
 
+_MOST_ROWS = 25
 _RESONANCES = (
     "A generator that matches the line absorbs the far end's echo, so every tone stands about "
     "equally high. Any other reflects it again, and the response turns into resonances, one "
@@ -34,21 +36,23 @@ def present(scan: Scan) -> Report:
         "shallowest_bias_v": scan.bias.max(axis=1),
         "converged": 1 * scan.converged,
     }
-    low, high, deepest = (
-        format_quantity(f, "Hz") for f in hertz[[0, -1, scan.bias.min(1).argmin()]]
-    )
+    cited = [0, count - 1, int(scan.bias.min(axis=1).argmin())]
+    low, high, deepest = (format_quantity(f, "Hz") for f in hertz[cited])
     verdict = (
         f"{count} tones of {scan.amplitude:g} V on {scan.dc:g} V, from {low} to {high}, on "
         f"{model}. The bias is deepest at {deepest}: {scan.bias.min():.2f} V."
     )
     if np.isfinite(columns["lobe_db"].max()):
-        best = int(columns["lobe_db"].argmax())
+        cited.append(best := int(columns["lobe_db"].argmax()))
         verdict += (
             f" The strongest lobe beside the mirror's is {columns['lobe_db'][best]:.1f} dB at "
             f"{degrees(columns['lobe_deg'][best])}, under {format_quantity(hertz[best], 'Hz')}."
         )
     if failed := int(np.sum(~scan.converged)):
         verdict += f" {failed} tones did not converge, so do not rely on them."
+    shown = range(count) if count <= _MOST_ROWS else sorted({*spread(count, 9), *cited})
+    if len(shown) < count:
+        verdict += f" The table shows {len(shown)} of the tones, and scan.csv all."
     broken = Counter(name for names in scan.faults for name in names)
     warnings = [f"{n} of {count} tones are outside a limit: {name}." for name, n in broken.items()]
     rows = [
@@ -60,7 +64,7 @@ def present(scan: Scan) -> Report:
             if np.isfinite(lobes.unwanted_db)
             else "none",
         )
-        for at in spread(count, 9)
+        for at in shown
         for lobes in [scan.lobes[at]]
     ]
     taps = {f"bias{tap}_v": row for tap, row in enumerate(scan.bias.T)}
@@ -93,6 +97,7 @@ def present(scan: Scan) -> Report:
         },
         passed=not failed,
         board=scan.board,
+        drives=[Drive(hertz[0], scan.dc, np.array([scan.amplitude]))],
     )
 
 

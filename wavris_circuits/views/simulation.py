@@ -91,6 +91,7 @@ def present(result: Simulation) -> Report:
         chapters=[*chapters, Chapter("Limits", [checks_table(state.checks)])],
         warnings=warnings,
         board=result.board if drives else None,
+        drives=drives,
         record=record,
         files=files,
         seed=seed,

@@ -98,6 +98,8 @@ def points_report(
         f"{_label(settings)} failed: {point.error}" for settings, point in pairs if point.error
     ]
     notes = [line for point in result.points for line in point.values.get("warnings", ())]
+    if beyond := [point.values for point in result.points if point.values.get("drive_warnings")]:
+        notes += max(beyond, key=lambda values: values["swing_v"])["drive_warnings"]
     figures = {name: result.column(name) for name in COLUMNS}
     if result.design.goal.bandwidth:
         figures["worst_db"] = result.column("worst_db")

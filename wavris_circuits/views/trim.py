@@ -74,4 +74,5 @@ def present(trim: Trim) -> Report:
         files=drive_files(trim.modes, trim.drive) if trim.passed else {},
         passed=trim.passed,
         board=trim.board,
+        drives=[trim.drive],
     )

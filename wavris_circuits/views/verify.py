@@ -107,6 +107,7 @@ def present(result: Verification) -> Report:
         chapters=chapters,
         warnings=warnings,
         board=board,
+        drives=drives,
         record=record,
         files=files,
         seed=result.seed,

@@ -1,8 +1,8 @@
 """The generator."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from ...errors import InputError
 from ..fields import (
@@ -18,6 +18,7 @@ from ..fields import (
     key,
     keyword,
 )
+from ..generators import Generator, named_generator
 
 MAX_MODES = 1024
 
@@ -33,6 +34,11 @@ class Tee(Section):
 class DriveChoice(Section):
     """The waveform generator."""
 
+    generator: str | None = key(
+        None,
+        "an instrument that `wavris parts` lists; it sets the bandwidth, peak, swing and "
+        "impedance that are left open",
+    )
     modes: Count = key(
         50,
         "number of standing-wave modes, N (paper); a shorter row gets half its cells, "
@@ -55,6 +61,13 @@ class DriveChoice(Section):
         "matched", 'source resistance, or "matched" to the loaded line (assumed)', "Ω"
     )
     peak: Volts = key(20.0, "largest open-circuit AC voltage to set (assumed)", "V", gt=0, le=1e3)
+    swing: Volts | None = key(
+        None,
+        "largest open-circuit |W0 + tones| that it gives; with a bias tee, W0 does not count",
+        "V",
+        gt=0,
+        le=2e3,
+    )
     w0_range: Span = key((-15.0, 0.0), "range of the DC level W0 (assumed)", "V")
     ramp: Count = key(12, "periods over which the tones rise at start-up (assumed)", ge=1, le=1000)
     bandwidth: Hertz | None = key(None, "no tone may lie above it", "Hz", ge=1e3, le=1e12)
@@ -66,6 +79,29 @@ class DriveChoice(Section):
     )
     rolloff: Hertz | None = key(None, "one pole on the tones, likewise", "Hz", ge=1e3, le=1e15)
     tee: Tee = Tee()
+
+    @property
+    def instrument(self) -> Generator | None:
+        """The one that `generator` names."""
+        return named_generator(self.generator) if self.generator else None
+
+    @property
+    def ac_limit(self) -> float:
+        """The most that the tones can reach, in volts."""
+        return min(self.peak, self.swing or self.peak)
+
+    @field_validator("generator", mode="before")
+    @classmethod
+    def _known(cls, name: object) -> str | None:
+        return None if name is None else named_generator(str(name)).name
+
+    @model_validator(mode="after")
+    def _from_generator(self) -> Self:
+        # Written past the fields' record, so that they follow a change of generator.
+        for name, value in (self.instrument.keys if self.instrument else {}).items():
+            if name not in self.model_fields_set or getattr(self, name) is None:
+                self.__dict__[name] = value
+        return self
 
     @field_validator("impedance")
     @classmethod

@@ -56,6 +56,13 @@ class Ends:
     def has_tee(self) -> bool:
         return math.isfinite(self.choke.resistance)
 
+    @property
+    def supply(self) -> str | None:
+        """Where a DC supply gives W0. On an open line, the generator's offset alone does."""
+        if self.has_tee:
+            return "bias tee"
+        return None if math.isinf(self.far.resistance) else "far end"
+
     def slowest(self, line_capacitance: float) -> float:
         """The longest time constant of the tee with the line and its far capacitor, in seconds."""
         if not self.has_tee:

@@ -206,6 +206,7 @@ def _held(board: Board, drive: Drive) -> dict[str, Any]:
 
 def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:
     state, line = evaluation.state.trusted(), evaluation.board.line
+    drives = [one.drive for one in evaluation.inputs]
     return {
         "model": state.model,
         "gain_db": float(evaluation.gain_db.min()),
@@ -215,7 +216,9 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
         "ripple_v": math.nan if state.ripple is None else float(state.ripple.max()),
         "sideband_dbc": evaluation.sideband_dbc,
         "switching_s": switching_time(evaluation),
-        "peak_v": max(one.drive.peak for one in evaluation.inputs),
+        "peak_v": max(drive.peak for drive in drives),
+        "swing_v": max(abs(drive.extreme) for drive in drives),
+        "drive_warnings": evaluation.board.drive_warnings(drives),
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),
         "path_m": line.meander.path,

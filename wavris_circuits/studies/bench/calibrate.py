@@ -80,7 +80,7 @@ def calibrate(
             f"The design leaves values open, so the fit started from {', '.join(chosen)}. "
             "If the board was made otherwise, give the board.toml that it was made from."
         )
-    suspects = _suspects(sheet, found.comparisons[0]) if sheet else []
+    suspects = _suspects(sheet, found.comparisons[0], fits=found.passed) if sheet else []
     return replace(found, suspects=suspects, warnings=notes)
 
 
@@ -106,8 +106,11 @@ def _reversed(sheet: Readings) -> np.ndarray:
     return marked & (sheet.flipped.mean() < 0.15) & (sheet.flipped.sum() < 2 * marked.sum())
 
 
-def _suspects(sheet: Readings, compared: Comparison) -> list[str]:
-    """One line on each element, or lone reading, that fits no model."""
+def _suspects(sheet: Readings, compared: Comparison, *, fits: bool) -> list[str]:
+    """One line on each element, or lone reading, that fits no model.
+
+    Unless the model `fits` the rest, a miss says nothing against an element.
+    """
     lines = []
     for place in np.unique(sheet.places[compared.outliers]):
         rows = sheet.places == place
@@ -118,12 +121,12 @@ def _suspects(sheet: Readings, compared: Comparison) -> list[str]:
             lines.append(
                 f"Element {place:g} reads nothing: is its diode dead, or its bias shorted?"
             )
-        elif len(outliers) > max(rows.sum() / 2, 1):
+        elif fits and len(outliers) > max(rows.sum() / 2, 1):
             miss = np.abs(compared.after - sheet.values)[outliers].max()
             lines.append(
                 f"Element {place:g} is off by up to {miss:.2f} V: check its parts and joints."
             )
-        else:
+        elif fits:
             lines += [
                 f"Element {place:g}, line {sheet.lines[row]}: {sheet.values[row]:g} V where the "
                 f"model has {compared.after[row]:.2f} V. A typing slip?"

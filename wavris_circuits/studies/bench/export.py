@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from ...design.generators import Generator
 from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError, suggest
 from ...models import Board, DesignLike, Spice
@@ -20,12 +21,14 @@ from ..verification.optimize import best_drive
 
 MAX_SAMPLES = 2**20
 _MOST_PERIODS = 1000  # that one record may take to end on a whole sample
+_SHIFT = 1e-4  # by which the fundamental may move to make a record shorter
 
 
 @dataclass(frozen=True, eq=False)
 class Export(Result):
     """`drive` is what the samples stand for: for mode weights, on the moved fundamental.
 
+    `samples` are the generator's, so with a bias tee they leave W0 out.
     `exact` and `replayed` are ngspice's evaluations for the drive and for its samples, if run.
     """
 
@@ -46,61 +49,85 @@ def export(
     modes: ModesLike | None = None,
     *,
     drive: DriveLike | None = None,
-    rate: float | str = 10e9,
-    bits: int = 14,
+    rate: float | str | None = None,
+    bits: int | None = None,
     reconstruction: str = "ideal",
     multiple: int = 1,
     check: bool = True,
     seed: int = 0,
 ) -> Export:
-    """A seamless record of `modes`, `drive` or a new design, at `rate` samples per second.
+    """A seamless record of a drive, for an arbitrary waveform generator.
 
-    For mode weights, the fundamental moves to the nearest frequency with a whole number of samples
-    per period. A drive's tones never move: it takes several periods, or else the rate moves. The
-    record repeats until its length is a multiple of `multiple`.
+    Parameters
+    ----------
+    design : Design, Board or path, optional
+        With `drive.generator`, the record keeps to that instrument, and the tones never move.
+    modes, drive : Modes, Drive or path, optional
+        What to play; without either, a new design. For mode weights, the fundamental may move by
+        100 ppm to end the record on a whole sample. A drive's tones stay, and the rate may move.
+    rate : float or str, optional
+        Samples per second. The default is the generator's highest, or else 10 GS/s.
+    bits : int, optional
+        The default is the generator's, or else 14.
+    reconstruction : {"ideal", "hold", "linear"}
+        How the generator joins its samples.
+    multiple : int
+        The record repeats until its length is a multiple of this.
+    check : bool
+        Play both the samples and the exact drive in ngspice.
+    seed : int
+        Of a new design.
+
+    Returns
+    -------
+    Export
     """
     board = Board.of(design)
-    hertz = parse_quantity(
-        rate.replace("Sa/s", "").replace("S/s", "") if isinstance(rate, str) else rate, "Hz"
-    )
-    if (reconstruction := reconstruction.lower()) not in RECONSTRUCTIONS:
-        raise InputError(
-            f"reconstruction {reconstruction!r}: {suggest(reconstruction, RECONSTRUCTIONS)}"
-        )
-    if not 2 <= bits <= 32:
-        raise InputError(f"the bit depth must be from 2 to 32, not {bits}")
-    if multiple < 1:
-        raise InputError(f"the length must be a multiple of 1 or more samples, not of {multiple}")
+    generator, reconstruction = board.design.drive.instrument, reconstruction.lower()
+    if isinstance(rate, str):
+        rate = rate.replace("Sa/s", "").replace("S/s", "")
+    asked = None if rate is None else parse_quantity(rate, "Hz")
+    bits = (generator.bits if generator else 14) if bits is None else bits
+    _require_options(generator, asked, bits, reconstruction, multiple)
+    hertz = (generator.rate if generator else 10e9) if asked is None else asked
     board.design.require_row("export")
     given = given_drive(board, modes, drive)
-    notes, moved, periods = list(given.notes) if given else [], board, 1
+    notes, moved = list(given.notes) if given else [], board
     if given and drive is not None:
         weights, tuned = given.modes, given.drive
-        count, periods = _record(hertz, tuned.fundamental, tuned.top)
-        if abs((shift := count * tuned.fundamental / periods / hertz) - 1) > 1e-9:
-            notes.append(
-                f"To keep the tones as they are, the sample rate moves by {(shift - 1) * 1e6:+.0f} "
-                f"ppm: set it to {format_quantity(shift * hertz, 'S/s', 10)}."
-            )
+        count, periods = _record(generator, hertz, tuned.fundamental, tuned.top)
     else:
-        count = _count(hertz, board.line.fundamental, board.line.frequencies[-1])
-        count += board.design.top_mode * hertz / count > (board.design.drive.bandwidth or math.inf)
-        moved = board.altered({"drive.fundamental": hertz / count})
+        count, periods = _record(
+            generator, hertz, board.line.fundamental, board.line.frequencies[-1]
+        )
+        if not generator:
+            count, periods = _shortest(board, hertz)
+            moved = board.altered({"drive.fundamental": hertz * periods / count})
         weights = given.modes if given and given.modes else best_drive(moved, seed).modes
         tuned = moved.drive(weights)
-    if math.lcm(count, multiple) > 16 * MAX_SAMPLES:
+    least, most = generator.lengths if generator else (1, 16 * MAX_SAMPLES)
+    if math.lcm(count, multiple) > most:
         raise InputError(
             f"a multiple of both {count} and {multiple} samples is longer than the limit of "
-            f"{16 * MAX_SAMPLES}; try another --rate"
+            f"{most}; try another --multiple{'' if least == most else ' or --rate'}"
         )
-    once = Samples.of(tuned, count, bits, reconstruction, periods)
-    samples = once.repeated(multiple)
+    # Makers differ on what amplitude and offset mean, unless the samples fill the whole scale.
+    played = board.from_generator(tuned)
+    once = Samples.of(played, count, bits, reconstruction, periods, full_scale=bool(generator))
+    samples = once.repeated(multiple, least)
+    if abs(shift := samples.rate / hertz - 1) > 1e-9 and (asked or not generator):
+        notes.append(
+            f"To keep the tones as they are, the sample rate moves by {shift * 1e6:+.0f} ppm: set "
+            f"it to {format_quantity(samples.rate, 'S/s', 10)}."
+        )
     if not check:
         return Export(board, weights, tuned, samples, None, None, seed, notes)
 
     meant, exact = (board, given.drive) if given else (moved, tuned)
     # Rounding noise beyond four times the highest mode is below what the time step resolves.
     replay, start = once.played(4 * len(tuned.tones)), Prediction(moved, tuned).preset
+    if board.line.ends.has_tee:
+        replay = replace(replay, w0=tuned.w0)
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
         judged = Spice(meant, "ngspice, the drive").play(exact, Prediction(meant, exact).preset)
         replayed = pending.result()
@@ -108,20 +135,60 @@ def export(
     return Export(board, weights, tuned, samples, *evaluations, seed, notes)
 
 
-def _count(rate: float, fundamental: float, top: float) -> int:
-    """The nearest whole number of samples in a period."""
-    count, needed = round(rate / fundamental), 2 * max(round(top / fundamental), 1) + 1
+def _require_options(
+    generator: Generator | None, rate: float | None, bits: int, reconstruction: str, multiple: int
+) -> None:
+    if reconstruction not in RECONSTRUCTIONS:
+        raise InputError(
+            f"reconstruction {reconstruction!r}: {suggest(reconstruction, RECONSTRUCTIONS)}"
+        )
+    if not 2 <= bits <= 32:
+        raise InputError(f"the bit depth must be from 2 to 32, not {bits}")
+    if multiple < 1:
+        raise InputError(f"the length must be a multiple of 1 or more samples, not of {multiple}")
+    if not generator:
+        return
+    most = format_quantity(generator.rate, "S/s")
+    causes = {
+        f"has a fixed clock of {most}, so leave --rate out": generator.repeat and rate is not None,
+        f"plays at most {most}; leave --rate out to get that": (rate or 0) > generator.rate,
+        f"has {generator.bits} bits, not {bits}": bits > generator.bits,
+        "filters its samples, so leave --reconstruction out": reconstruction != "ideal",
+    }
+    if cause := next((cause for cause, applies in causes.items() if applies), None):
+        raise InputError(f"the {generator.name} {cause}")
+
+
+def _record(
+    generator: Generator | None, rate: float, fundamental: float, top: float
+) -> tuple[int, int]:
+    """Samples and periods that end together at this rate; failing that, one period at the nearest
+    rate that the generator has. One with a fixed clock takes the same length for every drive."""
+    ratio, needed = rate / fundamental, 2 * max(round(top / fundamental), 1) + 1
+    count = math.floor(ratio + 1e-9) if generator else round(ratio)
     if not needed <= count <= MAX_SAMPLES:
         least = format_quantity(math.ceil(needed * fundamental / 1e6) * 1e6, "S/s")
         most = format_quantity(MAX_SAMPLES * fundamental, "S/s")
-        raise InputError(f"the sample rate must be from {least}, twice the highest mode, to {most}")
-    return count
-
-
-def _record(rate: float, fundamental: float, top: float) -> tuple[int, int]:
-    """Samples and periods that end together at this rate; failing that, those of one period."""
-    count, ratio = _count(rate, fundamental, top), rate / fundamental
+        cause = f"the sample rate must be from {least}, twice the highest mode, to {most}"
+        if generator and rate == generator.rate:
+            cause += f"; the {generator.name} has {format_quantity(rate, 'S/s')}"
+        raise InputError(cause)
+    if generator and generator.repeat:
+        return generator.lengths[0], math.ceil(fundamental / generator.repeat)
     near = Fraction(ratio).limit_denominator(_MOST_PERIODS)
-    if abs(near / ratio - 1) < 1e-11 and near.numerator <= MAX_SAMPLES:
+    longest = generator.lengths[1] if generator else MAX_SAMPLES
+    if abs(near / ratio - 1) < 1e-11 and near.numerator <= longest:
         return near.numerator, near.denominator
     return count, 1
+
+
+def _shortest(board: Board, rate: float) -> tuple[int, int]:
+    """The fewest samples and periods that hardly move the fundamental, and not out of the band."""
+    ratio, line = rate / board.line.fundamental, board.line
+    room = (board.design.drive.bandwidth or math.inf) / line.frequencies[-1] * (1 + 1e-10)
+    periods = 1
+    while True:  # it ends by 1/_SHIFT samples
+        count = max(round(ratio * periods), math.ceil(ratio * periods / room))
+        if abs(ratio * periods / count - 1) <= _SHIFT:
+            return count, periods
+        periods += 1

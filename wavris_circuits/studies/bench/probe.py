@@ -78,23 +78,36 @@ def _tones(board: Board) -> list[Drive]:
     w0, volts = high, 0.9 * (high - low)
     if isinstance(law, LinearLaw):  # between crest and zero, both level and timing show
         w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
-    w0 = float(np.clip(w0, *board.design.drive.w0_range))
+    choice = board.design.drive
+    swing = choice.swing or choice.peak  # these tones are free, so any one generator can play them
+    if not board.line.ends.has_tee:
+        w0 = max(w0, -swing / 2)
+    w0 = float(np.clip(w0, *choice.w0_range))
     numbers = sorted({min(max(top // 8, 2), 7, top), max(top // 2, 1), top})
-    return [board.drive(Modes(w0, volts * units[number - 1])) for number in numbers]
+    return [_within(board, board.drive(Modes(w0, volts * units[n - 1])), swing) for n in numbers]
+
+
+def _within(board: Board, drive: Drive, swing: float | None) -> Drive:
+    """The drive, turned down to the generator's peak, and to any `swing` that W0 leaves room in."""
+    (low, high), w0 = drive.span, board.from_generator(drive).w0
+    needs = [drive.peak / board.design.drive.peak]
+    if swing and abs(w0) < swing:
+        needs += [high / (swing - w0), -low / (swing + w0)]
+    return replace(drive, tones=drive.tones * min(1, 0.98 / max(*needs, 1e-9)))
 
 
 def _safe(board: Board, drive: Drive) -> Drive:
     """The drive, turned down until it has headroom to every rating."""
     steady = Steady(board, max(0.02, board.design.simulation.accuracy))
-    drive = replace(
-        drive, tones=drive.tones * min(1, 0.98 * board.design.drive.peak / max(drive.peak, 1e-9))
-    )
+    drive = _within(board, drive, board.design.drive.swing)
     for check in board.drive_checks(drive):
         if not check.passed:
             raise InputError(f"the generator cannot play this drive: the {check}")
     for _ in range(40):
         state = steady.play(replace(drive, tones=_HEADROOM * drive.tones))
-        ratings = [c for c in state.checks if not c.name.endswith(("mean bias", "AC peak"))]
+        ratings = [
+            c for c in state.checks if not c.name.endswith(("mean bias", "AC peak", "swing"))
+        ]
         if state.converged and state.bias.max() < 0.2 and all(check.passed for check in ratings):
             return drive
         drive = replace(drive, tones=0.92 * drive.tones)

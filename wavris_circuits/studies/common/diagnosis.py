@@ -45,7 +45,7 @@ def too_lossy(board: Board) -> str | None:
     if design.goal.beam_channels or not mode or (loss := line.loss_db[mode - 1]) < _LOSSY:
         return None
     along = np.linspace(0, 1, 101)
-    wave = np.abs(line.transfer[0, mode - 1]) * design.drive.peak
+    wave = np.abs(line.transfer[0, mode - 1]) * design.drive.ac_limit
     swing = wave * 10 ** (-loss * (along if sampler else 2 - along) / 20)
     reflection = board.cell.reflection
     grid = np.linspace(*reflection.bias_range, 200)
@@ -54,8 +54,8 @@ def too_lossy(board: Board) -> str | None:
         return None
     return (
         f"a line too lossy for its length: the beam needs mode {mode}, which loses {loss:.0f} dB "
-        f"from end to end, so even the whole {design.drive.peak:g} V steers only {steered:.0%} of "
-        "the elements; use a shorter or a wider line, or a better laminate"
+        f"from end to end, so even the whole {design.drive.ac_limit:g} V steers only "
+        f"{steered:.0%} of the elements; use a shorter or a wider line, or a better laminate"
     )
 
 
@@ -63,7 +63,7 @@ def overloaded(board: Board) -> str | None:
     """Says so if the detectors take so much power that they flatten the crests they should hold."""
     design = board.design
     drawn = board.detector.drawn(float(np.mean(board.cell.reflection.bias_range)))
-    share = drawn * 8 * board.line.source / design.drive.peak**2
+    share = drawn * 8 * board.line.source / design.drive.ac_limit**2
     if share < _HEAVY or not (design.goal.beam_channels or main_mode(design, design.goal.beams)):
         return None
     return (
@@ -87,6 +87,8 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     design, reflection = evaluation.board.design, evaluation.board.cell.reflection
     if reflection.phase_range_deg < LEAST_PHASE_DEG:
         return [f"the cell covers only {reflection.phase_range_deg:.0f}° of phase at this carrier"]
+    if drive and evaluation.board.is_foreign(drive):
+        return ["a drive that was made for another line"]
     causes = _faults(evaluation.board)
     # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its image.
     needed = main_mode(design, design.goal.beams)
@@ -95,7 +97,8 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
             f"too few modes, as the beam needs mode {needed} and there are {design.top_mode}"
         )
     used = np.degrees(np.ptp(reflection.phase(evaluation.bias)))
-    pressed = drive is not None and drive.peak > 0.95 * design.drive.peak
+    limits = evaluation.board.drive_checks(drive) if drive else []
+    pressed = any(c.name.endswith(("peak", "swing")) and c.value > 0.95 * c.limit for c in limits)
     if drive and used < (0.85 if pressed else 0.5) * reflection.phase_range_deg:
         causes.append(
             f"too little drive, as a peak of {drive.peak:.3g} V moves the phase over only "

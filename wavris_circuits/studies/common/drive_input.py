@@ -81,6 +81,12 @@ def _played(board: Board, drive: Drive, notes: list[str]) -> DriveInput:
         kind = type(drive).__name__
         raise InputError(f"drive must be Drive(fundamental, w0, tones) or a file, not {kind}")
     if abs(drive.fundamental / line.fundamental - 1) > 1e-9:
+        if board.is_foreign(drive):
+            its, ours = (format_quantity(one.fundamental, "Hz") for one in (drive, line))
+            notes.append(
+                f"This drive's mode 1 is {its} and the board's is {ours}: was it made for another "
+                "board? Its tones are played as they are."
+            )
         if isinstance(board.detector.ideal_law(), LinearLaw):
             clock = format_quantity(drive.fundamental, "Hz", 6)
             notes.append(f"The sampling clock is taken as locked to this drive's {clock}.")

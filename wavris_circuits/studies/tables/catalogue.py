@@ -1,4 +1,4 @@
-"""The catalogue: each part's rating and sources, and its capacitance as ngspice measures it."""
+"""The catalogue: the generators, and each diode's rating, sources and capacitance in ngspice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Real
+from ...design.generators import GENERATORS, Generator, find_generator
 from ...errors import InputError, suggest
 from ...spice.catalogue import Entry, catalogue, find
 from ...spice.measure import sweep_s11
@@ -32,20 +33,26 @@ class Listing(Result):
 
     parts: tuple[Listed, ...]
     chosen: bool
+    generators: tuple[Generator, ...] = ()
 
 
 def list_parts(names: str | Sequence[str] = ()) -> Listing:
-    """The named catalogue parts, or all of them."""
+    """The named diodes and generators of the catalogue, or all of them."""
     names = [names] if isinstance(names, str) else names
-    entries = dict.fromkeys(map(_entry, names or catalogue()))
-    ordered = sorted(entries, key=lambda entry: not entry.is_varactor)
-    return Listing(tuple(map(_measured, ordered)), bool(names))
+    entries = dict.fromkeys(map(_entry, names or _names()))
+    diodes = sorted((e for e in entries if isinstance(e, Entry)), key=lambda e: not e.is_varactor)
+    generators = tuple(entry for entry in entries if isinstance(entry, Generator))
+    return Listing(tuple(map(_measured, diodes)), bool(names), generators)
 
 
-def _entry(name: str) -> Entry:
-    if entry := find(name):
+def _names() -> list[str]:
+    return [*catalogue(), *(generator.name for generator in GENERATORS)]
+
+
+def _entry(name: str) -> Entry | Generator:
+    if entry := find(name) or find_generator(name):
         return entry
-    raise InputError(f"{name!r} is not in the catalogue; {suggest(name, catalogue())}")
+    raise InputError(f"{name!r} is not in the catalogue; {suggest(name, _names())}")
 
 
 def _measured(entry: Entry) -> Listed:
