@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -212,3 +213,20 @@ def test_ctrl_c_says_that_a_study_resumes(wavris, small_file, monkeypatch):
     monkeypatch.setattr(Runner, "run", interrupted)
     run = wavris("codebook", small_file)
     assert run.code == 130 and "the same command resumes it" in run.err
+
+
+def test_the_modes_of_another_board_are_named():
+    board = cheap()
+    other = Drive(2 * board.line.fundamental, -4, [1, 0.5])
+    warnings = " ".join(simulate(board, drive=other, model="extracted").report().warnings)
+    ours = board.line.fundamental / 1e6
+    assert f"mode 1 is {2 * ours:.4g} MHz and the board's is {ours:.4g} MHz" in warnings
+    assert "another line" in warnings and "too little drive" not in warnings
+
+
+@pytest.mark.parametrize("count", [12, 40])
+def test_a_scan_shows_the_tones_that_it_cites(count):
+    result = scan(cheap(), 5e6 * np.arange(1, count + 1), model="extracted")
+    shown = [row[0] for row in result.table().rows]
+    assert set(re.findall(r"(\d+) MHz", str(result))) <= set(shown)
+    assert len(shown) == count or f"shows {len(shown)} of the tones" in str(result)

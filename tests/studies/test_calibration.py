@@ -20,6 +20,7 @@ from wavris_circuits import (
     study_line,
 )
 from wavris_circuits.models import Spice, Steady
+from wavris_circuits.readers.readings import read_readings
 from wavris_circuits.report.board import board_file
 from wavris_circuits.studies.bench.fit import Fit
 from wavris_circuits.studies.bench.measurements import Measurements
@@ -158,6 +159,7 @@ def test_readings_from_the_wrong_end_are_not_explained(tmp_path):
         and "cannot explain" in report.verdict
         and "board.toml" not in report.files
     )
+    assert not any("Element" in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize(("solvable", "converged"), [(13, True), (11.25, False)])
@@ -260,3 +262,15 @@ def test_requests_that_make_no_sense(tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             work()
+
+
+@pytest.mark.parametrize("limit", ["drive__peak", "drive__swing"])
+def test_one_generator_plays_the_probes_and_the_sheet_says_what_to_expect(limit, tmp_path):
+    plan = probe(cheap(**{limit: 8}), readings=32)
+    assert all(7 < abs(drive.extreme) <= 8 for drive in plan.drives.values())
+    text = plan.report().files["readings.csv"].csv()
+    assert text.startswith("drive,element,bias_v,expected_v\n")
+    (tmp_path / "sheet.csv").write_text(text.replace(",,", ",-7,25,"))
+    assert set(read_readings(tmp_path / "sheet.csv").values) == {-7.25}
+    expected = [float(line.split(",")[3]) for line in text.splitlines()[1:]]
+    assert expected == pytest.approx(plan.expected, abs=0.006)

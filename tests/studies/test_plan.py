@@ -3,6 +3,8 @@
 import csv
 import functools
 import io
+import tomllib
+from dataclasses import replace
 
 import ezdxf
 import numpy as np
@@ -154,3 +156,28 @@ def test_the_drawing_has_the_models_length_and_clearances():
     assert np.diff(crossings)[1::2] == pytest.approx(1e3 * line.meander.gap)
     taps = np.array([circle.dxf.center.vec2 for circle in sheet.query('*[layer=="TAPS"]')])
     assert len(taps) == 8 and pdist(taps).min() == pytest.approx(20) and taps[0, 0] == 40
+
+
+def test_legs_that_are_too_close_name_the_rule_and_a_thinner_laminate():
+    thick = wanted(**FEW, line__height="2 mm", line__legs=12, drive__modes=3)
+    result = plan(thick.updated({"detector.capacitance": 1e-11, "detector.resistance": 1e5}), [15])
+    assert "gaps of 1.17 mm, under 1.5 mm (0.75 times line.height" in str(result)
+    assert [one.limit for one in result.relaxations] == ["line.height"]
+
+
+def test_a_plan_tells_of_its_lobes_its_swing_and_its_supply():
+    result = planned()
+    report, found = result.report(), result.trial.found
+    assert f"lobe is {min(one.lobes.down_db for one in found):.1f} dB down" in report.verdict
+    extreme = min(one.drive.extreme for one in found)
+    assert any(f"reach {extreme:.2f} V" in warning for warning in report.warnings)
+    assert ("DC supply" in report.files["parts.csv"].csv()) == (
+        result.chosen["line.termination"] == "short"
+    )
+
+
+def test_the_planned_goal_lies_inside_the_scan():
+    narrow = replace(planned(), needs=Needs((-10.0, 0.0, 20.0)))
+    assert tomllib.loads(narrow.report().files["board.toml"])["goal"]["beams"] == [20]
+    own = replace(narrow, design=narrow.design.updated({"goal.beams": -30}))
+    assert any("outside the scan" in warning for warning in own.report().warnings)

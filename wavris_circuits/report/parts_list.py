@@ -12,7 +12,7 @@ Row = tuple[str, int, str, str]
 
 def parts_list(board: Board) -> Table:
     """`parts.csv`."""
-    design, line, cell = board.design, board.line, board.cell
+    design, cell = board.design, board.cell
     count, laminate = design.array.elements, design.line
     varactor = cell.varactor.name if cell.varactor else "as in the cell's data"
     rows: list[Row] = [
@@ -31,13 +31,7 @@ def parts_list(board: Board) -> Table:
             f"{laminate.height * 1e3:g} mm, with {laminate.thickness * 1e6:g} µm of copper",
             f"permittivity {laminate.permittivity:g}, loss tangent {laminate.loss_tangent:g}",
         ),
-        (
-            "generator",
-            1,
-            f"{design.drive.peak:g} V peak, open circuit, behind {line.source:.3g} Ω",
-            f"tones from {_hz(line.fundamental)} to {_hz(line.frequencies[-1])}, on a DC level of "
-            f"{design.drive.w0_range[0]:g} V to {design.drive.w0_range[1]:g} V",
-        ),
+        *_sources(board),
     ]
     every = [
         (item, n * (1 if item == "laminate" else design.array.rows), *rest)
@@ -48,6 +42,23 @@ def parts_list(board: Board) -> Table:
 
 def _hz(hertz: float) -> str:
     return format_quantity(hertz, "Hz")
+
+
+def _sources(board: Board) -> list[Row]:
+    """The generator, and the supply that W0 needs unless the line is open."""
+    drive, line = board.design.drive, board.line
+    low, high = drive.w0_range
+    needs = f"tones from {_hz(line.fundamental)} to {_hz(line.frequencies[-1])}"
+    if drive.swing and not line.ends.has_tee:
+        low, high = max(low, -drive.swing), min(high, drive.swing)
+        needs += f", within ±{drive.swing:g} V together with an offset"
+    elif not line.ends.has_tee:
+        needs += f", on top of a DC level of {low:g} V to {high:g} V"
+    level = f"{drive.ac_limit:g} V peak, open circuit, behind {line.source:.3g} Ω"
+    rows = [("generator", 1, f"{drive.generator}: {level}" if drive.generator else level, needs)]
+    if supply := line.ends.supply:
+        rows.append(("DC supply", 1, f"{low:g} V to {high:g} V", f"W0, on the {supply}"))
+    return rows
 
 
 def _hold(board: Board) -> Row:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..design import Design
 from ..design.fields import unit_of
+from ..design.sections.surface import Place
 from ..design.units import format_quantity
+from ..field.lobes import Lobes
 from ..report.board import board_file, board_notes
 from ..report.dxf import meander_dxf
 from ..report.page import Chapter, Report, Table
@@ -18,10 +20,11 @@ from ..version import LINE_MODEL
 from .cell import cell_table, reflection_plot
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
-from .common.verdict import replaced_channels
+from .common.verdict import degrees, replaced_channels
 from .line_plots import drawing_plot
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
+_CLOSE_LOBE = 3.0  # dB down, under which a lobe takes over half as much power as the beam
 _TARGET = (
     "The cell did not suit the carrier, so its equivalent circuit was retuned around the varactor. "
     "Those values are a target for your field solver, not a geometry"
@@ -47,11 +50,16 @@ def present(result: Plan) -> Report:
         files["plan.csv"] = scan
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
+    if trial and result.passed:
+        warnings += [*_close_lobes(trial), *_outside_scan(result)]
+        warnings += trial.board.drive_warnings([one.drive for one in trial.found])
     if trial and result.passed and (board := result.board):
         origin = f"Planned for beams {_span(result)}."
         files |= {
             "board.toml": board_file(
-                board, f"{origin}\n{_TARGET}." if retuned else origin, result.chosen
+                board,
+                f"{origin}\n{_TARGET}." if retuned else origin,
+                ["goal.beams", *result.chosen],
             ),
             "meander.dxf": meander_dxf(board.line),
             "parts.csv": parts_list(board),
@@ -91,6 +99,7 @@ def _value(key: str, value: Any) -> str:
 def _verdict(result: Plan) -> str:
     if not (result.passed and result.trial):
         words = f"No board does this {_span(result)}: {'; '.join(result.faults[:3])}."
+        words += f" {result.rule}".rstrip()
         if result.relaxations:
             ways = "; or ".join(one.change for one in result.relaxations)
             return f"{words} Any one of these lets a board work: {ways}."
@@ -104,6 +113,12 @@ def _verdict(result: Plan) -> str:
         f"the {model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
         "wire per varactor. "
     )
+    if lobes := _lobes(result.trial):
+        angle, worst = lobes[0]
+        words += (
+            f"The worst unwanted lobe is {worst.down_db:.1f} dB down, at "
+            f"{degrees(worst.unwanted_deg)} under the beam at {angles([angle])}. "
+        )
     if result.design.is_surface:
         words += "Those are the figures of one row. "
     if result.design.goal.nulls or result.design.goal.bandwidth:
@@ -115,6 +130,30 @@ def _verdict(result: Plan) -> str:
     else:
         words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
     return words + "Confirm board.toml with `verify`."
+
+
+def _lobes(trial: Trial) -> list[tuple[float, Lobes]]:
+    """Of each angle that has an unwanted lobe, the worst first."""
+    pairs = zip(trial.angles, (one.lobes for one in trial.found), strict=True)
+    found = [(angle, lobes) for angle, lobes in pairs if lobes and np.isfinite(lobes.down_db)]
+    return sorted(found, key=lambda pair: pair[1].down_db)
+
+
+def _close_lobes(trial: Trial) -> list[str]:
+    close = sorted(angle for angle, lobes in _lobes(trial) if lobes.down_db < _CLOSE_LOBE)
+    return [
+        f"At {angles(close)}, an unwanted lobe is less than {_CLOSE_LOBE:g} dB under the beam, so "
+        "much of the power goes elsewhere. plan.csv gives each angle's."
+        for _ in close[:1]
+    ]
+
+
+def _outside_scan(result: Plan) -> list[str]:
+    goal, (first, *_), last = result.design.goal, result.needs.angles, result.needs.angles[-1]
+    outside = [beam for beam in goal.beams if not first <= Place.of(beam).azimuth <= last]
+    if not (outside and result.design.sets("goal.beams")):
+        return []
+    return [f"board.toml keeps the design's goal of {angles(outside)}, which is outside the scan."]
 
 
 def _scan_table(result: Plan, trial: Trial) -> Table:

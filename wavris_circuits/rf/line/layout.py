@@ -39,9 +39,21 @@ def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
         f"{'slowest' if reached > wanted else 'fastest'} {line.width * 1e3:.3g} mm trace in a "
         f"{pitch * 1e3:.3g} mm cell resonates at {format_quantity(reached, 'Hz')}"
     )
+    if reached > wanted and line.legs is None:
+        fault += f" with gaps of at least {gap_rule(design, gap)}"
     if drive.fundamental:
         raise InputError(f"drive.fundamental: {fault}")
     return meander, [f"A{fault[1:]}, and is used."]
+
+
+def gap_rule(design: Design, gap: float) -> str:
+    """The narrowest `gap` that a meander is drawn with, and the rule that set it."""
+    rule = "what ordinary etching allows"
+    if gap == CHECKED_GAP * design.line.height:
+        rule = f"{CHECKED_GAP:g} times line.height, the least for which the coupling was checked"
+    elif gap == design.plan.min_gap and design.sets("plan.min_gap"):
+        rule = "plan.min_gap"
+    return f"{gap * 1e3:.3g} mm ({rule})"
 
 
 def crowded(design: Design, meander: Meander) -> list[str]:
@@ -109,7 +121,10 @@ def trimmed(design: Design, load: TapLoad, wanted: float, gap: float) -> tuple[M
     across = design.array.height - gap if design.array.rows > 1 else None
     choices = Meander.fullest(pitch, width, gap, across)
     if legs is not None and not (choices := [one for one in choices if one.legs == legs]):
-        raise InputError(f"line.legs: {legs} legs, {width * 1e3:.3g} mm wide, do not fit a cell")
+        left, cause = pitch / legs - width, "do not fit a cell"
+        if 0 < left < gap:
+            cause = f"leave gaps of {left * 1e3:.3g} mm, under {gap_rule(design, gap)}"
+        raise InputError(f"line.legs: {legs} legs, {width * 1e3:.3g} mm wide, {cause}")
 
     def excess(path: float, full: Meander) -> float:
         return wanted / Loaded(design, load, replace(full, path=path)).resonance() - 1

@@ -61,9 +61,13 @@ def probe(
         return _over_the_air(board, given, seed)
     if readings < 12:
         raise InputError(f"a fit needs at least 12 readings, not {readings}")
+    # What is chosen here stays within what one generator of that peak can play.
+    swing = board.design.drive.swing or board.design.drive.peak
     beam = given.drive if given else search(board, "extracted", "gradient", seed).drive
+    beam = beam if given else _within(board, beam, swing)
+    tones = [_within(board, tone, swing) for tone in _tones(board, swing)]
     with progress.task("choosing drives and elements"):
-        drives = [_safe(board, one) for one in (beam, *_tones(board))]
+        drives = [_safe(board, one) for one in (beam, *tones)]
         elements, expected = _elements(board.altered({}), drives, readings // len(drives))
     names = [f"probe_{number}.csv" for number in range(1, len(drives) + 1)]
     rows = [(name, int(element)) for name in names for element in elements]
@@ -71,20 +75,18 @@ def probe(
     return Probe(board, False, named, rows, expected, seed, given.notes if given else ())
 
 
-def _tones(board: Board) -> list[Drive]:
+def _tones(board: Board, swing: float) -> list[Drive]:
     """A low tone fixes the delay; a middle and the top one give loss and roll-off."""
     top, (low, high) = board.design.top_mode, board.cell.reflection.bias_range
     law, units = board.detector.ideal_law(), np.eye(top, dtype=complex)
     w0, volts = high, 0.9 * (high - low)
     if isinstance(law, LinearLaw):  # between crest and zero, both level and timing show
         w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
-    choice = board.design.drive
-    swing = choice.swing or choice.peak  # these tones are free, so any one generator can play them
     if not board.line.ends.has_tee:
         w0 = max(w0, -swing / 2)
-    w0 = float(np.clip(w0, *choice.w0_range))
+    w0 = float(np.clip(w0, *board.design.drive.w0_range))
     numbers = sorted({min(max(top // 8, 2), 7, top), max(top // 2, 1), top})
-    return [_within(board, board.drive(Modes(w0, volts * units[n - 1])), swing) for n in numbers]
+    return [board.drive(Modes(w0, volts * units[number - 1])) for number in numbers]
 
 
 def _within(board: Board, drive: Drive, swing: float | None) -> Drive:

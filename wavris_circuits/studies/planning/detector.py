@@ -25,7 +25,7 @@ def diodes(design: Design) -> list[str]:
     """The catalogue's detector diodes whose rating suits this generator, the default first."""
     entries = [entry for name in catalogue() if (entry := find(name)) and not entry.is_varactor]
     usual = design.detector.diode.part
-    rated = [entry.name for entry in entries if entry.rating >= design.drive.peak]
+    rated = [entry.name for entry in entries if entry.rating >= design.drive.ac_limit]
     return sorted(rated or [usual], key=lambda name: name != usual)
 
 
@@ -37,7 +37,7 @@ def hold_keys(
     Ripple is the droop over a `period`, plus the wave that passes the diode's `junction` farads.
     """
     ripple, choice = needs.ripple or RIPPLE, design.detector
-    droop, passed = _DEPTH * deepest * period, design.drive.peak * junction
+    droop, passed = _DEPTH * deepest * period, design.drive.ac_limit * junction
     lasting = max(_PERIODS * period, 2 * droop / ripple)
     if needs.switching:
         quickest = max(needs.switching - design.drive.ramp * period, 2 * period) / _SWITCHING

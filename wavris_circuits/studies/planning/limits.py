@@ -10,6 +10,7 @@ from .search import Search
 from .trial import Trial
 
 _NEAR_BOUND = 1.5  # dB
+_END_CAPACITANCE = 10e-9  # farads, as the bias tee's own (assumed)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -
     for limit, change, other in _relaxed(search, factor, base):
         if only not in ("", limit):
             continue
-        found = other.beside(choice) if base else other.from_scratch()
+        nearby = base and limit != "line.height"  # another laminate takes another meander
+        found = other.beside(choice) if nearby else other.from_scratch()
         if found and (trial := other.trial(found, real=True)):
             works = not trial.faults and all(
                 c.passed for c in trial.checks(other.requirements.needs)
@@ -63,8 +65,9 @@ def _relaxed(
     design, times = requirements.design, "twice" if factor == 2 else f"{factor:g} times"
     part = "half" if factor == 2 else f"1/{factor:g} of"
     line, etched = design.line, design.plan
+    drive, level = design.drive, "peak and swing" if design.drive.swing else "peak"
     changes = [
-        ("drive.peak", f"{times} the generator's peak", factor * design.drive.peak, "V"),
+        ("drive.peak", f"{times} the generator's {level}", factor * drive.ac_limit, "V"),
         ("drive.bandwidth", f"{times} the bandwidth", factor * requirements.top, "Hz"),
         ("line.loss_tangent", f"{part} the loss tangent", line.loss_tangent / factor, ""),
     ]
@@ -73,14 +76,27 @@ def _relaxed(
         changes += [("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
     if requirements.gap == etched.min_gap:
         changes += [("plan.min_gap", f"{part} the gap", etched.min_gap / factor, "m")]
+    elif not base or base.board.line.meander.gap < 2 * requirements.gap:
+        # The gaps and the trace are held to the laminate's thickness.
+        thinner = line.height / factor
+        changes += [("line.height", f"{part} the laminate's thickness", thinner, "m")]
     if etched.min_width > line.height / 2 and not design.sets("line.width"):
         changes += [("plan.min_width", f"{part} the width", etched.min_width / factor, "m")]
     for key, words, value, unit in changes:
-        if value and not (key == "drive.peak" and value > 1e3):
-            relaxed = search.under(design=design.updated({key: value}), settled={})
-            if key == "drive.peak":  # more drive suits other waves than those that were found
+        if value and not (key == "drive.peak" and value > 1e3) and (unit != "m" or value >= 1e-5):
+            also = (
+                {"drive.swing": factor * drive.swing} if key == "drive.peak" and drive.swing else {}
+            )
+            relaxed = search.under(design=design.updated({key: value, **also}), settled={})
+            if key in ("drive.peak", "line.height"):  # other waves suit these than those found
                 relaxed.near = None
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
+    if drive.swing and not line.end_capacitance and line.termination != "open" and factor == 2:
+        teed = design.updated({"line.end_capacitance": _END_CAPACITANCE})
+        relaxed = search.under(design=teed, settled={})
+        relaxed.near = None
+        farads = format_quantity(_END_CAPACITANCE, "F")
+        yield "drive.swing", f"a bias tee for W0, with line.end_capacitance = {farads}", relaxed
 
     for name, words, unit in (("ripple", "ripple", "V"), ("switching", "switching time", "s")):
         if asked := getattr(requirements.needs, name):

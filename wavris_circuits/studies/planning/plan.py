@@ -14,9 +14,12 @@ from ...arrays import Real
 from ...design import Design
 from ...design.check import Check
 from ...design.load import as_design
+from ...design.units import format_quantity
 from ...errors import InputError
 from ...models import Board
 from ...rf.cell.reflection import LEAST_PHASE_DEG
+from ...rf.line.layout import gap_rule
+from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
 from ..verification.optimize import best_model
@@ -34,7 +37,8 @@ _DESIGNS = 25  # cold ones that take as long as a plan
 class Plan(Result):
     """The best board that was found for `design`, and a drive for each angle of the scan.
 
-    `faults` says why it does not do, if so. `trial` is None if no board could be built at all.
+    `faults` says why it does not do, if so, and `rule` what keeps its line from having the modes
+    that the scan needs. `trial` is None if no board could be built at all.
     """
 
     view = "plan"
@@ -46,6 +50,7 @@ class Plan(Result):
     faults: Sequence[str]
     relaxations: Sequence[Relaxation]
     seed: int
+    rule: str = ""
 
     @property
     def passed(self) -> bool:
@@ -53,7 +58,12 @@ class Plan(Result):
 
     @property
     def board(self) -> Board | None:
-        return self.trial.board.aimed({"array.row": self.design.array.row}) if self.trial else None
+        """Aimed at the scan's further end, unless the design has beams of its own."""
+        if not self.trial:
+            return None
+        aimed = self.design.sets("goal.beams") or self.design.goal.beam_channels
+        goal = {} if aimed else self.design.goal.towards(max(self.needs.angles, key=abs))
+        return self.trial.board.aimed({"array.row": self.design.array.row, **goal})
 
     @property
     def chosen(self) -> Mapping[str, Any]:
@@ -108,7 +118,25 @@ def plan(
         checks = trial.checks(needs)
         faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
         relaxed = remedies(search, choice) if faults else buys(search, choice)
-    return Plan(design, needs, trial, checks, faults, relaxed, seed)
+    rule = _too_few_modes(requirements, trial.board)
+    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule)
+
+
+def _too_few_modes(requirements: Requirements, board: Board) -> str:
+    """If no board can have the mode of the scan's steepest beam, the rule that keeps it out."""
+    design, needed = requirements.design, main_mode(board.design, requirements.needs.angles)
+    if needed <= board.design.top_mode:
+        return ""
+    if design.sets("drive.modes"):
+        return f"drive.modes stops the tones short of mode {needed}, the steepest beam's own."
+    slowest = requirements.keys(Choice(requirements.options["width"][0], needed))
+    if (most := slowest["drive.modes"]) >= min(needed, design.independent_modes):
+        return ""
+    rule = f"gaps of at least {gap_rule(design, requirements.gap)} allow no slower meander"
+    for key in filter(design.sets, ("line.legs", "line.path", "drive.fundamental")):
+        rule = f"{key} holds the line to that"
+    top = format_quantity(requirements.top, "Hz")
+    return f"Only {most} of the {needed} modes up to the steepest beam's lie under {top}: {rule}."
 
 
 def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...design import Design
+from ...design.units import format_quantity
 from ...detectors import load_detector
 from ...errors import InputError
 from ...rf.cell.cell import Cell, load_cell
-from ...rf.line.layout import APART, CHECKED_GAP, CHECKED_WIDTH, given_meander, trimmed
+from ...rf.line.layout import APART, CHECKED_GAP, CHECKED_WIDTH, gap_rule, given_meander, trimmed
 from ...rf.line.loaded import Loaded
 from ..common.diagnosis import main_mode
 from .detector import diodes, hold_keys, switch_keys
@@ -108,7 +109,14 @@ class Requirements:
         else:
             meander, reached = trimmed(design, load, wanted, self.gap)
             if abs(reached / wanted - 1) > 1e-3 and design.drive.fundamental:
-                raise InputError("drive.fundamental: no meander that can be etched resonates there")
+                nearest = format_quantity(reached, "Hz")
+                cause = f"even the shortest meander resonates lower, at {nearest}"
+                if reached > wanted:
+                    cause = (
+                        f"even the slowest meander resonates higher, at {nearest}, with gaps of at "
+                        f"least {gap_rule(design, self.gap)}"
+                    )
+                raise InputError(f"drive.fundamental: {cause}")
         wide = meander.width > 1.01 * CHECKED_WIDTH[1] * design.line.height
         avoidable = "line.width" in keys and meander.width > self.options["width"][0]
         if wide and avoidable and meander.gap <= APART * design.line.height:

@@ -29,7 +29,7 @@ def retuned(design: Design) -> dict[str, float]:
         return {}
     bias, carrier = np.linspace(*cell.reflection.bias_range, 81), design.array.carrier
     varactor, directions = cell.varactor.at(bias), np.exp(2j * np.pi * np.arange(48) / 48)
-    window = int(np.clip(80 * _SWING * design.drive.peak / np.ptp(bias), 8, 80)) + 1
+    window = int(np.clip(80 * _SWING * design.drive.ac_limit / np.ptp(bias), 8, 80)) + 1
 
     def losses_db(circuit: CellCircuit) -> tuple[float, float]:
         along = np.outer(circuit.gamma(carrier, *varactor), directions).real

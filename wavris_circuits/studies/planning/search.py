@@ -106,7 +106,8 @@ class Search:
             )
             for name in ("width", "modes")
         }
-        choice = choice._replace(**nearest)
+        ends = self.requirements.options["end"]
+        choice = choice._replace(**nearest, end=choice.end if choice.end in ends else ends[0])
         others = [self.climb(choice, ("modes", "width"), real=False)]
         if (trial := self.trial(choice, real=True)) and trial.strains_diode:
             others += [
