@@ -54,8 +54,8 @@ def suspects(parts: Iterable[Part | None]) -> str:
     if not own:
         return ""
     models = " or ".join(dict.fromkeys(f"{part.name} in {part.file}" for part in own))
-    advice = ". ".join(dict.fromkeys(part.left_open for part in own if part.left_open))
-    return f"The likely cause is the model {models}. {advice or 'Try a simpler model'}"
+    advice = dict.fromkeys(part.left_open for part in own if part.left_open)
+    return ". ".join([f"The cause may be the model {models}", *advice])
 
 
 def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> Part:
