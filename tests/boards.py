@@ -44,6 +44,17 @@ def cheap(kind="envelope", **changes):
     return small(kind, **(FR4 | changes))
 
 
+LADDER = {"line__kind": "ladder", "drive__impedance": 50}
+PARTS = {"line__inductor__inductance": "2.2 µH", "line__capacitor__capacitance": "820 pF"}
+
+
+def lumped(kind="envelope", **changes):
+    """A short ladder of 2.2 µH and 820 pF, behind a 50 Ω generator."""
+    size = {"array__elements": 6, "drive__modes": 4, "detector__resistance": 20e3}
+    hold = {"detector__capacitance": 220e-12 if kind == "envelope" else 10e-12}
+    return small(kind, **(LADDER | PARTS | size | hold | changes))
+
+
 @functools.cache
 def designed(kind):
     return optimize(small(kind))

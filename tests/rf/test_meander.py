@@ -98,7 +98,7 @@ def test_the_touchstone_files_against_ngspice(tmp_path):
     s11 = plain_ngspice("idle.cir", tmp_path)["v(left0)"] / 25 - 1
     # On the netlist's own cell, the ends and the idle diodes must agree closely. That cell's lumped
     # loss is fitted to the taps' voltages, and shows a little more at the feed.
-    idle, cell = board.detector.idle_admittance(feed.f), board.line.ladder.abcd(feed.f)
+    idle, cell = board.detector.idle_admittance(feed.f), board.line.circuit.each_abcd(feed.f)
     _, volts, amperes = board.line._walk(cell, feed.f, idle)
     assert np.abs(s11 - (volts - 50 * amperes) / (volts + 50 * amperes)).max() < 1e-3
     assert np.abs(s11 - feed.s[:, 0, 0]).max() < 0.05

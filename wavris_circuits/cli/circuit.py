@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def line(design: "Design") -> "Result":
-    """Show the serpentine line's resonance, loss and mode shapes."""
+    """Show the line's resonance, loss and mode shapes."""
     from ..studies.circuit.line import study_line
 
     return study_line(design)

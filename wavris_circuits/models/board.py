@@ -50,10 +50,10 @@ class Board:
         if design.drive.bandwidth and not design.drive.fundamental:
             # How many modes lie within the bandwidth is known only once the line is drawn.
             drawn = Line(design, self.detector.load)
-            found = {"line.path": drawn.meander.path, "line.legs": drawn.meander.legs}
-            self.design = design.updated({**found, "drive.fundamental": drawn.fundamental})
+            found = {**drawn.medium.built, "drive.fundamental": drawn.fundamental}
+            self.design = design.updated(found)
             self.detector = self.detector.varied(self.design, {})
-            self._notes += drawn.notes
+            self._notes += [note for note in drawn.notes if note not in drawn.tone_notes]
 
     @classmethod
     def of(cls, source: "DesignLike") -> "Board":
@@ -116,23 +116,18 @@ class Board:
         return self.detector.stepper(self.line.tuned(drive), drive, level)
 
     def steps_per_period(self, drive: Drive) -> int:
-        """ngspice's time steps: enough for the board's own modes, and for the drive's tones.
-
-        A step nearly divides a cell's delay, so that ngspice need not interpolate its lines.
-        """
+        """ngspice's time steps: enough for the board's own modes, and for the drive's tones."""
         own = round(self.line.frequencies[-1] / drive.fundamental)
         top = max(own, int(drive.strong.max(initial=0)) + 1)
-        cells = 1 / (drive.fundamental * self.line.tuned(drive).ladder.delay)  # in a period
         wanted = self.detector.steps_per_period(1 / drive.fundamental, top)
-        return math.ceil(max(math.ceil(wanted / cells - 0.25), 1) * cells)
+        return self.line.trapezoid_steps(drive, wanted)
 
     @property
     def built(self) -> dict[str, Any]:
         """The design keys that follow from others on paper, but are fixed once a board is made."""
         line, named = self.line, {0.0: "short", np.inf: "open"}
         return {
-            "line.path": line.meander.path,
-            "line.legs": line.meander.legs,
+            **line.medium.built,
             "drive.modes": self.design.drive.modes,
             "drive.fundamental": line.fundamental,
             "drive.impedance": line.source,
@@ -144,7 +139,7 @@ class Board:
         """The keys of `built` that the design left open."""
         line, drive = self.asked.line, self.asked.drive
         left_open = {
-            "line.path": line.path is None,
+            **{name: not self.asked.sets(name) for name in self.line.medium.sized},
             "drive.fundamental": drive.fundamental is None,
             "drive.modes": not self.asked.sets("drive.modes"),
             "drive.impedance": drive.impedance == "matched",
@@ -153,18 +148,22 @@ class Board:
         return [name for name, is_open in left_open.items() if is_open]
 
     def altered(
-        self, changes: Mapping[str, Any], values: Mapping[str, Real] | None = None
+        self,
+        changes: Mapping[str, Any],
+        values: Mapping[str, Real] | None = None,
+        factors: Mapping[str, Real] | None = None,
     ) -> "Board":
-        """This board once it is built: its parts, meander, generator and termination stay, while
-        `changes` alter its materials or its tones, and `values` the detectors' parts."""
+        """This board once it is built: its parts, line, generator and termination stay, while
+        `changes` alter its materials or its tones, `values` the detectors' parts, and `factors`
+        scale the line's."""
         other = copy.copy(self)
         other.__dict__.pop("extracted_law", None)
         other.asked = other.design = self.design.updated({**self.built, **changes})
         if any(name.startswith("detector.") for name in changes):
             other.detector = load_detector(other.design, self.cell.varactor)
         other.detector = other.detector.varied(other.design, values or {})
-        meander = replace(self.line.meander, width=other.design.line.width)
-        other.line = Line(other.design, other.detector.load, meander, self.response)
+        medium = self.line.medium.altered(other.design, factors or {})
+        other.line = Line(other.design, other.detector.load, medium, self.response)
         return other
 
     def aimed(self, goal: Mapping[str, Any]) -> "Board":

@@ -17,18 +17,10 @@ def line_deck(line: Line) -> tuple[Deck, list[str]]:
     """The line from the node `generator` to its far end on the node `w0`, and its tap nodes."""
     design: Design = line.design
     deck = Deck(design.name, temperature=design.simulation.temperature)
-    deck.use("line_cell.sub")
     taps = [f"line{tap}" for tap in range(design.array.elements)]
     nodes = [f"left{index}" for index in range(design.line.left)]
     nodes += taps + [f"right{index}" for index in range(design.line.right)]
-    ladder = line.ladder
-    values = " ".join(f"{name}={value:.10g}" for name, value in ladder.parameters().items())
-    cards = [f"Xcell in out line_cell {values}"]
-    for index, (ohms, farads) in enumerate(ladder.dielectric[1:], 2):
-        cards.append(f"Xd{index} out dielectric_loss r={ohms:.10g} c={farads:.10g}")
-    deck.define("\n".join([".subckt board_cell in out", *cards, ".ends"]))
-    for index in range(design.cells):
-        deck.circuit.X(f"cell{index}", "board_cell", nodes[index], nodes[index + 1])
+    line.circuit.place(deck, nodes)
     _feed(deck, line.ends, nodes[0])
     _terminate(deck, line.ends.far, nodes[-1])
     return deck, taps

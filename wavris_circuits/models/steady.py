@@ -43,7 +43,7 @@ class Steady(BiasModel):
         return Extracted(self.board)
 
     def prepare(self) -> None:
-        _ = self.cheap, self.board.line.ladder
+        _ = self.cheap, self.board.line.circuit
 
     def bias(self, modes: Modes) -> Real:
         """The mean bias, starting from this model's previous answer."""

@@ -12,7 +12,7 @@ from ..models import Board
 from ..signals.synthesis import Basis, basis, by_phasors, by_weights, fold, paired, parts, unfold
 from ..signals.waves import sample_count
 
-SLACK = 0.006  # of each limit: covers a crest's error between samples, and the ladder's fit
+SLACK = 0.006  # of each limit: covers a crest's error between samples, and the line's fit
 
 
 class Limits(NamedTuple):

@@ -10,16 +10,15 @@ from ..version import LINE_MODEL
 
 
 def board_notes(board: Board) -> list[str]:
-    """Its meander and top tone, and what this run had to choose."""
-    line, meander = board.line, board.line.meander
+    """Its line and top tone, and what this run had to choose."""
+    line, medium = board.line, board.line.medium
     facts = (
-        f"The meander is {meander.path * 1e3:.1f} mm per cell in {meander.legs} legs, "
-        f"{meander.path * board.design.cells:.2f} m in all. The board's top tone is "
+        f"{medium.facts(board.design.cells)} The board's top tone is "
         f"{format_quantity(line.frequencies[-1], 'Hz')}, mode {len(line.frequencies)} of "
         f"{format_quantity(line.fundamental, 'Hz')}."
     )
     words = {
-        "line.path": f"{meander.path * 1e3:.1f} mm (the meander was drawn anew for these parts)",
+        **medium.sized,
         "drive.fundamental": format_quantity(line.fundamental, "Hz", 6),
         "drive.modes": str(board.design.drive.modes),
         "drive.impedance": f"{line.source:.2f} Ω",
@@ -36,9 +35,8 @@ def board_record(board: Board) -> dict[str, Any]:
     """`board` and `line_model` in result.json."""
     line = board.line
     record = {
-        "path_m": line.meander.path,
-        "legs": line.meander.legs,
-        "length_m": line.meander.path * board.design.cells,
+        "line": board.design.line.kind,
+        **line.medium.record(board.design.cells),
         "fundamental_hz": line.fundamental,
         "top_tone_hz": line.frequencies[-1],
         "source_ohm": line.source,
@@ -50,5 +48,6 @@ def board_record(board: Board) -> dict[str, Any]:
 
 def board_file(board: Board, origin: str = "", also: Collection[str] = ()) -> str:
     """`board.toml`. The keys in `also` are written even if they have their default."""
-    head = "A board as it is built: its meander, generator and termination are fixed.\n" + origin
+    noun = board.line.medium.noun
+    head = f"A board as it is built: its {noun}, generator and termination are fixed.\n{origin}"
     return design_text(board.design.updated(board.built), head, {"format", *board.built, *also})

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..design.units import format_quantity
 from ..models import Board
+from ..rf.line.ladder import Ladder
 from .page import Table
 
 Row = tuple[str, int, str, str]
@@ -24,6 +25,7 @@ def parts_list(board: Board) -> Table:
             f"detector to patch, open at {_hz(design.array.carrier)}; not modelled",
         ),
         *(_envelope(board) if design.detector.kind == "envelope" else _sampler(board)),
+        *_ladder(board),
         *_ends(board),
         (
             "laminate",
@@ -97,6 +99,19 @@ def _sampler(board: Board) -> list[Row]:
         f"{_hz(board.line.fundamental)}, {choice.switch.resistance:g} Ω when closed"
     )
     return [*rows, ("sampling switch", count, "", switch), _hold(board)]
+
+
+def _ladder(board: Board) -> list[Row]:
+    if not isinstance(ladder := board.line.medium, Ladder):
+        return []
+    cells, (henries, farads) = board.design.cells, ladder.sized.values()
+    winding = f"{ladder.resistance:g} Ω at DC, self-resonant at {_hz(ladder.self_resonances[0])}"
+    half = format_quantity(ladder.capacitance / 2, "F")
+    return [
+        ("line inductor", cells, henries, f"shielded, {winding}"),
+        ("line capacitor", cells - 1, farads, "C0G"),
+        ("line capacitor at an end", 2, half, "C0G"),
+    ]
 
 
 def _ends(board: Board) -> list[Row]:

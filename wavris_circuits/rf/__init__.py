@@ -1,1 +1,1 @@
-"""Varactor, unit cell and serpentine line, through scikit-rf."""
+"""Varactor, unit cell and line, through scikit-rf."""

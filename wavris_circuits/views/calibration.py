@@ -32,8 +32,9 @@ def present(result: Calibration) -> Report:
     if not result.passed:
         verdict += (
             f" It FAILS: the model cannot explain the measurements, as {'; '.join(result.faults)}. "
-            "No board is written. Check the meander and the parts in the design, which end the "
-            "elements are counted from, and that the generator's levels are for an open circuit."
+            f"No board is written. Check the {result.board.line.medium.noun} and the parts in the "
+            "design, which end the elements are counted from, and that the generator's levels are "
+            "for an open circuit."
         )
     rows = [
         (

@@ -1,16 +1,25 @@
 """The report of `wavris line`."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from skrf import Network
 
 from ..design.units import format_quantity
-from ..report.page import Chapter, Report, Table
+from ..report.page import Chapter, Plot, Report, Table
+from ..rf.line.ladder import Ladder
 from ..rf.line.line import Line
 from ..rf.line.microstrip import leg_coupling
 from ..studies.circuit.line import LineStudy
-from .line_plots import AGREEMENT, drawing_plot, errors_plot, feed_plot, shapes_plot
+from .line_plots import (
+    AGREEMENT,
+    dispersion_plot,
+    drawing_plot,
+    errors_plot,
+    feed_plot,
+    shapes_plot,
+)
 
 _AT_THE_FEED = (
     "line.s1p: what a network analyser sees with a small signal and no DC, without generator or "
@@ -18,13 +27,20 @@ _AT_THE_FEED = (
 )
 
 
+class _Medium(NamedTuple):
+    """What the report says of one kind of line."""
+
+    summary: str
+    rows: list[tuple[str, str]]
+    plot: Plot
+
+
 def present(study: LineStudy) -> Report:
-    line, meander, worst = study.line, study.line.meander, float(study.mismatch.max())
-    feed = study.feed
+    line, worst, feed = study.line, float(study.mismatch.max()), study.feed
+    medium = _ladder(line, line.medium) if isinstance(line.medium, Ladder) else _serpentine(line)
     count, taps = line.design.top_mode, line.design.array.elements
     verdict = (
-        f"The loaded line resonates at multiples of {format_quantity(line.resonance, 'Hz')}, with "
-        f"{meander.path * 1e3:.1f} mm of {line.impedance:.1f} Ω trace per cell. It loses "
+        f"{medium.summary} It loses "
         f"{line.loss_db[0]:.2f} dB one way at mode 1 and {line.loss_db[-1]:.2f} dB at mode "
         f"{count}. ngspice agrees within {worst:.2%} of each mode's peak."
     )
@@ -47,7 +63,7 @@ def present(study: LineStudy) -> Report:
     rows = [
         (
             n,
-            f"{line.frequencies[n - 1] / 1e6:.1f}",
+            f"{line.frequencies[n - 1] / 1e6:.{1 if line.fundamental > 1e6 else 3}f}",
             f"{line.loss_db[n - 1]:.2f}",
             f"{line.shape_error[n - 1]:.1%}",
             f"{study.mismatch[n - 1]:.2%}",
@@ -68,8 +84,8 @@ def present(study: LineStudy) -> Report:
     record = {
         "fundamental_hz": line.fundamental,
         "resonance_hz": line.resonance,
-        "path_m": meander.path,
-        "legs": meander.legs,
+        "cutoff_hz": line.cutoff,
+        **line.medium.record(line.design.cells),
         "impedance_ohm": line.impedance,
         "cell_delay_s": line.unloaded[0],
         "cell_impedance_ohm": line.unloaded[1],
@@ -78,14 +94,14 @@ def present(study: LineStudy) -> Report:
     }
     return Report(
         command="line",
-        title="Serpentine line",
+        title=f"{line.design.line.kind.capitalize()} line",
         design=line.design,
         verdict=verdict,
         summary=Table(
             ("Mode", "Frequency (MHz)", "Loss (dB)", "Shape error", "ngspice differs by"), rows
         ),
         chapters=[
-            Chapter("Layout", [_layout(line), drawing_plot(line)]),
+            Chapter("Layout", [_layout(line, medium), medium.plot]),
             Chapter("At the feed", [_AT_THE_FEED, feed_plot(feed)]),
             Chapter(
                 "Mode shapes",
@@ -109,7 +125,7 @@ def present(study: LineStudy) -> Report:
     )
 
 
-def _layout(line: Line) -> Table:
+def _serpentine(line: Line) -> _Medium:
     meander, among = line.meander, leg_coupling(line.design.line, line.meander)
     delay, impedance = line.unloaded
     legs = f"{meander.legs}, {meander.leg * 1e3:.2f} mm long, {meander.gap * 1e3:.2f} mm apart"
@@ -121,6 +137,42 @@ def _layout(line: Line) -> Table:
             f"{among.inductance:.3f} of a lone trace's L, {among.capacitance:.3f} of its C",
         ),
         ("One cell, without taps", f"{delay * 1e12:.1f} ps and {impedance:.1f} Ω"),
+    ]
+    summary = (
+        f"The loaded line resonates at multiples of {format_quantity(line.resonance, 'Hz')}, with "
+        f"{meander.path * 1e3:.1f} mm of {line.impedance:.1f} Ω trace per cell."
+    )
+    return _Medium(summary, rows, drawing_plot(line))
+
+
+def _ladder(line: Line, ladder: Ladder) -> _Medium:
+    (henries, farads), (delay, impedance) = ladder.sized.values(), line.unloaded
+    first, second, cutoff, resonance = (
+        format_quantity(f, "Hz") for f in (*ladder.self_resonances, line.cutoff, line.resonance)
+    )
+    ohms = ladder.series(line.frequencies[[0, -1]], ladder.inductance)
+    low, high = ohms.imag / ohms.real
+    rows = [
+        ("Inductor", f"{henries}, {ladder.resistance:.3g} Ω at DC, self-resonant at {first}"),
+        ("Its Q", f"{low:.0f} at the first tone and {high:.0f} at the top one"),
+        (
+            "Capacitor",
+            f"{farads} behind {ladder.capacitor.resistance:.3g} Ω, self-resonant at {second}; "
+            "half of one at each end",
+        ),
+        ("Cut-off, with taps", cutoff),
+        ("One cell, without taps", f"{format_quantity(delay, 's')} and {impedance:.1f} Ω"),
+    ]
+    summary = (
+        f"With {henries} and {farads} per cell, the loaded ladder has {line.impedance:.1f} Ω and "
+        f"cuts off at {cutoff}. The lower half of its modes lies near multiples of {resonance}."
+    )
+    return _Medium(summary, rows, dispersion_plot(line))
+
+
+def _layout(line: Line, medium: _Medium) -> Table:
+    rows = [
+        *medium.rows,
         ("Tap load", f"{line.load.capacitance * 1e12:.2f} pF behind {line.load.resistance:.3g} Ω"),
         ("Generator", f"{line.source:.3g} Ω at {format_quantity(line.fundamental, 'Hz', 6)}"),
         ("Far end", _far_end(line)),

@@ -1,4 +1,4 @@
-"""The line's drawing, its mode shapes, its loss and its feed."""
+"""The line's drawing or dispersion, its mode shapes, its loss and its feed."""
 
 import numpy as np
 from matplotlib.patches import Polygon
@@ -22,6 +22,18 @@ def drawing_plot(line: Line) -> Plot:
     panel.autoscale_view()
     legend(panel)
     return Plot("meander", figure, "Three cells of the meander, to scale")
+
+
+def dispersion_plot(line: Line) -> Plot:
+    figure, [panel] = panels()
+    hertz = np.linspace(0, max(1.05 * line.cutoff, line.frequencies[-1]), 400)[1:]
+    tones, modes = line.frequencies, np.arange(1, len(line.frequencies) + 1)
+    panel.plot(hertz / 1e6, line.half_waves(hertz), label="the loaded ladder")
+    panel.plot(tones / 1e6, modes, "k.", markersize=4, label="tones, and their modes")
+    panel.axvline(line.cutoff / 1e6, color="grey", linestyle="--", label="cut-off")
+    panel.set(xlabel="Frequency (MHz)", ylabel="Half waves on the line (count)")
+    legend(panel)
+    return Plot("dispersion", figure, "The half waves that fit on the ladder against frequency")
 
 
 def feed_plot(feed: Network) -> Plot:

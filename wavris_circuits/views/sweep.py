@@ -29,7 +29,7 @@ _SHOWN = {
     "ripple_v": ("Ripple (mV)", 1e3, ".1f"),
     "switching_s": ("Switching (µs)", 1e6, ".2f"),
 }
-_DRAWN = ("path_m", "fundamental_hz")
+_DRAWN, _LUMPED = ("path_m", "fundamental_hz"), ("inductance_h", "capacitance_f")
 _MOST_CURVES = 12
 
 
@@ -103,11 +103,11 @@ def points_report(
     figures = {name: result.column(name) for name in COLUMNS}
     if result.design.goal.bandwidth:
         figures["worst_db"] = result.column("worst_db")
-    drawn = {n: np.array([p.values.get(n) for p in result.points], float) for n in _DRAWN}
+    sizes = [*_DRAWN, *(n for n in _LUMPED if any(n in p.values for p in result.points))]
+    drawn = {n: np.array([p.values.get(n) for p in result.points], float) for n in sizes}
     if any(len(set(values[np.isfinite(values)])) > 1 for values in drawn.values()):
-        notes.append(
-            f"The points' boards differ: {command}.csv gives each meander and fundamental."
-        )
+        noun = result.board.line.medium.noun
+        notes.append(f"The points' boards differ: {command}.csv gives each {noun} and fundamental.")
     if AIMS & result.grid.keys():
         notes += replaced_channels(result.design)
     errors = [point.error or "" for point in result.points]

@@ -96,7 +96,11 @@ class DetectorChoice(Section):
         "envelope", " or ".join(f'"{kind}"' for kind in DETECTOR_KINDS)
     )
     capacitance: Farads | None = key(
-        None, "hold capacitor; else 100 pF (envelope) or 10 pF (assumed)", "F", gt=0, le=1e-3
+        None,
+        "hold capacitor; else 100 pF (envelope; 2.2 nF on a ladder) or 10 pF (assumed)",
+        "F",
+        gt=0,
+        le=1e-3,
     )
     resistance: Ohms = key(100e3, "envelope: discharge resistor (assumed)", "Ω", ge=10, le=1e12)
     diode_area: Number = key(

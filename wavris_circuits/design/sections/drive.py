@@ -51,8 +51,8 @@ class DriveChoice(Section):
     )
     fundamental: Hertz | None = key(
         None,
-        "frequency of mode 1; else the resonance of line.path, or without a path 12.9 MHz "
-        "(paper) scaled to the row's length",
+        "frequency of mode 1; else the resonance of the line as given, or 12.9 MHz (paper) "
+        "scaled to the row's length, or for a ladder 11 MHz over its cells (assumed)",
         "Hz",
         ge=1e3,
         le=1e10,

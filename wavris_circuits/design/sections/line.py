@@ -1,17 +1,67 @@
-"""The serpentine line."""
+"""The line: a serpentine or a ladder."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import field_validator, model_validator
 
 from ...errors import InputError
-from ..fields import Count, Farads, Henries, Metres, Number, Section, in_unit, key
+from ..fields import (
+    Count,
+    Farads,
+    Henries,
+    Hertz,
+    Metres,
+    Number,
+    Ohms,
+    Section,
+    in_unit,
+    key,
+    keyword,
+)
 from .surface import MAX_ELEMENTS
+
+WINDING_CAPACITANCE, LEAD_INDUCTANCE = 1e-12, 1e-9  # assumed, where no self-resonance is given
+
+
+class Inductor(Section):
+    """A ladder's inductor, from each node to the next."""
+
+    inductance: Henries | None = key(
+        None, "else it follows from the fundamental and the impedance", "H", ge=1e-10, le=1
+    )
+    resistance: Ohms = key(0.2, "of the winding, at DC (assumed)", "Ω", ge=1e-6, le=1e3)
+    parallel_resistance: Ohms = key(
+        5e3,
+        "its other loss: about Q·2πfL, for a datasheet's Q at f (assumed)",
+        "Ω",
+        ge=10,
+        le=1e12,
+    )
+    self_resonance: Hertz | None = key(
+        None, "else that of 1 pF across it (assumed)", "Hz", ge=1e3, le=1e13
+    )
+
+
+class Capacitor(Section):
+    """A ladder's capacitor, from each node to ground. Each end of the line has half of one."""
+
+    capacitance: Farads | None = key(
+        None, "else it follows from the fundamental and the impedance", "F", ge=1e-15, le=1e-3
+    )
+    resistance: Ohms = key(0.1, "in series, its ESR (assumed)", "Ω", ge=1e-6, le=1e3)
+    self_resonance: Hertz | None = key(
+        None, "else that of 1 nH in series (assumed)", "Hz", ge=1e3, le=1e13
+    )
 
 
 class LineChoice(Section):
-    """The serpentine microstrip that carries the standing waves."""
+    """The line that carries the standing waves."""
 
+    kind: Annotated[Literal["serpentine", "ladder"], keyword] = key(
+        "serpentine",
+        'a "serpentine" of microstrip (paper), which the next eight keys describe, or a "ladder" '
+        "of [line.inductor] and [line.capacitor]",
+    )
     permittivity: Number = key(11.2, "relative, at 1 GHz (assumed: RO3010 class)", gt=1, le=200)
     loss_tangent: Number = key(0.0022, "of the substrate (assumed: RO3010 class)", ge=0, le=0.1)
     height: Metres = key(0.64e-3, "substrate thickness (assumed)", "m", ge=1e-5, le=0.02)
@@ -39,6 +89,15 @@ class LineChoice(Section):
     end_inductance: Henries = key(
         0.0, "of the termination, its capacitor and its via (paper)", "H", ge=0, le=1e-5
     )
+    impedance: Ohms | None = key(
+        None,
+        "ladder: of the loaded line, to size open parts by; else drive.impedance, or 50 Ω",
+        "Ω",
+        ge=1,
+        le=1e4,
+    )
+    inductor: Inductor = Inductor()
+    capacitor: Capacitor = Capacitor()
 
     @field_validator("legs")
     @classmethod
@@ -59,3 +118,11 @@ class LineChoice(Section):
         if isinstance(value, float) and value < 0:
             raise InputError("a resistance cannot be negative")
         return value
+
+
+def unused_keys(line: LineChoice) -> list[str]:
+    """A warning if the line is given the sizes of the other kind."""
+    others = ("path", "legs") if line.kind == "ladder" else ("impedance", "inductor", "capacitor")
+    fields = LineChoice.model_fields
+    given = [f"line.{name}" for name in others if getattr(line, name) != fields[name].default]
+    return [f'With line.kind = "{line.kind}", nothing uses {" or ".join(given)}.'] if given else []

@@ -32,6 +32,8 @@ class PartVariation(Section):
         0.05, "switch resistance and injected charge, as a fraction", **_FRACTION
     )
     jitter: Seconds = key(2e-12, "error of the sampling instant", "s", ge=0, le=1e-9)
+    line_inductors: Number = key(0.017, "ladder: inductance, as a fraction", **_FRACTION)
+    line_capacitors: Number = key(0.017, "ladder: capacitance, as a fraction", **_FRACTION)
 
 
 class BoardVariation(PartVariation):

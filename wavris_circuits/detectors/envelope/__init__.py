@@ -27,6 +27,7 @@ from .figures import envelope_figures
 from .stepper import EnvelopeStepper
 
 _BAND = 650e6  # hertz up to which the curves must match the part: the reference board's modes
+_HOLD = {"serpentine": 100e-12, "ladder": 2.2e-9}  # farads (assumed): RC is about 100 periods
 _SWING = 12.0  # volts of reverse swing over which the diode's capacitance is averaged
 
 
@@ -45,7 +46,8 @@ class Envelope(Detector):
         choice = design.detector
         self.diode = load_diode(choice.diode.part, choice.diode.name, choice.diode.pins)
         self.parts = [self.diode]
-        self.resistance, self.capacitance = choice.resistance, choice.capacitance or 100e-12
+        self.resistance = choice.resistance
+        self.capacitance = choice.capacitance or _HOLD[design.line.kind]
         self.area, self.drop = choice.diode_area, choice.drop
         self.values = self._per_tap(
             resistance=self.resistance, capacitance=self.capacitance, size=self.area

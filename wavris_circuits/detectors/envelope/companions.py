@@ -1,4 +1,4 @@
-"""The netlist's elements as the trapezoidal rule sees them over one time step."""
+"""The detectors' elements as the trapezoidal rule sees them over one time step."""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -8,15 +8,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Real
-from ...rf.line.ends import Branch
-from ...rf.line.line import Line
 from ...spice.measure import DiodeCurves
 from ..clamp import Clamp
-from .kernel import PICO, SHALLOWEST, Holds, Taps, Wiring
+from .kernel import PICO, SHALLOWEST, Holds, Taps
 
 _TABLE_POINTS = 12_000
 _DEEPEST, _PER_VOLT = 100, 8.0  # the varactor's table: volts, and points per volt
-_DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
+DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
 
 
 class Junction(NamedTuple):
@@ -38,49 +36,11 @@ def junction(diode: DiodeCurves) -> Junction:
     return Junction(voltage, current(voltage), charge(voltage), slope)
 
 
-def branch(end: Branch, impedance: float, step: float) -> list[float]:
-    """Its conductance, whether it has a capacitor, its inductor's share of `impedance`, its
-    capacitor's volts per ampere, and its inductor's update rate."""
-    rate = 2 * _DAMPING / (1 + _DAMPING) if end.inductance else 0.0
-    lead, charging = rate * end.inductance / step, step / end.capacitance
-    conductance = 1 / max(end.resistance + lead + charging / 2, 1e-9)
-    return [conductance, float(charging > 0), lead / impedance, charging, rate]
-
-
-def wiring(line: Line, step: float, delay: int) -> Wiring:
-    """The line, with rings `delay` steps long."""
-    ladder = line.ladder
-    # The delay that the rings miss, a few % of a step at most, becomes a lumped L and C.
-    spare = max(ladder.delay - delay * step, 1e-9 * step)
-    henries, farads = spare * ladder.impedance, spare / ladder.impedance
-    ohms, inductance = np.transpose([*ladder.skin, (_DAMPING * 2 * henries / step, henries)])
-    series = 1 / (1 / ohms + step / (2 * inductance))
-    ohms, capacitance = np.transpose([*ladder.dielectric, (step / (2 * farads * _DAMPING), farads)])
-    shunt = 1 / (ohms + step / (2 * capacitance))
-
-    g_in = 1 / (ladder.impedance + ladder.resistance + series.sum())
-    arriving = 1 / ladder.impedance + shunt.sum()
-    thevenin = np.full(line.design.cells + 1, 1 / (g_in + arriving))
-    ends = (line.ends.feed, line.ends.choke, line.ends.far)
-    branches = np.array([branch(end, ladder.impedance, step) for end in ends])
-    thevenin[0] = 1 / (g_in + branches[:2, 0].sum())
-    thevenin[-1] = 1 / (arriving + branches[2, 0])
-    return Wiring(
-        series=np.array([series / ladder.impedance, series * step / inductance]),
-        shunt=np.array([shunt, shunt * step / capacitance]),
-        thevenin=thevenin,
-        branches=branches,
-        g_in=float(g_in),
-        impedance=ladder.impedance,
-        first=line.design.line.left,
-    )
-
-
 def taps(
     diode: DiodeCurves, size: Real, outside: Real, impedance: float, step: float, swing: float
 ) -> Taps:
     """Diodes of area `size` in loops with `outside` ohms, for reverse voltages up to `swing`."""
-    damped = _DAMPING / (1 + _DAMPING)
+    damped = DAMPING / (1 + DAMPING)
     lead = 2 * diode.inductance / step / size * damped
     loop = diode.resistance / size + outside + lead
 
@@ -112,6 +72,6 @@ def holds(
     # Beside a large hold capacitor, the varactor's hardly changes within a few steps.
     stride = int(np.clip(values["capacitance"].min() / farads.max() / 2, 1, 16))
     leak, fixed = 1 / values["resistance"], values["capacitance"] / step
-    rate = 2 * _DAMPING / (1 + _DAMPING)
+    rate = 2 * DAMPING / (1 + DAMPING)
     package = (clamp.resistance, rate * clamp.inductance / step, rate, 2 / step)
     return Holds(leak, fixed, farads / step, _PER_VOLT, stride, clamp.curves, package)

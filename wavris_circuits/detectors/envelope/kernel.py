@@ -2,7 +2,8 @@
 the exact transpose of that period.
 
 The time step divides a cell's delay, so each lossless line is two exact delay rings, and within a
-step no node sees another. What remains implicit is one junction per tap, and that is a table.
+step no node sees another. A ladder's cell has rings of one step: see `wiring.py`.
+What remains implicit is one junction per tap, and that is a table.
 The loops are many and short because that is the form that the compiler vectorises. Do not use
 Numba's own inlining here: its dead-code pass drops writes through array views.
 """
@@ -25,6 +26,8 @@ class State(NamedTuple):
     rings: Real  # (2, delay, cells) waves under way: towards the generator, and away from it
     skin: Real  # (stages, cells) the series inductors' history
     dielectric: Real  # (stages, cells) the shunt capacitors' history
+    tanks: Real  # (2, cells or 0) a ladder's inductors: the history of each one's L and C
+    traps: Real  # (2, nodes or 0) its capacitors, likewise
     hold: Real  # (taps,) the hold capacitor's, above W0
     junction: Real  # (taps,) the junction's charge
     inductor: Real  # (taps,) the diode package's
@@ -37,9 +40,11 @@ class Wiring(NamedTuple):
 
     series: Real  # (2, stages) each R∥L stage's share of the impedance, and its update rate
     shunt: Real  # (2, stages) each R-C stage's conductance, and its update rate
+    tanks: Real  # (3, cells or 0) each R∥L∥C's share of the impedance, and its two update rates
+    traps: Real  # (3, nodes or 0) each R-L-C's conductance, and its two update rates
     thevenin: Real  # (nodes,) the resistance that each node shows its tap
-    branches: Real  # (3, 5) the feed, the choke and the far end: see `companions.branch`
-    g_in: float  # of a cell, seen from its input
+    branches: Real  # (3, 5) the feed, the choke and the far end: see `wiring.branch`
+    g_in: Real  # (cells,) each cell's conductance, seen from its input
     impedance: float
     first: int  # the node of tap 0
 
@@ -113,6 +118,39 @@ def _varactors(
 
 
 @compiled(fastmath=True)
+def _recall(history: Real, parts: Real, sign: float, total: Real) -> None:
+    """Add what the past leaves on each tank, or in each trap, to its `total`."""
+    for n in range(len(total)):
+        total[n] += sign * parts[0, n] * (history[0, n] + history[1, n])
+
+
+@compiled(fastmath=True)
+def _recall_adjoint(history: Real, parts: Real, sign: float, total: Real) -> None:
+    for n in range(len(total)):
+        share = sign * parts[0, n] * total[n]
+        history[0, n] += share
+        history[1, n] += share
+
+
+@compiled(fastmath=True)
+def _advance(history: Real, parts: Real, applied: Real) -> None:
+    """Step each tank under its current, or each trap under its voltage."""
+    for n in range(len(applied)):
+        gap = applied[n] - history[0, n] - history[1, n]
+        history[0, n] += parts[1, n] * gap
+        history[1, n] = -history[1, n] - parts[2, n] * gap
+
+
+@compiled(fastmath=True)
+def _advance_adjoint(history: Real, parts: Real, applied: Real) -> None:
+    for n in range(len(applied)):
+        gap = parts[1, n] * history[0, n] - parts[2, n] * history[1, n]
+        applied[n] += gap
+        history[0, n] -= gap
+        history[1, n] = -history[1, n] - gap
+
+
+@compiled(fastmath=True)
 def integrate(
     source: Real,
     w0: float,
@@ -131,8 +169,9 @@ def integrate(
     A `record` of two planes, each (samples, taps), gets the hold and line voltages. One of three
     gets what `integrate_adjoint` needs: the slopes of the two tables, and the hold node's rate.
     """
-    rings, skin, dielectric, hold, junction, inductor, _, ends = state
-    series, shunt, thevenin, branches, g_in, impedance, first = line
+    rings, skin, dielectric, tanks, traps, hold, junction, inductor, _, ends = state
+    series, shunt, tank, trap, thevenin, branches, g_in, impedance, first = line
+    lumped, entering = tanks.size > 0, g_in * impedance
     conductance, lead, lead_rate, scale, table, table_row, origin, density, last = taps
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
@@ -171,13 +210,16 @@ def integrate(
             weight = shunt[0, s]
             for c in range(cells):
                 onward[c] += weight * dielectric[s, c]
+        if lumped:
+            _recall(tanks, tank, -1.0, behind)
+            _recall(traps, trap, 1.0, node)
         for b in range(3):
             emf[b] = (
                 (b == 0) * source[step] + branches[b, 1] * ends[0, b] - branches[b, 2] * ends[1, b]
             )
             node[(b == 2) * cells] += branches[b, 0] * emf[b]
         for c in range(cells):
-            node[c] = (node[c] + g_in * behind[c]) * thevenin[c]
+            node[c] = (node[c] + g_in[c] * behind[c]) * thevenin[c]
         node[cells] *= thevenin[cells]
 
         # The diodes, whose current runs from the hold capacitor into the line.
@@ -238,7 +280,7 @@ def integrate(
             ends[0, b] = branches[b, 1] * ends[0, b] + branches[b, 3] * drawn
             ends[1, b] += branches[b, 4] * (impedance * drawn - ends[1, b])
         for c in range(cells):
-            flow[c] = (node[c] - behind[c]) * g_in * impedance
+            flow[c] = (node[c] - behind[c]) * entering[c]
         for c in range(cells):
             behind[c] = rings[0, slot, c] + 2 * flow[c]
         for c in range(cells):
@@ -253,6 +295,9 @@ def integrate(
             weight = shunt[1, s]
             for c in range(cells):
                 dielectric[s, c] += weight * (onward[c] - dielectric[s, c])
+        if lumped:
+            _advance(tanks, tank, flow)
+            _advance(traps, trap, node)
     mean /= len(source)
 
 
@@ -262,12 +307,13 @@ def integrate_adjoint(
 ) -> float:
     """`integrate` transposed: every name is the derivative of some cost by its namesake there.
 
-    DriveInput the derivative by each mean bias and by the final state, it leaves the derivative by
+    Given the derivative by each mean bias and by the final state, it leaves the derivative by
     the first state in `state`, fills `by_source`, and returns the derivative by W0. The varactor's
     capacitance is taken as it was recorded: its own derivative is a thousandth of the rest.
     """
-    rings, skin, dielectric, hold, junction, inductor, _, ends = state
-    series, shunt, thevenin, branches, g_in, impedance, first = line
+    rings, skin, dielectric, tanks, traps, hold, junction, inductor, _, ends = state
+    series, shunt, tank, trap, thevenin, branches, g_in, impedance, first = line
+    lumped, entering = tanks.size > 0, g_in * impedance
     conductance, lead, lead_rate, scale = taps[:4]
     delay, cells, count = rings.shape[1], rings.shape[2], len(hold)
     node, behind, flow = np.empty(cells + 1), np.empty(cells), np.empty(cells)
@@ -290,8 +336,11 @@ def integrate_adjoint(
             weight = shunt[1, s]
             for c in range(cells):
                 onward[c] += weight * dielectric[s, c]
+        if lumped:
+            _advance_adjoint(tanks, tank, flow)
+            _advance_adjoint(traps, trap, node)
         for c in range(cells):
-            node[c] += g_in * impedance * flow[c]
+            node[c] += entering[c] * flow[c]
         for b in range(3):
             drawn[b] = branches[b, 3] * ends[0, b] + branches[b, 4] * impedance * ends[1, b]
             node[(b == 2) * cells] += branches[b, 0] * drawn[b]
@@ -325,7 +374,7 @@ def integrate_adjoint(
             ends[1, b] = (1 - branches[b, 4]) * ends[1, b] - branches[b, 2] * emf
         by_source[step] = emf
         for c in range(cells):
-            behind[c] = g_in * (node[c] - impedance * flow[c])
+            behind[c] = g_in[c] * (node[c] - impedance * flow[c])
         for c in range(cells):
             flow[c] = onward[c] / impedance - rings[0, slot, c]
         for c in range(cells):
@@ -340,4 +389,7 @@ def integrate_adjoint(
             kept, weight = 1 - shunt[1, s], shunt[0, s]
             for c in range(cells):
                 dielectric[s, c] = kept * dielectric[s, c] + weight * onward[c]
+        if lumped:
+            _recall_adjoint(tanks, tank, -1.0, behind)
+            _recall_adjoint(traps, trap, 1.0, node)
     return by_w0.sum()

@@ -28,7 +28,8 @@ class Circuit(NamedTuple):
 def size_of(circuit: Circuit) -> int:
     """The length of a state."""
     rows = 2 * circuit.delay + circuit.line.series.shape[1] + circuit.line.shunt.shape[1]
-    return rows * (len(circuit.line.thevenin) - 1) + 5 * circuit.diodes.shape[1] + _ENDS
+    lumped = 2 * (circuit.line.tanks.shape[1] + circuit.line.traps.shape[1])
+    return rows * (len(circuit.line.thevenin) - 1) + lumped + 5 * circuit.diodes.shape[1] + _ENDS
 
 
 @compiled()
@@ -36,11 +37,15 @@ def views(circuit: Circuit, state: Real) -> State:
     cells, count = len(circuit.line.thevenin) - 1, circuit.diodes.shape[1]
     rings = 2 * circuit.delay * cells
     skin, holds = rings + circuit.line.series.shape[1] * cells, len(state) - 5 * count - _ENDS
+    traps = holds - 2 * circuit.line.traps.shape[1]
+    tanks = traps - 2 * circuit.line.tanks.shape[1]
     taps = state[holds:-_ENDS].reshape(5, count)
     return State(
         state[:rings].reshape(2, circuit.delay, cells),
         state[rings:skin].reshape(-1, cells),
-        state[skin:holds].reshape(-1, cells),
+        state[skin:tanks].reshape(-1, cells),
+        state[tanks:traps].reshape(2, -1),
+        state[traps:holds].reshape(2, -1),
         taps[0],
         taps[1],
         taps[2],

@@ -1,7 +1,6 @@
 """The envelope board in time, period by period."""
 
 import copy
-import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..clamp import Clamp
 from . import companions
 from .kernel import PICO
 from .period_map import Circuit, backward, forward, size_of, views
+from .wiring import resolution, wiring
 
 _MAX_SAMPLES = 2**19
 _NOTHING = np.empty((0, 0, 0))
@@ -36,9 +36,8 @@ class EnvelopeStepper:
         level: float,
     ) -> None:
         self.junction, self.values, self._line = companions.junction(diode), values, line
-        period, modes, ladder = 1 / drive.fundamental, len(drive.tones), line.ladder
-        delay = max(round(math.ceil(max(10 * modes, 128) * ladder.delay / period) * 2**level), 1)
-        self.samples = math.ceil(delay * period / ladder.delay)
+        period, modes = 1 / drive.fundamental, len(drive.tones)
+        delay, self.samples = resolution(line, period, max(10 * modes, 128), level)
         if not 2 * modes < self.samples <= _MAX_SAMPLES:
             raise UnsupportedError(
                 f"a period of {period:.3g} s takes the steady model more than {_MAX_SAMPLES} "
@@ -46,13 +45,13 @@ class EnvelopeStepper:
             )
         self._play(drive)
         step, size, self._room = period / self.samples, values["size"], 3 * self._swing
-        wiring = companions.wiring(line, step, delay)
-        seen = wiring.thevenin[wiring.first :][: len(size)]
+        wired = wiring(line, step, delay)
+        seen = wired.thevenin[wired.first :][: len(size)]
         beside = 0.0 if clamp.curves.size else varactor(np.array(-8.0))
         outside = seen + step / (2 * (values["capacitance"] + beside))
         self.circuit = Circuit(
-            wiring,
-            companions.taps(diode, size, outside, wiring.impedance, step, self._room),
+            wired,
+            companions.taps(diode, size, outside, wired.impedance, step, self._room),
             companions.holds(values, varactor, clamp, step),
             self.junction,
             np.array([size, diode.resistance / size + seen]),

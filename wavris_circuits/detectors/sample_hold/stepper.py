@@ -43,7 +43,7 @@ class SampleHoldStepper:
         self.shift = round(self.begins / step)
 
         self.phasors = (
-            line.solve(line.ladder.abcd(line.frequencies), line.frequencies) * drive.tones
+            line.solve(line.circuit.each_abcd(line.frequencies), line.frequencies) * drive.tones
         )
         delay = (self.begins + values["skew"])[:, None]
         local = self.phasors * np.exp(2j * np.pi * drive.frequencies * delay)
@@ -108,7 +108,7 @@ class SampleHoldStepper:
 
 def _shared_resistance(line: Line) -> Real:
     """The DC drop at each tap, per ampere that every tap draws."""
-    cell, end = line.ladder.resistance, min(line.ends.far.dc_resistance, 1e12)
+    cell, end = line.circuit.resistance, min(line.ends.far.dc_resistance, 1e12)
     feed = min(line.ends.feed.dc_resistance, line.ends.choke.resistance)
     node = line.design.line.left + np.arange(line.design.array.elements)
     back, ahead = feed + cell * node, end + cell * (line.design.cells - node)

@@ -1,115 +1,145 @@
-"""The line's cell as a circuit that runs in time: netlists/line_cell.sub, fitted to scikit-rf.
+"""The ladder: an inductor from each node to the next, and a capacitor from each node to ground.
 
-ngspice's own lossy lines have no skin effect, and their cost grows with the square of the run.
+A cell is a π of its inductor and half of each capacitor beside it, so the two ends get half a
+capacitor. The parts are those of netlists/ladder.sub, and so the ladder is its own circuit.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ...arrays import Complex, Real
-from ...design.sections.line import LineChoice
-from .meander import Meander
-from .microstrip import bloch, cell_abcd, dc_resistance
-
-_SKIN = 3  # stages, as in the netlist
-_STEP = 1e-7  # of the finite differences
-_LOW_LOSS = 0.005  # loss tangent
+from ...design import Design
+from ...design.sections.line import LEAD_INDUCTANCE, WINDING_CAPACITANCE, Capacitor, Inductor
+from ...design.units import format_quantity
+from ...spice.deck import Deck
+from .medium import Medium
 
 
-@dataclass(frozen=True)
-class Ladder:
-    """A resistance, R∥L stages, a lossless line, then series R-C stages to ground. SI units."""
+@dataclass(frozen=True, eq=False)
+class Ladder(Medium):
+    """Its `inductance` and `capacitance`, with the losses and self-resonances of the two parts.
 
-    resistance: float
-    skin: tuple[tuple[float, float], ...]
-    impedance: float
-    delay: float
-    dielectric: tuple[tuple[float, float], ...]
+    `factors` scale each of the "line_inductors" and "line_capacitors", by node from the feed. Each
+    inductor leaves its node towards the far end, so the last node's factor is not used.
+    """
+
+    noun = "ladder"
+    scatter = ("line_inductors", "line_capacitors")
+    tuning = 0.08  # its own modes lie that far from any one spacing
+    delay = 0.0
+
+    inductance: float
+    capacitance: float
+    inductor: Inductor
+    capacitor: Capacitor
+    factors: Mapping[str, Real] = field(default_factory=dict)
+
+    @property
+    def resistance(self) -> float:
+        return self.inductor.resistance
+
+    @property
+    def impedance(self) -> float:
+        """√(L/C)."""
+        return math.sqrt(self.inductance / self.capacitance)
+
+    @property
+    def self_resonances(self) -> tuple[float, float]:
+        """Of the inductor and of the capacitor, in hertz."""
+        return (
+            self.inductor.self_resonance or _resonance(self.inductance * WINDING_CAPACITANCE),
+            self.capacitor.self_resonance or _resonance(self.capacitance * LEAD_INDUCTANCE),
+        )
+
+    @property
+    def parasitics(self) -> tuple[float, float]:
+        """The farads across an inductor, and the henries in series with a capacitor."""
+        first, second = ((math.tau * hertz) ** -2 for hertz in self.self_resonances)
+        return first / self.inductance, second / self.capacitance
+
+    def parts(self, cells: int) -> tuple[Real, Real]:
+        """Each cell's henries, and each node's farads before those at the ends are halved."""
+        coils, plates = (self.factors.get(name, np.ones(cells + 1)) for name in self.scatter)
+        return self.inductance * coils[:-1], self.capacitance * plates
+
+    def series(self, frequencies: Real, henries: Real | float) -> Complex:
+        """An inductor's impedance."""
+        s = 2j * np.pi * frequencies
+        beside = 1 / self.inductor.parallel_resistance + s * self.parasitics[0]
+        return self.resistance + 1 / (1 / (s * henries) + beside)
+
+    def _pi(
+        self, frequencies: Real, henries: Real | float, before: Real | float, after: Real | float
+    ) -> Complex:
+        s, z = 2j * np.pi * frequencies, self.series(frequencies, henries)
+        lead = self.capacitor.resistance + s * self.parasitics[1]
+        near, far = (0.5 / (lead + 1 / (s * farads)) for farads in (before, after))
+        abcd = np.array([[1 + z * far, z], [near + far + near * z * far, 1 + z * near]])
+        return np.moveaxis(abcd, (0, 1), (-2, -1))
 
     def abcd(self, frequencies: Real) -> Complex:
-        skin, dielectric = np.transpose(self.skin), np.transpose(self.dielectric)
-        return _abcd(frequencies, self.resistance, skin, self.impedance, self.delay, dielectric)
+        return self._pi(frequencies, self.inductance, self.capacitance, self.capacitance)
 
-    def parameters(self) -> dict[str, float]:
-        """The parameters of the `line_cell` subcircuit, which has the first dielectric stage."""
-        values = {"rdc": self.resistance, "zline": self.impedance, "tline": self.delay}
-        for index, (resistance, inductance) in enumerate(self.skin, 1):
-            values |= {f"rskin{index}": resistance, f"lskin{index}": inductance}
-        return values | dict(zip(("rdiel1", "cdiel1"), self.dielectric[0], strict=True))
+    def each_abcd(self, frequencies: Real) -> Complex:
+        if not self.factors:
+            return self.abcd(frequencies)
+        henries, farads = self.parts(max(map(len, self.factors.values())) - 1)
+        return self._pi(frequencies, henries[:, None], farads[:-1, None], farads[1:, None])
 
+    def circuit(self, low: float, high: float, cells: int) -> "Ladder":
+        return self
 
-@lru_cache(maxsize=32)
-def ladder_for(line: LineChoice, meander: Meander, low: float, high: float, cells: int) -> Ladder:
-    """The ladder of a line `cells` long, from `low` to `high` hertz."""
-    band = np.union1d(np.geomspace(low, high, 12), np.linspace(low, high, 14)[1:-1])
-    # Each stage costs ngspice time, so only a lossy laminate gets more than one.
-    stages = 3 if line.loss_tangent > _LOW_LOSS else 1
-    resistance = dc_resistance(line) * meander.path
-    return fit_ladder(cell_abcd(line, meander, band), band, resistance, cells, stages)
+    def place(self, deck: Deck, nodes: Sequence[str]) -> None:
+        deck.use("ladder.sub")
+        (henries, farads), (winding, lead) = self.parts(len(nodes) - 1), self.parasitics
+        rest = {"rdc": self.resistance, "rpar": self.inductor.parallel_resistance, "cpar": winding}
+        for index, value in enumerate(henries.tolist()):
+            pins = nodes[index : index + 2]
+            deck.circuit.X(f"l{index}", "ladder_inductor", *pins, inductance=value, **rest)
+        rest = {"esr": self.capacitor.resistance, "esl": lead}
+        for index, (node, value) in enumerate(zip(nodes, farads.tolist(), strict=True)):
+            share = 1 if 0 < index < len(henries) else 0.5
+            deck.circuit.X(
+                f"c{index}", "ladder_capacitor", node, capacitance=value, share=share, **rest
+            )
 
+    @property
+    def slow(self) -> float:
+        return self.cutoff(0.0) / 1000
 
-def fit_ladder(
-    abcd: Complex, frequencies: Real, resistance: float, cells: int, stages: int
-) -> Ladder:
-    """The ladder that, `cells` times over, is nearest to `abcd`, with dielectric `stages`."""
-    gamma, z0 = bloch(abcd)
-    below_half_wave = np.unwrap(gamma.imag) < 2.5
-    below_half_wave[0] = True
-    last = np.flatnonzero(below_half_wave)[-1]
-    omega = 2 * np.pi * frequencies
-    delay, impedance = gamma[last].imag / omega[last], z0[last].real
-    poles = np.append(
-        np.geomspace(omega[0], 2 * omega[-1], _SKIN), np.geomspace(omega[-1], omega[0], stages)
-    )
-    loss = max(gamma[-1].real, 1e-7)
+    def cutoff(self, tap: float) -> float:
+        own = sum(hertz**-2 for hertz in self.self_resonances)
+        return float((np.pi**2 * self.inductance * (self.capacitance + tap) + own) ** -0.5)
 
-    resistance = max(resistance, 1e-6)
+    @property
+    def built(self) -> dict[str, Any]:
+        keys = (*self.sized, "line.inductor.self_resonance", "line.capacitor.self_resonance")
+        values = (self.inductance, self.capacitance, *self.self_resonances)
+        return dict(zip(keys, values, strict=True))
 
-    def parts(x: Real) -> tuple[Real, Real, Real, Real]:
-        """The skin's R and L, the line's impedance and delay, and the dielectric's R and C."""
-        sizes, corners = loss * np.exp(x[..., 2::2]), poles * np.exp(x[..., 3::2])
-        ohms, siemens = sizes[..., :_SKIN] * impedance, sizes[..., _SKIN:] / impedance
-        skin = np.array([ohms, ohms / corners[..., :_SKIN]])
-        dielectric = np.array([1 / siemens, siemens / corners[..., _SKIN:]])
-        return skin, impedance * (1 + x[..., :1]), delay * (1 + x[..., 1:2]), dielectric
+    @property
+    def sized(self) -> dict[str, str]:
+        return {
+            "line.inductor.inductance": format_quantity(self.inductance, "H"),
+            "line.capacitor.capacitance": format_quantity(self.capacitance, "F"),
+        }
 
-    def errors(x: Real) -> Real:
-        fitted_gamma, fitted_z0 = bloch(_abcd(frequencies, resistance, *parts(x)))
-        # An error in propagation adds up along the line; one in impedance acts once, at the ends.
-        along = cells * (np.exp(fitted_gamma - gamma) - 1)
-        ends = 0.3 * (fitted_z0 / z0 - 1) * below_half_wave
-        return np.concatenate([along.view(float), ends.view(float), 3e-4 * x[..., 2:]], axis=-1)
+    def altered(self, design: Design, factors: Mapping[str, Real]) -> "Ladder":
+        inductor, capacitor = design.line.inductor, design.line.capacitor
+        henries = inductor.inductance or self.inductance
+        farads = capacitor.capacitance or self.capacitance
+        return Ladder(henries, farads, inductor, capacitor, {**self.factors, **factors})
 
-    def slopes(x: Real) -> Real:
-        here, *moved = errors(x + _STEP * np.eye(len(x) + 1, len(x), -1))
-        return (np.array(moved) - here).T / _STEP
+    def facts(self, cells: int) -> str:
+        return f"The ladder has {cells} cells of {' and '.join(self.sized.values())}."
 
-    start = np.zeros(2 + 2 * len(poles))
-    start[2::2] = np.append(np.linspace(-2, 0, _SKIN), -1.5 * np.arange(stages))
-    skin, [ohms], [seconds], dielectric = parts(
-        least_squares(errors, start, slopes, method="lm", xtol=1e-6, ftol=1e-5, max_nfev=40).x
-    )
-    pairs = [tuple(zip(*stage.tolist(), strict=True)) for stage in (skin, dielectric)]
-    return Ladder(resistance, pairs[0], float(ohms), float(seconds), pairs[1])
+    def record(self, cells: int) -> dict[str, float]:
+        return {"inductance_h": self.inductance, "capacitance_f": self.capacitance}
 
 
-def _abcd(
-    frequencies: Real,
-    resistance: float,
-    skin: Real,
-    impedance: Real | float,
-    delay: Real | float,
-    dielectric: Real,
-) -> Complex:
-    """Of one ladder or of many at once. The stages are (2, ..., stages)."""
-    s = 2j * np.pi * frequencies
-    (ohms, henries), (leaks, farads) = skin[..., None], dielectric[..., None]
-    series = resistance + (1 / (1 / ohms + 1 / (s * henries))).sum(axis=-2)
-    shunt = (1 / (leaks + 1 / (s * farads))).sum(axis=-2)
-    cosh, sinh = np.cos(s.imag * delay), 1j * np.sin(s.imag * delay)
-    b, c = impedance * sinh + series * cosh, sinh / impedance + shunt * cosh
-    a = cosh + series * sinh / impedance + b * shunt
-    return np.moveaxis(np.array([[a, b], [c, cosh]]), (0, 1), (-2, -1))
+def _resonance(product: float) -> float:
+    return 1 / (math.tau * math.sqrt(product))

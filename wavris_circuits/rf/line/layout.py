@@ -9,31 +9,33 @@ from ...design.units import format_quantity
 from ...errors import InputError
 from .loaded import Loaded, TapLoad
 from .meander import MIN_GAP, Meander
+from .serpentine import CHECKED_GAP, Serpentine
 
 # The reference board's 12.9 MHz over 103 cells. Other sizes keep this delay per cell.
 _REFERENCE_HZ_CELLS = 12.9e6 * 103
 _UNDER_BANDWIDTH = 0.999  # leaves `export` room to move the fundamental
 
-# Where the coupled cell was compared with full wave: see docs/validation.md. In substrate heights.
-CHECKED_GAP, _CHECKED_LEG, CHECKED_WIDTH = 0.75, 3.0, (0.5, 2.8)
-_CHECKED_PERMITTIVITY = (3.0, 11.2)
-APART = 5.0  # legs further apart hardly couple, whatever the rest
+
+def within_bandwidth(design: Design, fundamental: float) -> float:
+    """That fundamental, or a lower one whose modes the generator can play."""
+    most, modes = design.drive.bandwidth, design.drive.modes
+    return _UNDER_BANDWIDTH * most / modes if most and modes * fundamental > most else fundamental
 
 
-def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
+def lay_out(design: Design, load: TapLoad) -> tuple[Serpentine, list[str]]:
     """The meander, and a warning if it is not the one that was wanted."""
     line, drive, pitch = design.line, design.drive, design.array.pitch
     if line.width >= pitch:
         raise InputError("line.width: the trace must be narrower than array.pitch")
     if line.path:
-        return given_meander(design, line.path), []
-    wanted, gap = drive.fundamental or _REFERENCE_HZ_CELLS / design.cells, MIN_GAP
-    if not drive.fundamental and drive.bandwidth and drive.modes * wanted > drive.bandwidth:
-        wanted = _UNDER_BANDWIDTH * drive.bandwidth / drive.modes
+        return Serpentine(line, given_meander(design, line.path)), []
+    usual, gap = _REFERENCE_HZ_CELLS / design.cells, MIN_GAP
+    wanted = drive.fundamental or within_bandwidth(design, usual)
+    if not drive.fundamental and wanted < usual:
         gap = max(gap, CHECKED_GAP * line.height)
     meander, reached = trimmed(design, load, wanted, gap)
     if abs(reached / wanted - 1) < 1e-5:
-        return meander, []
+        return Serpentine(line, meander), []
     fault = (
         f"a meander for {format_quantity(wanted, 'Hz')} does not fit: the "
         f"{'slowest' if reached > wanted else 'fastest'} {line.width * 1e3:.3g} mm trace in a "
@@ -43,7 +45,7 @@ def lay_out(design: Design, load: TapLoad) -> tuple[Meander, list[str]]:
         fault += f" with gaps of at least {gap_rule(design, gap)}"
     if drive.fundamental:
         raise InputError(f"drive.fundamental: {fault}")
-    return meander, [f"A{fault[1:]}, and is used."]
+    return Serpentine(line, meander), [f"A{fault[1:]}, and is used."]
 
 
 def gap_rule(design: Design, gap: float) -> str:
@@ -54,40 +56,6 @@ def gap_rule(design: Design, gap: float) -> str:
     elif gap == design.plan.min_gap and design.sets("plan.min_gap"):
         rule = "plan.min_gap"
     return f"{gap * 1e3:.3g} mm ({rule})"
-
-
-def crowded(design: Design, meander: Meander) -> list[str]:
-    """A warning if the meander leaves the next row's too little room."""
-    left = design.array.height - meander.leg - meander.width
-    if design.array.rows == 1 or left >= MIN_GAP * (1 - 1e-6):
-        return []
-    return [
-        f"The meander is {(meander.leg + meander.width) * 1e3:.3g} mm across, so rows "
-        f"{design.array.height * 1e3:.3g} mm apart do not fit on one layer; use more legs."
-    ]
-
-
-def unchecked(design: Design, meander: Meander) -> list[str]:
-    """A warning if the legs couple in a way that was not compared with full wave."""
-    line, (low, high), (narrow, wide) = design.line, _CHECKED_PERMITTIVITY, CHECKED_WIDTH
-    gap, leg, width = (size / line.height for size in (meander.gap, meander.leg, line.width))
-    outside = {
-        f"a gap of {gap:.2f} substrate heights, under {CHECKED_GAP:g}": gap < 0.99 * CHECKED_GAP,
-        f"legs {leg:.1f} substrate heights long, under {_CHECKED_LEG:g}": leg < _CHECKED_LEG,
-        f"a trace {width:.2g} substrate heights wide, outside {narrow:g} to {wide:g}": not (
-            0.99 * narrow <= width <= 1.01 * wide
-        ),
-        f"a permittivity of {line.permittivity:.3g}, outside {low:g} to {high:g}": not (
-            low <= line.permittivity <= high
-        ),
-    }
-    causes = [cause for cause, applies in outside.items() if applies]
-    if gap > APART or not causes:
-        return []
-    return [
-        "The meander's legs couple, outside the range where that was checked against full wave: "
-        f"{'; '.join(causes)}. Confirm line_cell.s2p in a field solver."
-    ]
 
 
 def given_meander(design: Design, path: float) -> Meander:
@@ -127,7 +95,8 @@ def trimmed(design: Design, load: TapLoad, wanted: float, gap: float) -> tuple[M
         raise InputError(f"line.legs: {legs} legs, {width * 1e3:.3g} mm wide, {cause}")
 
     def excess(path: float, full: Meander) -> float:
-        return wanted / Loaded(design, load, replace(full, path=path)).resonance() - 1
+        medium = Serpentine(design.line, replace(full, path=path))
+        return wanted / Loaded(design, load, medium).resonance() - 1
 
     tried = []
     for full in choices:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,15 +11,27 @@ from skrf import Frequency, Network
 
 from ...arrays import Complex, Real
 from ...design import Design
+from ...design.sections.line import unused_keys
+from ...design.units import format_quantity
+from ...errors import UnsupportedError
 from ...readers.response import Measured
 from ...signals.drive import Drive
+from ...signals.waves import sample_count, waveform
 from .ends import Ends
-from .ladder import Ladder, ladder_for
-from .layout import crowded, lay_out, unchecked
+from .layout import lay_out
 from .loaded import Loaded, TapLoad
 from .meander import Meander
-from .microstrip import bloch, cell_abcd
+from .medium import LineCircuit, Medium
+from .microstrip import bloch
 from .response import require_covered, response
+from .serpentine import Serpentine
+from .sizing import size_ladder
+
+_MEDIA: dict[str, Callable[[Design, TapLoad], tuple[Medium, list[str]]]] = {
+    "serpentine": lay_out,
+    "ladder": size_ladder,
+}
+_HUGE = 1e100  # volts: above a cut-off, the walk from the far end would overflow
 
 
 def sine_shapes(design: Design) -> Real:
@@ -33,32 +46,34 @@ class Line:
     Loss and loading make the resonances slightly unharmonic, and the generator's tones are not.
     So `resonance`, the loaded fundamental, is the spacing that fits modes 1 to K/2 best.
     `fundamental` is what the generator runs at; the two differ only when a design fixes both.
-    `measured` is the content of `drive.response`.
+    `measured` is the content of `drive.response`. `cutoff` is infinite unless the line is lumped.
     """
 
     def __init__(
         self,
         design: Design,
         load: TapLoad,
-        meander: Meander | None = None,
+        medium: Medium | None = None,
         measured: Measured | None = None,
     ) -> None:
         self.design, self.load, self.measured = design, load, measured
-        self.meander, self.notes = (meander, []) if meander else lay_out(design, load)
-        self.notes += unchecked(design, self.meander) + crowded(design, self.meander)
-        self._loaded = Loaded(design, load, self.meander)
+        self.medium, self.notes = (medium, []) if medium else _MEDIA[design.line.kind](design, load)
+        self.notes += self.medium.notes(design) + unused_keys(design.line)
+        self._loaded = Loaded(design, load, self.medium)
+        self.cutoff = self.medium.cutoff(load.capacitance)
         self.resonance = self._loaded.resonance()
         self.fundamental = design.drive.fundamental or self.resonance
-        self.detuned = abs(off := self.fundamental / self.resonance - 1) > 0.02
+        self.detuned = abs(off := self.fundamental / self.resonance - 1) > self.medium.tuning
         if self.detuned:
             self.notes.append(f"The generator is {off:+.1%} off the line's resonance.")
         self.frequencies = self.fundamental * np.arange(1, design.top_mode + 1)
         require_covered(measured, self.frequencies)
         top = max(float(self.frequencies[-1]), self.resonance * max(4, design.cells / 4))
         self._band = self.fundamental, top
+        self.tone_notes = self.cut_off(self.frequencies) + self._dispersed()
+        self.notes += self.tone_notes
 
-        mid_band = np.array([self.resonance * max(1, design.cells / 4)])
-        self.impedance = float(bloch(self._loaded.cells(mid_band)[1])[1][0].real)
+        self.impedance = self._loaded.impedance(self.resonance)
         self.ends = Ends.of(design, self.impedance)
         self.source, self.termination = self.ends.feed.resistance, self.ends.far.resistance
         if abs(self.ends.far.admittance(self.frequencies[:1])[0]) * self.impedance < 5:
@@ -66,6 +81,46 @@ class Line:
                 "The far end is no short, so the modes are not the paper's sines: only drives "
                 "designed on a circuit model suit this line."
             )
+
+    @property
+    def meander(self) -> Meander:
+        """The shape of a serpentine's cell."""
+        if not isinstance(self.medium, Serpentine):
+            raise UnsupportedError(f"a {self.medium.noun} has no meander")
+        return self.medium.meander
+
+    def cut_off(self, frequencies: Real) -> list[str]:
+        """A warning if any of these tones lies above the cut-off."""
+        if not len(above := frequencies[frequencies > self.cutoff]):
+            return []
+        low, high, cutoff = (format_quantity(f, "Hz") for f in (*above[[0, -1]], self.cutoff))
+        which = f"{len(above)} tones from {low} to {high} lie" if len(above) > 1 else None
+        return [
+            f"The {which or f'tone at {low} lies'} above the {self.medium.noun}'s cut-off of "
+            f"{cutoff}, where a wave does not travel but dies away from the feed."
+        ]
+
+    def half_waves(self, frequencies: Real) -> Real:
+        """How many fit on the loaded line. Mode n resonates where they are n."""
+        return self._loaded.propagation(frequencies).imag / np.pi
+
+    def _dispersed(self) -> list[str]:
+        """A warning if dispersion leaves a tone nearer to another mode's shape than to its own."""
+        if math.isinf(self.cutoff) or self.detuned:
+            return []
+        passed = self.frequencies[self.frequencies <= self.cutoff]
+        halves = self.half_waves(passed)
+        if not len(off := np.flatnonzero(np.abs(halves - np.arange(len(passed)) - 1) > 0.5) + 1):
+            return []
+        runs = np.split(off, np.flatnonzero(np.diff(off) > 1) + 1)
+        modes = " and ".join(
+            f"{run[0]} to {run[-1]}" if run[1:].size else f"{run[0]}" for run in runs
+        )
+        return [
+            f"The {self.medium.noun}'s dispersion detunes mode{'s' * (len(off) > 1)} {modes}: tone "
+            f"{off[-1]} fits {halves[off[-1] - 1]:.1f} half waves on the line. Only drives "
+            "designed on a circuit model allow for that."
+        ]
 
     def tuned(self, drive: Drive) -> "Line":
         """The same line, seen at the frequencies of any drive."""
@@ -77,7 +132,7 @@ class Line:
             other.__dict__.pop(name, None)
         if len(strong := drive.frequencies[drive.strong]):
             require_covered(self.measured, strong)
-            # Whole octaves, so that the tones of a scan share their ladders.
+            # Whole octaves, so that the tones of a scan share their circuits.
             low, high = self._band
             below, above = np.ceil(np.log2([low / strong[0], strong[-1] / high]) - 0.05).clip(0)
             other._band = float(low / 2**below), float(high * 2**above)
@@ -89,7 +144,7 @@ class Line:
         return self.cell_at(self.frequencies)
 
     def cell_at(self, frequencies: Real) -> Network:
-        abcd = cell_abcd(self.design.line, self.meander, frequencies)
+        abcd = self.medium.abcd(frequencies)
         band = Frequency.from_f(frequencies, unit="Hz")
         return Network(frequency=band, a=abcd, z0=50, name="line cell")
 
@@ -101,9 +156,24 @@ class Line:
         return float(gamma[0].imag / (2 * np.pi * hertz)), float(impedance[0].real)
 
     @property
-    def ladder(self) -> Ladder:
-        """The cell as ngspice and the `steady` model run it."""
-        return ladder_for(self.design.line, self.meander, *self._band, self.design.cells)
+    def circuit(self) -> LineCircuit:
+        """The cells as ngspice and the `steady` model run them."""
+        return self.medium.circuit(*self._band, self.design.cells)
+
+    def trapezoid_steps(self, drive: Drive, wanted: int) -> int:
+        """About `wanted` time steps in a period of `drive`, or the more that this line needs.
+
+        A step nearly divides a cell's delay, so that ngspice need not interpolate its lines. Lumped
+        cells answer each tone as if it were (ω·step)²/12 higher, which adds up along the line.
+        """
+        line = self.tuned(drive)
+        if delay := line.circuit.delay:
+            cells = 1 / (drive.fundamental * delay)  # in a period
+            return math.ceil(max(math.ceil(wanted / cells - 0.25), 1) * cells)
+        slope = (line.transfer_at(drive.frequencies * (1 + 1e-6)) - line.transfer) / 1e-6
+        moved = slope * drive.tones * (math.tau * drive.frequencies / drive.fundamental) ** 2 / 12
+        volts = np.abs(waveform(moved, sample_count(len(drive.tones), 8))).max()
+        return max(wanted, math.ceil(math.sqrt(2 * volts / self.design.simulation.accuracy)))
 
     def delivered(self, drive: Drive) -> Drive:
         """The open-circuit tones at the feed, after the amplifier and the cable."""
@@ -116,10 +186,10 @@ class Line:
         return self.transfer_at(self.frequencies)
 
     def transfer_at(self, frequencies: Real) -> Complex:
-        return self.solve(cell_abcd(self.design.line, self.meander, frequencies), frequencies)
+        return self.solve(self.medium.each_abcd(frequencies), frequencies)
 
     def solve(self, abcd: Complex, hertz: Real) -> Complex:
-        """`transfer` for a line made of the cell `abcd`."""
+        """`transfer` for a line made of the cell `abcd`, or of one such for each cell."""
         ends = self.ends
         taps, voltage, current = self._walk(abcd, hertz, self.load.admittance(hertz))
         current = current + voltage * ends.choke.admittance(hertz)
@@ -130,21 +200,24 @@ class Line:
         self, frequencies: Real, load: Complex, reference: Complex | float = 50.0
     ) -> Complex:
         """S11 at the feed, without generator or tee, when each tap has the admittance `load`."""
-        abcd = cell_abcd(self.design.line, self.meander, frequencies)
+        abcd = self.medium.each_abcd(frequencies)
         _, voltage, current = self._walk(abcd, frequencies, load)
         return (voltage - reference * current) / (voltage + reference * current)
 
     def _walk(self, abcd: Complex, hertz: Real, load: Complex) -> tuple[Complex, Complex, Complex]:
         """From the far end back: the taps' voltages, and the feed's voltage and current."""
-        (a, b), (c, d) = abcd.transpose(1, 2, 0)
+        cells = np.broadcast_to(np.moveaxis(abcd, -3, -1), (self.design.cells, 2, 2, len(hertz)))
         far = self.ends.far.admittance(hertz)
         voltage, current = 1 / (1 + far), far / (1 + far)
-        taps = np.empty((self.design.array.elements, len(hertz)), complex)
+        taps = np.zeros((self.design.array.elements, len(hertz)), complex)
         for node in range(self.design.cells, -1, -1):
             if 0 <= (tap := node - self.design.line.left) < len(taps):
                 taps[tap], current = voltage, current + load * voltage
             if node:
+                (a, b), (c, d) = cells[node - 1]
                 voltage, current = a * voltage + b * current, c * voltage + d * current
+            if node % 8 == 0 and (size := np.abs(voltage).clip(1)).max() > _HUGE:
+                taps, voltage, current = taps / size, voltage / size, current / size
         return taps, voltage, current
 
     @cached_property
@@ -173,6 +246,18 @@ class Line:
         for end in (self.source, self.termination):
             echo *= 1 if math.isinf(end) else abs(end - self.impedance) / (end + self.impedance)
         tee = self.ends.slowest(1 / (2 * self.resonance * self.impedance))
-        return float(
-            max(1, self.fundamental / self.resonance) / max(1 - echo, 1e-6) + tee * self.fundamental
-        )
+        trips = max(1 / max(1 - echo, 1e-6), self._upper_ringing())
+        return float(max(1, self.fundamental / self.resonance) * trips + tee * self.fundamental)
+
+    def _upper_ringing(self) -> float:
+        """In periods of the resonance. Towards a cut-off, waves crawl and the ends reflect them."""
+        if math.isinf(self.cutoff):
+            return 0.0
+        angle = np.linspace(1, self.design.cells - 1, 16) * np.pi / 2 / self.design.cells
+        hertz = self.cutoff * np.sin(angle)
+        bloch_ohms = bloch(self._loaded.cells(hertz)[1])[1]
+        lost = 2 * self._loaded.propagation(hertz).real  # nepers in a round trip
+        for end in (self.ends.feed, self.ends.far):
+            ratio = bloch_ohms * end.admittance(hertz)
+            lost -= np.log(np.abs((1 - ratio) / (1 + ratio)).clip(1e-9, 1))
+        return float(np.max(1 / (np.cos(angle) * lost.clip(1e-6))))

@@ -1,4 +1,4 @@
-"""The serpentine with a detector on every tap, as an endless periodic line."""
+"""The line with a detector on every tap, as an endless periodic line."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Complex, Real
 from ...design import Design
-from .meander import Meander
-from .microstrip import bloch, cell_abcd, shunt_abcd
+from .medium import Medium
+from .microstrip import bloch, shunt_abcd
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class TapLoad:
 
 @dataclass(frozen=True)
 class Loaded:
-    """One meander on the design's laminate, under its taps."""
+    """Nominal cells of one medium, under the design's taps."""
 
     design: Design
     load: TapLoad
-    meander: Meander
+    medium: Medium
 
     def cells(self, frequencies: Real) -> tuple[Complex, Complex]:
         """ABCD of a cell without taps, and of one with half a tap at each end."""
-        bare = cell_abcd(self.design.line, self.meander, frequencies)
+        bare = self.medium.abcd(frequencies)
         half = shunt_abcd(self.load.admittance(frequencies) / 2)
         return bare, half @ bare @ half
 
@@ -45,7 +45,7 @@ class Loaded:
     def resonance(self) -> float:
         """The spacing in hertz that fits modes 1 to K/2 best."""
         modes = np.unique(np.linspace(1, max(1, self.design.cells // 2), 16).round())
-        spacing = 1e6 / self.meander.path / self.design.cells  # far too low, so no phase wraps
+        spacing = self.medium.slow / self.design.cells  # far too low, so no phase wraps
         for _ in range(12):
             phase = self.propagation(spacing * modes).imag
             ratio = float(np.pi * (modes @ modes) / (modes @ phase))
@@ -53,3 +53,8 @@ class Loaded:
             if abs(ratio - 1) < 1e-7:
                 break
         return spacing
+
+    def impedance(self, resonance: float) -> float:
+        """The Bloch impedance at mode K/4, in the middle of the usual band."""
+        mid_band = np.array([resonance * max(1, self.design.cells / 4)])
+        return float(bloch(self.cells(mid_band)[1])[1][0].real)

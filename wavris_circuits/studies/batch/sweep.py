@@ -86,7 +86,7 @@ def sweep(
     """Every combination of `vary`'s values, by dotted key; by default the design's [sweep] table.
 
     Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
-    generator, the meander and the termination stay those of the unchanged design.
+    generator, the line and the termination stay those of the unchanged design.
     """
     board, runner = Board.of(design), runner or Runner()
     grid = (
@@ -221,7 +221,7 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
         "drive_warnings": evaluation.board.drive_warnings(drives),
         "deepest_bias_v": float(state.bias.min()),
         "shallowest_bias_v": float(state.bias.max()),
-        "path_m": line.meander.path,
+        **line.medium.record(line.design.cells),
         "fundamental_hz": line.fundamental,
         "within_limits": all(check.passed for check in state.checks),
         "warnings": [*evaluation.board.warnings, *notes, *evaluation.warnings],

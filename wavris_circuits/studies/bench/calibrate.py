@@ -60,6 +60,11 @@ def calibrate(
     if s11:
         measurements.append(FeedSweep(read_touchstone(s11), built))
     if coupons or extra_length:
+        if board.design.line.kind == "ladder":
+            raise InputError(
+                "--coupon measures the laminate, which does not set a ladder's delay or loss; "
+                "give --s11 or --readings"
+            )
         length = parse_quantity(extra_length or 0, "m")
         if len(coupons) != 2 or not 0 < length <= 10:
             raise InputError(

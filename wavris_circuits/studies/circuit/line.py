@@ -30,9 +30,14 @@ class LineStudy(Result):
 
     @property
     def sweep(self) -> Real:
-        """From 1 MHz to past the top tone, with many points between two resonances."""
-        top = max(1.25 * self.line.frequencies[-1], 1e7)
-        return np.linspace(1e6, top, int(np.clip(32 * top / self.line.resonance, 400, 10_000)) + 1)
+        """From 1 MHz, or lower on a ladder, to past the top tone and any cut-off, with many
+        points between two resonances."""
+        line = self.line
+        low, high = (
+            (1e6, 1e7) if np.isinf(line.cutoff) else (line.resonance / 10, 1.1 * line.cutoff)
+        )
+        top = max(1.25 * line.frequencies[-1], high)
+        return np.linspace(low, top, int(np.clip(32 * top / line.resonance, 400, 10_000)) + 1)
 
     @property
     def cell(self) -> Network:

@@ -85,7 +85,7 @@ def scan(
         raise InputError("the amplitude must be above 0 V, and it and the DC level within 1000 V")
     require_covered(board.response, hertz)
     chosen = bias_model(board, model or best_model(board))
-    bias, converged, faults, warnings = [], [], [], []
+    bias, converged, faults, warnings = [], [], [], board.line.cut_off(hertz)
     state: BiasState | None = None
     with progress.task(f"{len(hertz)} tones", len(hertz), alone=True) as update:
         for done, frequency in enumerate(hertz, 1):

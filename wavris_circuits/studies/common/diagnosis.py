@@ -15,6 +15,10 @@ from ...signals.drive import Drive
 from .evaluation import Evaluation
 
 _LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
+_LESS_LOSS = {
+    "serpentine": "a shorter or a wider line, or a better laminate",
+    "ladder": "a shorter line, better inductors, or tones further below the cut-off",
+}
 _HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
 LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
 
@@ -55,7 +59,7 @@ def too_lossy(board: Board) -> str | None:
     return (
         f"a line too lossy for its length: the beam needs mode {mode}, which loses {loss:.0f} dB "
         f"from end to end, so even the whole {design.drive.ac_limit:g} V steers only "
-        f"{steered:.0%} of the elements; use a shorter or a wider line, or a better laminate"
+        f"{steered:.0%} of the elements; use {_LESS_LOSS[design.line.kind]}"
     )
 
 

@@ -87,12 +87,13 @@ def _played(board: Board, drive: Drive, notes: list[str]) -> DriveInput:
                 f"This drive's mode 1 is {its} and the board's is {ours}: was it made for another "
                 "board? Its tones are played as they are."
             )
+        notes += line.cut_off(drive.frequencies[drive.strong])
         if isinstance(board.detector.ideal_law(), LinearLaw):
             clock = format_quantity(drive.fundamental, "Hz", 6)
             notes.append(f"The sampling clock is taken as locked to this drive's {clock}.")
         return DriveInput(drive, None, notes)
     if drive.tones[top:].any():
-        return DriveInput(drive, None, notes)
+        return DriveInput(drive, None, notes + line.cut_off(drive.frequencies[drive.strong]))
     tones = Modes(drive.w0, drive.tones).padded(top).weights
     return DriveInput(
         Drive(line.fundamental, drive.w0, tones), Modes(drive.w0, tones / line.factors), notes

@@ -102,6 +102,11 @@ def plan(
     design, needs = as_design(design), Needs.of(scan, switching, ripple)
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
+    if design.line.kind == "ladder":
+        raise InputError(
+            "line.kind: plan draws a meander and cannot plan a ladder; run verify on this design, "
+            "which sizes the ladder's open parts and writes its board.toml"
+        )
     require_room(design)
     progress.estimate(_DESIGNS * design_seconds(design))
     with threadpool_limits(1), progress.task("planning", alone=True) as update:

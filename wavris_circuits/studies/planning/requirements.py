@@ -13,8 +13,9 @@ from ...design.units import format_quantity
 from ...detectors import load_detector
 from ...errors import InputError
 from ...rf.cell.cell import Cell, load_cell
-from ...rf.line.layout import APART, CHECKED_GAP, CHECKED_WIDTH, gap_rule, given_meander, trimmed
+from ...rf.line.layout import gap_rule, given_meander, trimmed
 from ...rf.line.loaded import Loaded
+from ...rf.line.serpentine import APART, CHECKED_GAP, CHECKED_WIDTH, Serpentine
 from ..common.diagnosis import main_mode
 from .detector import diodes, hold_keys, switch_keys
 from .needs import Needs
@@ -105,7 +106,7 @@ class Requirements:
         load = load_detector(design, self.cell.varactor).load
         if design.line.path:
             meander = given_meander(design, design.line.path)
-            reached = Loaded(design, load, meander).resonance()
+            reached = Loaded(design, load, Serpentine(design.line, meander)).resonance()
         else:
             meander, reached = trimmed(design, load, wanted, self.gap)
             if abs(reached / wanted - 1) > 1e-3 and design.drive.fundamental:

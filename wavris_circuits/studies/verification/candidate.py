@@ -134,9 +134,7 @@ class Candidate(ShortRepr):
         )
         steps = {
             "ideal": models[Ideal.name],
-            "line loss": self._ideal_on(
-                board, Line(unloaded_design, TapLoad(), board.line.meander)
-            ),
+            "line loss": self._ideal_on(board, Line(unloaded_design, TapLoad(), board.line.medium)),
             "tap loading, linear": self._ideal_on(board, board.line),
             "detector": models[Extracted.name],
             "nonlinear loading and limits": [*models.values()][-1],

@@ -1,0 +1,86 @@
+"""What the line is made of: its cell from one tap to the next, whatever the kind."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Protocol, Self
+
+from ...arrays import Complex, Real
+from ...design import Design
+from ...spice.deck import Deck
+
+
+class LineCircuit(Protocol):
+    """The cells as a circuit that runs in time, in ngspice and in the `steady` model."""
+
+    @property
+    def resistance(self) -> float:
+        """Of a cell, at DC."""
+
+    @property
+    def delay(self) -> float:
+        """Of the ideal transmission line in a cell; 0 if there is none."""
+
+    def each_abcd(self, frequencies: Real) -> Complex:
+        """(frequencies, 2, 2) if the cells are alike, and else (cells, frequencies, 2, 2)."""
+
+    def place(self, deck: Deck, nodes: Sequence[str]) -> None:
+        """Put a cell between each node and the next."""
+
+
+class Medium(ABC):
+    """One kind of line with every size fixed, and without its taps and ends."""
+
+    noun: ClassVar[str]  # what reports call it
+    scatter: ClassVar[tuple[str, ...]]  # its keys in [tolerance]
+    tuning: ClassVar[float]  # how far the generator may be from the resonance, as a fraction
+
+    @abstractmethod
+    def abcd(self, frequencies: Real) -> Complex:
+        """Of the nominal cell, (frequencies, 2, 2)."""
+
+    def each_abcd(self, frequencies: Real) -> Complex:
+        """`abcd`, or (cells, frequencies, 2, 2) if the cells differ."""
+        return self.abcd(frequencies)
+
+    @abstractmethod
+    def circuit(self, low: float, high: float, cells: int) -> LineCircuit:
+        """A line `cells` long, true from `low` to `high` hertz."""
+
+    @property
+    @abstractmethod
+    def slow(self) -> float:
+        """A frequency at which a cell turns the phase by a fraction of a radian at most."""
+
+    def cutoff(self, tap: float) -> float:
+        """The hertz above which no wave travels, with `tap` farads on each node."""
+        return math.inf
+
+    @property
+    @abstractmethod
+    def built(self) -> dict[str, Any]:
+        """The design keys that fix it."""
+
+    @property
+    @abstractmethod
+    def sized(self) -> dict[str, str]:
+        """Those of them that a design may leave to the fundamental, with their values in words."""
+
+    @abstractmethod
+    def altered(self, design: Design, factors: Mapping[str, Real]) -> Self:
+        """The same hardware, of the materials in `design`, which has the keys of `built`.
+
+        `factors` scale the parts that differ from node to node, by their names in `scatter`.
+        """
+
+    def notes(self, design: Design) -> list[str]:
+        """Warnings about it in this design."""
+        return []
+
+    @abstractmethod
+    def facts(self, cells: int) -> str:
+        """One sentence on a line `cells` long."""
+
+    @abstractmethod
+    def record(self, cells: int) -> dict[str, float]:
+        """Its figures in a result's files."""

@@ -1,0 +1,57 @@
+"""The ladder of a design: as it is given, or sized to resonate where the generator runs."""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ...arrays import Real
+from ...design import Design
+from ...design.units import format_quantity
+from ...errors import InputError
+from .ladder import Ladder
+from .layout import within_bandwidth
+from .loaded import Loaded, TapLoad
+
+_HZ_CELLS = 11e6  # fundamental times cells (assumed): about 2.2 µH and 820 pF in each at 50 Ω
+_IMPEDANCE = 50.0
+_REACH = 5.0  # nepers by which a part may differ from that of a perfect, unloaded ladder
+
+
+def size_ladder(design: Design, load: TapLoad) -> tuple[Ladder, list[str]]:
+    """Open values follow from the fundamental and the impedance of the loaded line.
+
+    One open value follows from the fundamental, or without one from the impedance.
+    """
+    line, drive = design.line, design.drive
+    given = np.array([line.inductor.inductance or 0, line.capacitor.capacitance or 0], float)
+    ohms = line.impedance or (_IMPEDANCE if drive.impedance == "matched" else drive.impedance)
+    hertz = drive.fundamental or within_bandwidth(design, _HZ_CELLS / design.cells)
+    left_open = given == 0
+    aims = np.array([True, True] if left_open.all() else [drive.fundamental, not drive.fundamental])
+
+    def ladder(logs: Real) -> Ladder:
+        values = given.copy()
+        values[left_open] = np.exp(logs)
+        return Ladder(float(values[0]), float(values[1]), line.inductor, line.capacitor)
+
+    def misses(logs: Real) -> Real:
+        loaded = Loaded(design, load, ladder(logs))
+        resonance = loaded.resonance()
+        return np.log([resonance / hertz, loaded.impedance(resonance) / ohms])[aims.astype(bool)]
+
+    if not left_open.any():
+        return ladder(np.zeros(0)), []
+    start = np.log(np.array([ohms, 1 / ohms]) / (2 * design.cells * hertz))
+    if not left_open.all():  # keep the product of the two, or their ratio
+        off = float(np.log(given.max()) - start[~left_open][0])
+        start += -off if drive.fundamental else off
+    start = start[left_open]
+    found = least_squares(misses, start, bounds=(start - _REACH, start + _REACH), gtol=1e-12)
+    if np.abs(found.fun).max() > 1e-5:
+        words = (f"a fundamental of {format_quantity(hertz, 'Hz')}", f"{ohms:.3g} Ω")
+        wanted = " and ".join(word for word, aim in zip(words, aims, strict=True) if aim)
+        raise InputError(
+            f"{'drive.fundamental' if drive.fundamental else 'line.impedance'}: no ladder of "
+            f"{design.cells} cells has {wanted}, as its parts' self-resonances, their loss or the "
+            f"{format_quantity(load.capacitance, 'F', 3)} of each tap would outweigh its own parts"
+        )
+    return ladder(found.x), []
