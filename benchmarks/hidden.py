@@ -45,6 +45,8 @@ class Hidden:
             "line.width": line.width - error(20e-6),
             "simulation.temperature": 35,
         }
+        if np.isinf(nominal.line.termination):  # an open end has no joint to go wrong
+            del changes["line.termination"]
         values = nominal.detector.values
         own = {"capacitance": values["capacitance"] * scatter(0.017)}
         if "size" in values:

@@ -274,3 +274,15 @@ def test_one_generator_plays_the_probes_and_the_sheet_says_what_to_expect(limit,
     assert set(read_readings(tmp_path / "sheet.csv").values) == {-7.25}
     expected = [float(line.split(",")[3]) for line in text.splitlines()[1:]]
     assert expected == pytest.approx(plan.expected, abs=0.006)
+
+
+def test_a_trim_keeps_the_swing_and_never_fills_the_null(tmp_path):
+    board = cheap(drive__swing=7, goal__nulls=[5], line__termination="open").altered({})
+    found = optimize(board.aimed({"simulation.effort": "low"}))
+    air = probe(board, air=True, drive=found.drive)
+    for name, drive in air.drives.items():
+        (tmp_path / name).write_text(drive_table(drive).csv())
+    (tmp_path / "readings.csv").write_text(air.report().files["readings.csv"].csv())
+    trimmed = calibrate(board, Hidden.drawn(board, 3).fill_in(tmp_path), drive=found.drive)
+    assert 6.8 < max(abs(drive.extreme) for drive in (*air.drives.values(), trimmed.drive)) <= 7
+    assert trimmed.after_db[1] < trimmed.before_db[1] + 0.1 or "keep the one" in str(trimmed)

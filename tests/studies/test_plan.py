@@ -16,8 +16,10 @@ from wavris_circuits import Board, Design, InputError, load_design, plan, verify
 from wavris_circuits.report.dxf import meander_dxf
 from wavris_circuits.rf.cell.cell import load_cell
 from wavris_circuits.studies.planning.needs import Needs
+from wavris_circuits.studies.planning.plan import Plan, _too_few_modes
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.retune import retuned
+from wavris_circuits.studies.planning.search import Search
 from wavris_circuits.studies.planning.values import preferred, rounded
 
 ROW = {
@@ -104,6 +106,7 @@ def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):
     sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     run = wavris("plan", "--scan=30", *sets)
     assert run.code == 1 and "times the bandwidth" in run.out
+    assert "0.75 times line.height" in run.out
     assert not (tmp_path / "out/plan/board.toml").exists()
 
 
@@ -181,3 +184,17 @@ def test_the_planned_goal_lies_inside_the_scan():
     assert tomllib.loads(narrow.report().files["board.toml"])["goal"]["beams"] == [20]
     own = replace(narrow, design=narrow.design.updated({"goal.beams": -30}))
     assert any("outside the scan" in warning for warning in own.report().warnings)
+
+
+def test_too_few_modes_leave_a_close_lobe_and_their_rule_is_named():
+    row = {"array.elements": 20, "array.pitch": "14 mm", "array.carrier": "5.8 GHz"}
+    line = {"line.height": "0.8 mm", "line.width": "0.4 mm", "line.termination": "open"}
+    rest = {"drive.bandwidth": "60 MHz", "detector.diode": "BAT62"}
+    needs = Needs((-20.0,))
+    requirements = Requirements(wanted().updated(row | line | rest), needs, needs)
+    trial = Search(requirements, 0, lambda: None).whole_scan(Choice(0.4e-3, 2))
+    result = Plan(requirements.design, needs, trial, (), (), (), 0)
+    assert trial.found[0].lobes.down_db < 3
+    assert any("At −20°, an unwanted lobe" in warning for warning in result.report().warnings)
+    rule = _too_few_modes(requirements, trial.board)
+    assert "Only 2 of the 5 modes" in rule and "0.6 mm (0.75 times line.height" in rule

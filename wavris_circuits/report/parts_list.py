@@ -59,7 +59,7 @@ def _sources(board: Board) -> list[Row]:
     level = f"{drive.ac_limit:g} V peak, open circuit, behind {line.source:.3g} Ω"
     rows = [("generator", 1, f"{drive.generator}: {level}" if drive.generator else level, needs)]
     if supply := line.ends.supply:
-        rows.append(("DC supply", 1, f"{low:g} V to {high:g} V", f"W0, on the {supply}"))
+        rows.append(("DC supply", 1, f"from {low:g} V to {high:g} V", f"W0, on the {supply}"))
     return rows
 
 

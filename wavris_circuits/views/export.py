@@ -34,12 +34,16 @@ def present(result: Export) -> Report:
     if generator and passed:
         files[f"waveform.{generator.suffix}"] = WRITERS[generator.suffix](samples)
         warnings += _generator_warnings(result, generator)
+        load = ", with its load set to 50 Ω" if generator.suffix == "arb" else ""
         verdict += (
-            f" Load waveform.{generator.suffix} into the {generator.name}. That file was not tried "
-            "on an instrument, so look at the output on an oscilloscope first."
+            f" Load waveform.{generator.suffix} into the {generator.name}{load}. That file was not "
+            "tried on an instrument, so look at the output on an oscilloscope first."
         )
     elif generator:
         verdict += f" It FAILS: the {generator.name} cannot play that, so its file is not written."
+    if board.design.detector.kind == "sample-hold":
+        verdict += f" Lock the sampling clock to {format_quantity(samples.fundamental, 'Hz', 8)}"
+        verdict += f", {samples.periods} times the record's rate." if samples.periods > 1 else "."
     if result.exact and result.replayed:
         exact, replayed = result.exact, result.replayed
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())
@@ -212,8 +216,4 @@ def _playback(result: Export, generator: Generator) -> list[tuple[str, str, str]
         hertz = format_quantity(samples.fundamental / samples.periods, "Hz", 10)
         return [("Frequency", hertz, hertz)]
     rate = format_quantity(samples.rate, "Sa/s", 10)
-    return [
-        ("Sample rate", rate, rate),
-        ("Filter", "Normal", "Normal"),
-        ("The file's own levels", "check them", "as below"),
-    ]
+    return [("Sample rate", rate, rate), ("Filter", "Normal", "Normal")]

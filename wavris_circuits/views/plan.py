@@ -127,6 +127,7 @@ def _verdict(result: Plan) -> str:
     if binding := [one for one in result.relaxations if one.gain_db >= _BINDS]:
         buys = "; ".join(f"{one.change}: {one.gain_db:+.1f} dB" for one in binding)
         words += f"The limit that binds most is {binding[0].limit} ({buys}). "
+        words += "With nulls, those scatter by several dB. " * bool(result.design.goal.nulls)
     else:
         words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
     return words + "Confirm board.toml with `verify`."
@@ -141,10 +142,11 @@ def _lobes(trial: Trial) -> list[tuple[float, Lobes]]:
 
 def _close_lobes(trial: Trial) -> list[str]:
     close = sorted(angle for angle, lobes in _lobes(trial) if lobes.down_db < _CLOSE_LOBE)
+    if not close:
+        return []
     return [
         f"At {angles(close)}, an unwanted lobe is less than {_CLOSE_LOBE:g} dB under the beam, so "
         "much of the power goes elsewhere. plan.csv gives each angle's."
-        for _ in close[:1]
     ]
 
 

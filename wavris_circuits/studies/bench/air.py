@@ -147,6 +147,8 @@ def trim(
             "is made. It is pressed against its limits, or has few modes."
         )
     faults = [] if solution.converged else list(solution.warnings)
+    if _worse(board, base - wanted, evaluation.fields - wanted):
+        faults.append("No nearby drive within the limits does better: keep the one that you have.")
     if scatter > _UNEXPLAINED:
         faults.append(
             f"The readings scatter {scatter:.1f} times as far from the model as expected."
@@ -169,15 +171,25 @@ def trim(
 def _small_step(
     board: Board, modes: Modes, base: Complex, wanted: Complex, reach: float
 ) -> tuple[Solution, Evaluation, float]:
-    """As large a share of the way to `wanted` as moves the reflections by at most `reach`."""
+    """As large a share of the way to `wanted` as moves the reflections by at most `reach`.
+
+    A long step that runs into a limit may end further away, and is shortened too.
+    """
     steady = Steady(board)
     before = board.cell.reflection(steady.solve(modes).bias)
     for share in (1.0, 0.5, 0.25, 0.1):
         solution = steer(board, modes, base + share * (wanted - base), keen=10.0)
         evaluation = Evaluation(board, steady.solve(solution.modes))
-        if np.linalg.norm(evaluation.gamma - before) <= reach:
+        near = np.linalg.norm(evaluation.gamma - before) <= reach
+        if near and not _worse(board, base - wanted, evaluation.fields - wanted):
             break
     return solution, evaluation, share
+
+
+def _worse(board: Board, before: Complex, after: Complex) -> bool:
+    """Whether the field that is left in the nulls has grown by more than readings can tell."""
+    was, now = (np.abs(left[len(board.design.goal.beams) :]).max() for left in (before, after))
+    return bool(now > was + 0.05 * push_size(board))
 
 
 def _errors(

@@ -162,8 +162,10 @@ def _require_options(
 def _record(
     generator: Generator | None, rate: float, fundamental: float, top: float
 ) -> tuple[int, int]:
-    """Samples and periods that end together at this rate; failing that, one period at the nearest
-    rate that the generator has. One with a fixed clock takes the same length for every drive."""
+    """Samples and periods that end together at this rate, or one period at a rate near it.
+
+    A generator with a fixed clock takes the same length for every drive.
+    """
     ratio, needed = rate / fundamental, 2 * max(round(top / fundamental), 1) + 1
     count = math.floor(ratio + 1e-9) if generator else round(ratio)
     if not needed <= count <= MAX_SAMPLES:
@@ -176,8 +178,8 @@ def _record(
     if generator and generator.repeat:
         return generator.lengths[0], math.ceil(fundamental / generator.repeat)
     near = Fraction(ratio).limit_denominator(_MOST_PERIODS)
-    longest = generator.lengths[1] if generator else MAX_SAMPLES
-    if abs(near / ratio - 1) < 1e-11 and near.numerator <= longest:
+    # A named generator takes any rate, and with one period its sync pulse marks each of them.
+    if not generator and abs(near / ratio - 1) < 1e-11 and near.numerator <= MAX_SAMPLES:
         return near.numerator, near.denominator
     return count, 1
 

@@ -25,24 +25,36 @@ class Relaxation:
     works: bool
 
 
-def buys(search: Search, choice: Choice) -> list[Relaxation]:
-    """Each limit relaxed twofold. A board far from its bound has the best one relaxed further."""
+def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
+    """Each limit relaxed twofold. A board far from its bound has the best one relaxed further.
+
+    A quick design of a null may be poor by chance, and no limit earns what the `final` one mends.
+    """
     found, base = relaxations(search, choice, 2), search.trial(choice, real=True)
     if found and base and base.short_db - found[0].gain_db > _NEAR_BOUND and found[0].gain_db > 0.5:
         found[:0] = relaxations(search, choice, 4, found[0].limit)
-    return found
+    if not (base and search.requirements.design.goal.nulls):
+        return found
+    luck = max(final.worst_db - base.worst_db, 0)
+    return [replace(one, gain_db=one.gain_db - luck) for one in found]
 
 
 def remedies(search: Search, choice: Choice) -> list[Relaxation]:
-    """The limits that, relaxed by the least factor, let a board work."""
+    """The limits that, relaxed by the least factor, let a board work over the whole scan."""
     for factor in (2, 4, 8):
-        if working := [one for one in relaxations(search, choice, factor) if one.works]:
+        found = relaxations(search, choice, factor, confirm=True)
+        if working := [one for one in found if one.works]:
             return working
     return []
 
 
-def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -> list[Relaxation]:
-    """Each limit in turn, or `only` one, against the same quick design of `choice`."""
+def relaxations(
+    search: Search, choice: Choice, factor: float, only: str = "", *, confirm: bool = False
+) -> list[Relaxation]:
+    """Each limit in turn, or `only` one, against the same quick design of `choice`.
+
+    With `confirm`, a board works only if it also passes as `verify` would design its drives.
+    """
     base, results = search.trial(choice, real=True), []
     for limit, change, other in _relaxed(search, factor, base):
         if only not in ("", limit):
@@ -53,6 +65,7 @@ def relaxations(search: Search, choice: Choice, factor: float, only: str = "") -
             works = not trial.faults and all(
                 c.passed for c in trial.checks(other.requirements.needs)
             )
+            works = works and not (confirm and other.whole_scan(found).faults)
             gain = trial.worst_db - base.worst_db if base else float("nan")
             results.append(Relaxation(limit, factor, change, gain, works))
     return sorted(results, key=lambda result: -result.gain_db)
@@ -82,11 +95,10 @@ def _relaxed(
         changes += [("line.height", f"{part} the laminate's thickness", thinner, "m")]
     if etched.min_width > line.height / 2 and not design.sets("line.width"):
         changes += [("plan.min_width", f"{part} the width", etched.min_width / factor, "m")]
+    swing = {"drive.swing": factor * drive.swing} if drive.swing else {}
     for key, words, value, unit in changes:
         if value and not (key == "drive.peak" and value > 1e3) and (unit != "m" or value >= 1e-5):
-            also = (
-                {"drive.swing": factor * drive.swing} if key == "drive.peak" and drive.swing else {}
-            )
+            also = swing if key == "drive.peak" else {}
             relaxed = search.under(design=design.updated({key: value, **also}), settled={})
             if key in ("drive.peak", "line.height"):  # other waves suit these than those found
                 relaxed.near = None

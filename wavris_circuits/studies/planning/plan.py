@@ -22,15 +22,15 @@ from ...rf.line.layout import gap_rule
 from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
-from ..verification.optimize import best_model
 from .detector import buffer_keys
 from .limits import Relaxation, buys, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
 from .search import Search
-from .trial import Trial, attempt
+from .trial import Trial
 
 _DESIGNS = 25  # cold ones that take as long as a plan
+_RIVALS = 3  # boards that are tried on the whole scan if the best one fails it
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,10 +119,15 @@ def plan(
         if not (choice := search.from_scratch()):
             faults = [f"no board can be built: {search.refusals[0]}"]
             return Plan(design, needs, None, (), faults, remedies(search, Choice(1, 1)), seed)
-        search, trial = _settled(search, choice)
+        settled, trial = _settled(search, choice)
+        # A board that passed its quick designs may still fail one of the whole scan's.
+        for rival in search.rivals(choice)[:_RIVALS] if trial.faults else ():
+            if not (other := _settled(search, rival))[1].faults:
+                choice, (settled, trial) = rival, other
+                break
         checks = trial.checks(needs)
         faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
-        relaxed = remedies(search, choice) if faults else buys(search, choice)
+        relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
     rule = _too_few_modes(requirements, trial.board)
     return Plan(design, needs, trial, checks, faults, relaxed, seed, rule)
 
@@ -149,11 +154,11 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
 
     R and C are corrected until they meet the needs, and a sampler's buffers are cut to size.
     """
-    needs, trial = search.requirements.needs, _whole_scan(search, choice)
+    needs, trial = search.requirements.needs, search.whole_scan(choice)
     if not search.requirements.rectifies:
         if any(one.state.waves for one in trial.found):
             slower = search.under(settled=buffer_keys(trial.board, trial.found))
-            if not (cut := _whole_scan(slower, choice)).faults:
+            if not (cut := slower.whole_scan(choice)).faults:
                 return search, cut
         return search, trial
     for _ in range(3):
@@ -166,14 +171,8 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
         }
         search = search.under(aims=replace(aims, **shrunk))
         if search.requirements.keys(choice) != trial.keys:
-            trial = _whole_scan(search, choice)
+            trial = search.whole_scan(choice)
     return search, trial
-
-
-def _whole_scan(search: Search, choice: Choice) -> Trial:
-    keys = search.requirements.keys(choice)
-    board = Board(search.requirements.design.updated(keys))
-    return attempt(keys, board, search.requirements.needs.angles, best_model(board), search.seed)
 
 
 def _mirror(requirements: Requirements, reach: float) -> str:

@@ -109,7 +109,11 @@ class Requirements:
             reached = Loaded(design, load, Serpentine(design.line, meander)).resonance()
         else:
             meander, reached = trimmed(design, load, wanted, self.gap)
-            if abs(reached / wanted - 1) > 1e-3 and design.drive.fundamental:
+            missed = abs(reached / wanted - 1) > 1e-3
+            if missed and (
+                design.drive.fundamental or reached > (design.drive.bandwidth or math.inf)
+            ):
+                key = "drive.fundamental" if design.drive.fundamental else "drive.bandwidth"
                 nearest = format_quantity(reached, "Hz")
                 cause = f"even the shortest meander resonates lower, at {nearest}"
                 if reached > wanted:
@@ -117,7 +121,7 @@ class Requirements:
                         f"even the slowest meander resonates higher, at {nearest}, with gaps of at "
                         f"least {gap_rule(design, self.gap)}"
                     )
-                raise InputError(f"drive.fundamental: {cause}")
+                raise InputError(f"{key}: {cause}")
         wide = meander.width > 1.01 * CHECKED_WIDTH[1] * design.line.height
         avoidable = "line.width" in keys and meander.width > self.options["width"][0]
         if wide and avoidable and meander.gap <= APART * design.line.height:

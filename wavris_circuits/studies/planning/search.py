@@ -25,7 +25,7 @@ class Search:
     tell: Callable[[], None]
     near: Trial | None = None  # its drives are the starts
     refusals: list[WavrisError] = field(default_factory=list)
-    _tried: dict[object, Trial | None] = field(default_factory=dict)
+    _tried: dict[tuple[object, bool], Trial | None] = field(default_factory=dict)
 
     def trial(self, choice: Choice, *, real: bool) -> Trial | None:
         if (choice, real) not in self._tried:
@@ -50,6 +50,22 @@ class Search:
             near = self.near or self.trial(choice, real=False) if real else None
             self._tried[same] = attempt(keys, board, angles, model, self.seed, near)
         return self._tried[same]
+
+    def whole_scan(self, choice: Choice) -> Trial:
+        """Every angle, designed as `verify` will design it."""
+        keys = self.requirements.keys(choice)
+        board = Board(self.requirements.design.updated(keys))
+        return attempt(keys, board, self.requirements.needs.angles, best_model(board), self.seed)
+
+    def rivals(self, choice: Choice) -> list[Choice]:
+        """The other boards that passed on the real circuit, the best first."""
+        passed = {
+            trial: key[0]
+            for key, trial in self._tried.items()
+            if isinstance(key[0], Choice) and key[1] and trial and not trial.faults
+        }
+        others = [trial for trial in passed if trial is not self.trial(choice, real=True)]
+        return [passed[trial] for trial in sorted(others, key=lambda trial: -trial.score)]
 
     def score(self, choice: Choice, *, real: bool) -> float:
         return trial.score if (trial := self.trial(choice, real=real)) else -math.inf
