@@ -15,7 +15,8 @@ FIRST = load_design(Path(__file__).parents[1] / "examples/first_board.toml")
 FASTER = {
     **{"array.elements": 32, "array.pitch": "12 mm", "array.carrier": "5.8 GHz"},
     **{"line.permittivity": 3.66, "line.loss_tangent": 0.004, "line.height": "0.508 mm"},
-    "drive.bandwidth": "500 MHz",
+    **{"drive.bandwidth": "500 MHz", "drive.peak": "10 V", "drive.impedance": "50 ohm"},
+    **{"drive.generator": None, "line.end_capacitance": None},
 }
 CASES = {
     "first": (FIRST, "-30:30"),
