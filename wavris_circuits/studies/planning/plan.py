@@ -128,7 +128,7 @@ def plan(
         checks = trial.checks(needs)
         faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
-    rule = _too_few_modes(requirements, trial.board)
+    rule = _too_few_modes(requirements, trial.board) if faults else ""
     return Plan(design, needs, trial, checks, faults, relaxed, seed, rule)
 
 
@@ -139,8 +139,9 @@ def _too_few_modes(requirements: Requirements, board: Board) -> str:
         return ""
     if design.sets("drive.modes"):
         return f"drive.modes stops the tones short of mode {needed}, the steepest beam's own."
-    slowest = requirements.keys(Choice(requirements.options["width"][0], needed))
-    if (most := slowest["drive.modes"]) >= min(needed, design.independent_modes):
+    narrowest = Choice(requirements.options["width"][0], needed)
+    slowest = design.drive.fundamental or requirements.keys(narrowest)["drive.fundamental"]
+    if (most := int(requirements.top / slowest + 1e-9)) >= needed:
         return ""
     rule = f"gaps of at least {gap_rule(design, requirements.gap)} allow no slower meander"
     for key in filter(design.sets, ("line.legs", "line.path", "drive.fundamental")):
