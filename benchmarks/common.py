@@ -1,5 +1,6 @@
 """What the benchmarks share. Each prints a Markdown table; docs/validation.md quotes them."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter
 from typing import Any
@@ -14,7 +15,11 @@ DETECTORS = ("envelope", "sample-hold")
 
 
 def board(kind: str = "envelope", changes: dict[str, Any] | None = None) -> Board:
-    return Board(Design().updated({"detector.kind": kind, **(changes or {})}))
+    """On the array factor, unless the script was given `--coupled`."""
+    coupling = "full-wave" if "--coupled" in sys.argv else "none"
+    return Board(
+        Design().updated({"detector.kind": kind, "array.coupling": coupling, **(changes or {})})
+    )
 
 
 def random_drive(on: Board, peak: float, w0: float, seed: int = 0) -> Modes:

@@ -1,59 +1,41 @@
-"""Closed-loop designs on the reference board, each measured in ngspice.
+"""`verify` on the reference board, for the paper's six angles and for two beams with a null.
 
-ngspice starts from `steady`'s prediction, or with `--cold` from nothing, which takes four times as
-long. Name a detector to run only it, and give `--null` for that goal alone.
+Name a detector to run only it. With `--coupled` the patches couple, and −60° is also run with six
+vias. Give the file of a solver, as for coupling.py, and it judges ngspice's biases too.
 """
 
 import sys
 from typing import Any
 
-import numpy as np
 from common import DETECTORS, NULL_GOAL, PAPER_ANGLES, board, table
+from coupling import solved_db, solver_for
 
-from wavris_circuits import optimize
-from wavris_circuits.models import Spice
-from wavris_circuits.models.prediction import Prediction
-from wavris_circuits.studies.common.diagnosis import lobe_checks
-from wavris_circuits.studies.common.evaluation import Evaluation
+from wavris_circuits import verify
 
 
-def row(kind: str, goal: dict[str, Any]) -> tuple[str, ...]:
-    on = board(kind, goal)
-    found = optimize(on)
-    start = None if "--cold" in sys.argv else Prediction(on, found.drive, found.state).preset
-    judged = Evaluation(on, Spice(on).play(found.drive, start))
-    beam = on.design.goal.beams[0]
-    down = judged.gain_db[0] - judged.pattern_db(np.linspace(-3, 3, 61) - beam).max()
-    failed = [
-        check.name for check in (*judged.state.checks, *lobe_checks(judged)) if not check.passed
-    ]
-    return (
-        kind,
-        "two beams and a null" if on.design.goal.nulls else f"{beam:g}°",
-        f"{judged.slnr_db:.2f}",
-        f"{found.slnr_db:.2f}",
-        "" if on.design.goal.nulls else f"{down:.1f}",
-        f"{found.drive.peak:.1f}",
-        f"{found.seconds:.0f}",
-        ", ".join(failed) or "all pass",
-    )
+def row(kind: str, name: str, goal: dict[str, Any]) -> tuple[str, ...]:
+    result = verify(board(kind, goal))
+    ours, paper = result.verified, result.baseline.verified
+    levels = [result.baseline.models["ideal"].array_factor.slnr_db, paper.array_factor.slnr_db]
+    levels += [paper.slnr_db, ours.slnr_db, result.designed.slnr_db, result.bound_db]
+    if any(argument.endswith(".py") for argument in sys.argv[1:]):
+        solver = solver_for(result.board.design)
+        levels += [solved_db(solver, one) for one in (paper, ours)]
+    failed = ", ".join(check.name for check in result.checks if not check.passed)
+    lobe = f"{ours.lobes.down_db:.1f} at {ours.lobes.unwanted_deg:.0f}°"
+    return kind, name, lobe, failed or "all pass", *(f"{level:.2f}" for level in levels)
 
 
 def main() -> None:
-    goals = [*({"goal.beams": angle} for angle in PAPER_ANGLES), NULL_GOAL]
-    goals = goals[-1:] if "--null" in sys.argv else goals
-    columns = (
-        "Detector",
-        "Goal",
-        "ngspice (dB)",
-        "`steady` (dB)",
-        "Image lobe down (dB)",
-        "Peak (V)",
-        "Design (s)",
-        "Checks",
-    )
+    goals = {f"{angle}°": {"goal.beams": angle} for angle in PAPER_ANGLES}
+    goals["two beams and a null"] = NULL_GOAL
+    if "--coupled" in sys.argv:
+        goals["−60°, six vias"] = {"goal.beams": -60, "cell.vias": 6}
+    columns = ["Detector", "Goal", "Next lobe down (dB)", "Checks", "Paper: promised"]
+    columns += ["ngspice, array factor", "ngspice", "Ours: ngspice", "`steady`", "One wire"]
+    columns += ["Solver: the paper's", "Solver: ours"]
     kinds = [kind for kind in DETECTORS if kind in sys.argv] or DETECTORS
-    table(columns, (row(kind, goal) for kind in kinds for goal in goals))
+    table(columns, (row(kind, *goal) for kind in kinds for goal in goals.items()))
 
 
 if __name__ == "__main__":

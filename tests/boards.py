@@ -14,15 +14,20 @@ each_detector = pytest.mark.parametrize("kind", KINDS)
 
 
 def design(kind="envelope", **changes):
-    """Keys are written with `__` for the dot."""
+    """On the array factor, unless the keys say otherwise. They are written with `__` for the
+    dot."""
     keys = {name.replace("__", "."): value for name, value in changes.items()}
-    return Design().updated({"detector.kind": kind, **keys})
+    return Design().updated({"detector.kind": kind, "array.coupling": "none", **keys})
 
 
 def small(kind="envelope", **changes):
     size = {"array__elements": 10, "drive__modes": 5}
     hold = {"detector__capacitance": 10e-12, "detector__resistance": 50e3}
     return Board(design(kind, **(size | hold | changes)))
+
+
+def coupled(kind="envelope", **changes):
+    return small(kind, array__coupling="full-wave", **changes)
 
 
 FR4 = {

@@ -38,7 +38,7 @@ def small_file(tmp_path):
     """A design file of a board that ngspice settles in a second."""
     path = tmp_path / "small.toml"
     path.write_text(
-        '[array]\nelements = 10\n[drive]\nmodes = 5\n[detector]\ncapacitance = "10 pF"\n'
-        'resistance = "50k"\n'
+        '[array]\nelements = 10\ncoupling = "none"\n[drive]\nmodes = 5\n[detector]\n'
+        'capacitance = "10 pF"\nresistance = "50k"\n'
     )
     return path

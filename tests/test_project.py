@@ -121,7 +121,7 @@ def test_a_notebook_runs_and_shows_plots(path, tmp_path):
 @pytest.fixture
 def examples(wavris, small_file, tmp_path):
     """The files that the pages' examples name. Their design is a small board."""
-    small_file.rename(tmp_path / "design.toml")
+    (tmp_path / "design.toml").write_text(small_file.read_text().replace('coupling = "none"', ""))
     (tmp_path / "part.lib").write_text((ROOT / "spice_models/smv1231.lib").read_text())
     assert wavris("varactor", "SMV1231", "--out", "made").code == 0
     (tmp_path / "made/touchstone").rename(tmp_path / "sweeps")

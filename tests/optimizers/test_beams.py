@@ -100,7 +100,7 @@ def test_gradient_beats_the_paper_on_the_ideal_model(kind, goal, least):
 
 
 def test_fixed_phases_keep_the_papers_form_and_its_image_lobe():
-    found = optimize(model="ideal", fixed_phases=True)
+    found = optimize(design(), model="ideal", fixed_phases=True)
     assert found.modes.w0 == -4 and not found.modes.weights.imag.any() and found.solution.converged
     assert found.slnr_db > 35.6 and found.pattern_db([30])[0] == pytest.approx(
         found.slnr_db, abs=0.01

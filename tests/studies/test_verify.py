@@ -28,7 +28,7 @@ def test_the_main_job(wavris, small_file, tmp_path, kind):
     out = tmp_path / "o"
     assert run.code == 0 and "passes every check" in run.out
     result = json.loads((out / "result.json").read_text())
-    assert result["format_version"] == 1 and result["seed"] == 0 and result["versions"]["ngspice"]
+    assert result["format_version"] == 2 and result["seed"] == 0 and result["versions"]["ngspice"]
     for models in (result["models"], result["baseline"]["models"]):
         assert list(models) == ["ideal", "extracted", "steady", "spice"]
         assert all(

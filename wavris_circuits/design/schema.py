@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 from ..errors import InputError, UnsupportedError
 from ..version import FORMAT_VERSION
 from .changes import changed
+from .coupling import obstacle, require_geometry
 from .fields import Count, Section, key
 from .sections.cell import CellChoice, VaractorChoice
 from .sections.detector import DetectorChoice
@@ -82,12 +83,36 @@ class Design(Section):
             raise InputError("goal.bandwidth: must be at most the carrier's own frequency")
         return self
 
+    @model_validator(mode="after")
+    def _coupling_fits(self) -> Self:
+        require_geometry(self.array, self.cell)
+        if self.array.coupling == "full-wave" and self.uncoupled_because:
+            # Like the default number of modes, this follows later changes.
+            self.__dict__["array"] = array = self.array.model_copy(update={"coupling": "none"})
+            array.model_fields_set.remove("coupling")
+        return self
+
     def __eq__(self, other: object) -> bool:
-        """A number of modes that is left open follows later changes, and a given one does not."""
-        alike = isinstance(other, Design) and self.sets("drive.modes") == other.sets("drive.modes")
-        return alike and super().__eq__(other)
+        """A value that was chosen for the design follows later changes, and a given one does
+        not."""
+        return isinstance(other, Design) and self._open == other._open and super().__eq__(other)
 
     __hash__ = Section.__hash__
+
+    @property
+    def _open(self) -> tuple[bool, bool]:
+        stays = (
+            self.array.coupling == "full-wave" or self.sets("array.coupling") or self.format == 1
+        )
+        return not self.sets("drive.modes") and self.drive.modes != DriveChoice().modes, not stays
+
+    @property
+    def uncoupled_because(self) -> str | None:
+        """What keeps the patches' coupling out of the model, and how to change that."""
+        cause = obstacle(self.array, self.cell, self.goal, self.spacing)
+        if not cause and self.format == 1 and not self.sets("array.coupling"):
+            return 'The design is of format 1; set array.coupling = "full-wave" to include them.'
+        return cause
 
     @property
     def is_surface(self) -> bool:

@@ -1,7 +1,19 @@
-"""The field model: from the varactors' biases to the field at each receiver."""
+"""The field models: from the varactors' biases to the field at each receiver."""
 
+from ..design import Design
+from ..rf.cell.cell import Cell
+from .array_factor import ArrayFactor, ProjectedArrayFactor
 from .channels import Channels, decibels
+from .coupled import CoupledRows
 from .link import Link
-from .model import ArrayFactor, FieldModel
+from .model import FieldModel
 
-__all__ = ["ArrayFactor", "Channels", "FieldModel", "Link", "decibels"]
+__all__ = ["ArrayFactor", "Channels", "FieldModel", "Link", "decibels", "field_model"]
+
+
+def field_model(design: Design, cell: Cell) -> FieldModel:
+    """The one that the design chooses."""
+    if design.array.coupling == "none":
+        return ArrayFactor(design, cell)
+    along = design.array.polarization == "along"
+    return (CoupledRows if along else ProjectedArrayFactor)(design, cell)

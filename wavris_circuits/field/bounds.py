@@ -1,17 +1,43 @@
 """The most that one wire per varactor can do for one beam."""
 
 import numpy as np
+from scipy.optimize import Bounds, OptimizeResult, minimize
 
 from ..arrays import Complex, Real
 from ..rf.cell.reflection import Reflection
 from .channels import decibels
 from .link import Link
+from .multiport import Multiport, fields_and_slopes
+
+_STARTS = 12
 
 
 def one_wire(link: Link, beam: int) -> tuple[Real, float]:
-    """The biases that serve one of a link's beams best at its middle frequency, and their gain."""
-    incident, _, receive, _ = (part[link.middle] for part in link.multiport)
-    return best_bias((receive[beam] * incident).ravel(), link.reflections[link.middle])
+    """The biases that serve one of a link's beams best at its middle frequency, and their gain.
+
+    That is exact without coupling. With it, it is the best of some descents from phase ramps.
+    """
+    incident, coupling, receive, direct = (part[link.middle] for part in link.kernel.multiport)
+    reflection, channel = link.reflections[link.middle], (receive[beam] * incident).ravel()
+    if not coupling.size:
+        return best_bias(channel, reflection)
+    alone = Multiport(incident[None], coupling[None], receive[None, [beam]], direct[None, [beam]])
+    kernel = link.kernel._replace(multiport=alone, cubics=link.kernel.cubics[[link.middle]])
+
+    def cost(bias: Real) -> tuple[float, Real]:
+        [[field]], [[slopes]] = fields_and_slopes(kernel, bias)
+        return -len(bias) * np.log(abs(field)), -len(bias) * (slopes / field).real
+
+    def descent(start: Real, steps: int) -> OptimizeResult:
+        ends, options = Bounds(*reflection.bias_range), {"maxiter": steps, "ftol": 1e-9}
+        return minimize(cost, start, jac=True, bounds=ends, options=options)
+
+    # A long row, or many, takes longer and depends less on its start.
+    count = int(np.clip(_STARTS * 100**2 / incident.size / len(coupling), 1, _STARTS))
+    ramps = np.exp(2j * np.pi * np.arange(count) / count)[:, None] * link.paths[beam].ravel()
+    found = [descent(aligned_bias(ramp, reflection, 221), 100) for ramp in ramps]
+    best = descent(min(found, key=lambda one: one.fun).x, 120 * count)
+    return best.x, float(-20 / np.log(10) * best.fun / len(best.x))
 
 
 def aligned_bias(channel: Complex, reflection: Reflection, steps: int) -> Real:

@@ -68,7 +68,9 @@ def rays(design: Design, units: Real, distance: float | None, hertz: float) -> R
     squares = (spots**2).sum(axis=-1) - 2 * distance * along
     length = np.sqrt(np.maximum(distance**2 + squares, 1e-12))
     wave = np.exp(turn * (squares / (length + distance) + origin)) * distance / length
-    return Rays(wave, (distance * sine - spots[..., 0]) / length, distance * cosine / length)
+    return Rays(
+        wave, np.clip((distance * sine - spots[..., 0]) / length, -1, 1), distance * cosine / length
+    )
 
 
 def rays_to(design: Design, directions: Sequence[Direction], hertz: float) -> Rays:
@@ -76,3 +78,14 @@ def rays_to(design: Design, directions: Sequence[Direction], hertz: float) -> Ra
     each = (rays(design, unit(one)[None], Place.of(one).distance, hertz) for one in directions)
     whole = (np.broadcast_arrays(*one) for one in each)
     return Rays(*map(np.concatenate, zip(*whole, strict=True)))
+
+
+def off_plane(sine: Real, cosine: Real) -> Real:
+    """The root of that part of the projected area which does not show in a row's own plane."""
+    return np.sqrt((np.abs(cosine) + 1e-12) / (np.sqrt(1 - sine**2) + 1e-12))
+
+
+def row_rays(design: Design, sines: Real, hertz: float) -> Rays:
+    """To far users in the plane of a row, with the phase taken at its middle."""
+    sine, x = sines[:, None, None], positions(design)[0, :, 0]
+    return Rays(np.exp(2j * np.pi * hertz / SPEED_OF_LIGHT * sine * x), sine, np.sqrt(1 - sine**2))

@@ -32,6 +32,10 @@ class Link:
         return len(self.paths) - self.beams
 
     @property
+    def coupled(self) -> bool:
+        return bool(self.multiport.coupling.size)
+
+    @property
     def middle(self) -> int:
         """The index of the middle frequency, which for a goal's band is the carrier."""
         return len(self.reflections) // 2

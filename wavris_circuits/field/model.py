@@ -1,4 +1,4 @@
-"""The interface of every field model, and the paper's: the array factor."""
+"""The interface of every field model, and all that follows from it."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,8 +14,8 @@ from ..design.schema import SPEED_OF_LIGHT
 from ..design.sections.surface import Place
 from ..rf.cell.cell import Cell
 from .bounds import one_wire
-from .channels import channels_for
-from .geometry import Direction, Rays, positions, rays, rays_to, unit
+from .channels import channels_for, decibels
+from .geometry import Direction, Rays, off_plane, positions, rays, rays_to, row_rays, unit
 from .link import Link
 from .multiport import Multiport
 
@@ -27,6 +27,7 @@ class FieldModel(ABC):
     """The cells' reflections in, the field at any receiver out. One cell of metal sends 1."""
 
     name: ClassVar[str]
+    projected: ClassVar[bool]  # whether its gains hold the projected area
 
     def __init__(self, design: Design, cell: Cell) -> None:
         self.design, self.cell = design, cell
@@ -34,6 +35,15 @@ class FieldModel(ABC):
     @abstractmethod
     def multiport(self, source: Rays, users: Rays, hertz: float) -> Multiport:
         """The rows between one transmitter and some users."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """What its gains include, for a report."""
+
+    def warnings(self, bias: Real | None = None) -> list[str]:
+        """Why it may not hold for this design, or under these biases."""
+        return []
 
     def link(self, frequencies: Iterable[float]) -> Link:
         """To the goal's beams and nulls."""
@@ -43,7 +53,7 @@ class FieldModel(ABC):
         each = (
             Multiport.uncoupled(np.ones(paths.shape[1:]), paths)
             if goal.beam_channels
-            else self._lit(rays_to(design, goal.beams + goal.nulls, hertz), hertz)
+            else self.lit(rays_to(design, goal.beams + goal.nulls, hertz), hertz)
             for hertz in frequencies
         )
         multiport = Multiport(*map(np.array, zip(*each, strict=True)))
@@ -59,15 +69,21 @@ class FieldModel(ABC):
         """At the carrier, towards the goal's beams and then its nulls."""
         return self.carrier.row_fields(gamma[..., None, :]).sum(axis=(-3, -1))
 
-    def band(self, density: int = 1) -> Link:
-        """The link over the goal's band, `density` times as finely as a search takes it."""
-        array = self.design.array
-        if not (width := self.design.goal.bandwidth):
-            return self.carrier
+    def swept(self, frequencies: Iterable[float], bias: Real) -> Complex:
+        """Towards them at many frequencies, which are not all kept in memory."""
+        return np.concatenate([self.link([hertz]).fields(bias.ravel()) for hertz in frequencies])
+
+    def band(self) -> Link:
+        """The link over the goal's band, as a search takes it."""
+        return self.link(self.frequencies()) if self.design.goal.bandwidth else self.carrier
+
+    def frequencies(self, density: int = 1) -> Real:
+        """Of the goal's band, `density` times as finely as in a search; else the carrier."""
+        array, width = self.design.array, self.design.goal.bandwidth or 0.0
         # A null's field turns once in the reciprocal of the delay across the surface.
         delay = math.hypot(array.elements * array.pitch, array.rows * array.height) / SPEED_OF_LIGHT
         steps = 2 * density * max(_FREQUENCIES // 2, min(math.ceil(2 * width * delay), 16))
-        return self.link(array.carrier + width * np.linspace(-0.5, 0.5, steps + 1))
+        return np.unique(array.carrier + width * np.linspace(-0.5, 0.5, steps + 1))
 
     def pattern(self, gamma: Complex, units: Real, distance: float | None = None) -> Complex:
         """The field along `units`, (..., 3), at one `distance`. Any axes of `gamma` before the
@@ -79,24 +95,36 @@ class FieldModel(ABC):
 
     def far_field(self, gamma: Complex, u: Real, v: Real) -> Complex:
         """On a grid of the direction's x and y parts, (v, u). The sums separate, so it is quick."""
-        spots = positions(self.design)
-        turn = 2j * np.pi * self.design.array.carrier / SPEED_OF_LIGHT
-        sines = self._chunks(u[:, None, None])
-        users = (Rays(np.exp(turn * s * spots[0, :, 0]), s, np.sqrt(1 - s**2)) for s in sines)
+        hertz, y = self.design.array.carrier, positions(self.design)[:, 0, 1]
+        users = (row_rays(self.design, sines, hertz) for sines in self._chunks(u))
         rows = np.concatenate(list(self._sent(gamma, users)))
-        return np.exp(turn * np.outer(v, spots[:, 0, 1])) @ rows.T
+        cosine = np.sqrt((1 - u**2 - v[:, None] ** 2).clip(0))
+        area = off_plane(u, cosine) if self.projected else 1.0
+        return area * (np.exp(2j * np.pi * hertz / SPEED_OF_LIGHT * np.outer(v, y)) @ rows.T)
 
     @cached_property
     def one_wire_db(self) -> float:
-        """The most gain that one wire per varactor could give the weakest beam alone."""
+        """The most gain that one wire per varactor gives the weakest beam alone: exact for cells
+        that do not couple, and else the best that a search finds."""
         link = self.carrier
         return min(one_wire(link, beam)[1] for beam in range(link.beams))
 
+    @property
+    def aperture_db(self) -> float:
+        """What a lossless aperture of this size could give the weakest beam."""
+        goal, sizes = self.design.goal, np.abs(self.carrier.channels.beams).sum(axis=1)
+        areas = [self.projected_area(beam) for beam in goal.beams] if self.projected else [1.0]
+        return float(decibels(sizes * np.sqrt(areas)).min())
+
+    def projected_area(self, beam: Direction) -> float:
+        """The part of a cell's area that the transmitter sees, times the part that a user sees."""
+        return max(unit(beam)[2] * unit(self.design.goal.incidence)[2], 1e-30)
+
     def cross_section_dbsm(self, gain_db: float, beam: Direction) -> float:
         """Bistatic, with each cell's area as both users see it."""
-        array, tilt = self.design.array, unit(beam)[2] * unit(self.design.goal.incidence)[2]
+        array, area = self.design.array, 1.0 if self.projected else self.projected_area(beam)
         one = 4 * math.pi * (array.pitch * array.height * array.carrier / SPEED_OF_LIGHT) ** 2
-        return gain_db + 10 * math.log10(max(one * tilt, 1e-30))
+        return gain_db + 10 * math.log10(one * area)
 
     def path_loss_db(self, gain_db: float, beam: Direction) -> float:
         """By the surface, between isotropic antennas. NaN unless both have a distance."""
@@ -108,7 +136,8 @@ class FieldModel(ABC):
             gain_db, beam
         )
 
-    def _lit(self, users: Rays, hertz: float) -> Multiport:
+    def lit(self, users: Rays, hertz: float) -> Multiport:
+        """The rows between the goal's transmitter and some users."""
         source = rays_to(self.design, [self.design.goal.incidence], hertz)
         return self.multiport(source, users, hertz)
 
@@ -119,15 +148,6 @@ class FieldModel(ABC):
         """By each row to each group of users. The cells' waves are solved for only once."""
         reflected, by_row = None, gamma.reshape(*gamma.shape[:-1], *self.design.array.shape)
         for group in users:
-            multiport = self._lit(group, self.design.array.carrier)
+            multiport = self.lit(group, self.design.array.carrier)
             reflected = multiport.reflected(by_row) if reflected is None else reflected
             yield multiport.received(reflected)
-
-
-class ArrayFactor(FieldModel):
-    """Each cell reflects as on an endless, uniform surface, and alike in every direction."""
-
-    name = "array factor"
-
-    def multiport(self, source: Rays, users: Rays, hertz: float) -> Multiport:
-        return Multiport.uncoupled(source.wave[0], users.wave)

@@ -43,8 +43,8 @@ def frequencies_for(model: FieldModel, wider: float = 1.0) -> Real:
 def response(model: FieldModel, bias: Real) -> Response:
     """Over as wide a span as it takes to find both edges."""
     for wider in (1, 2.5, 6):
-        link = model.link(hertz := frequencies_for(model, wider))
-        level, beams = decibels(link.fields(bias.ravel())), link.beams
+        hertz, beams = frequencies_for(model, wider), model.carrier.beams
+        level = decibels(model.swept(hertz, bias))
         weakest, middle = (
             level[:, :beams].min(axis=1),
             int(np.searchsorted(hertz, model.design.array.carrier)),

@@ -14,7 +14,7 @@ def solve_local(coupling: Complex, gamma: Complex, waves: Complex) -> None:
     100 elements. A passive network needs no pivoting. Real and imaginary parts lie apart, and rows
     are padded, so that the loops vectorise.
     """
-    count, inverse = len(gamma), np.empty(len(gamma), np.complex128)
+    count, loads, inverse = len(gamma), np.empty_like(gamma), np.empty_like(gamma)
     width = (count + len(waves) + 7) // 8 * 8
     real, imag = np.zeros((count + 3, width)), np.zeros((count + 3, width))
     re, im, factor = np.zeros(width), np.zeros(width), np.zeros(count + 3, np.complex128)
@@ -24,7 +24,8 @@ def solve_local(coupling: Complex, gamma: Complex, waves: Complex) -> None:
             re[k], im[k] = coupling[i, k].real, coupling[i, k].imag
         for k in range(len(waves)):
             re[count + k], im[count + k] = waves[k, i].real, waves[k, i].imag
-        own = coupling[i, i] + 1 / (1 + gamma[i] + 1e-30)
+        loads[i] = 1e30 if gamma[i] == -1 else 1 / (1 + gamma[i])
+        own = coupling[i, i] + loads[i]
         re[i], im[i] = own.real, own.imag
         for j in range(i):
             factor[j] = complex(real[j, i], imag[j, i]) * inverse[j]
@@ -48,4 +49,4 @@ def solve_local(coupling: Complex, gamma: Complex, waves: Complex) -> None:
             for k in range(np.uint64(i + 1), np.uint64(count)):
                 left -= complex(real[i, k], imag[i, k]) * complex(re[k], im[k])
             left *= inverse[i]
-            re[i], im[i], waves[wave, i] = left.real, left.imag, left / (1 + gamma[i] + 1e-30)
+            re[i], im[i], waves[wave, i] = left.real, left.imag, left * loads[i]

@@ -19,7 +19,7 @@ from ..design.units import format_quantity
 from ..detectors import load_detector
 from ..detectors.base import TimeStepper
 from ..detectors.laws import Law
-from ..field import ArrayFactor, FieldModel
+from ..field import FieldModel, field_model
 from ..readers.inputs import data_files
 from ..readers.response import read_response
 from ..rf.cell.cell import load_cell
@@ -68,7 +68,7 @@ class Board:
     def field(self) -> FieldModel:
         """The design's field model. A copy of this board for another goal gets its own."""
         if self._field is None or self._field.design is not self.design:
-            self._field = ArrayFactor(self.design, self.cell)
+            self._field = field_model(self.design, self.cell)
         return self._field
 
     @cached_property
@@ -167,7 +167,7 @@ class Board:
         return other
 
     def aimed(self, goal: Mapping[str, Any]) -> "Board":
-        """The same board, with all that it has loaded, for other `goal` keys."""
+        """The same board, with all that it has loaded, for other keys of its goal or its field."""
         other = copy.copy(self)
         other.asked, other.design = self.asked.updated(goal), self.design.updated(goal)
         return other

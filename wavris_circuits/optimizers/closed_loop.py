@@ -31,6 +31,7 @@ _FINISH = Stage(25, softness=0.1, stiffness=10.0)
 _HALVING = ((24, 7), (14, 8), (6, 15), (2, 30))
 _ROW_HALVING = ((7, 6), (3, 8), (1, 25))  # of many rows, whose luck averages out
 _WARM_HALVING = ((3, 4), (1, 12))
+_HOPS, _COUPLED_STIFFNESS = 16, 0.1
 _ROUGH, _FINE = 2e-2, 1e-3  # volts left to a periodic solution
 
 
@@ -40,6 +41,8 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     if problem.start and problem.linear:  # a sampler's cheap model is nearly exact
         return enforce_limits(objective, steady, candidates[0], log)
     best = _successive_halving(objective.coarse(), candidates)
+    if problem.link.coupled and not (problem.start or problem.shared):
+        best = _basin_hopping(objective.coarse(), best)
     with progress.task("closed loop, to the limits"):
         for stage in _REFINE:
             stage, tolerance = _suited(problem, stage, _ROUGH / 4)
@@ -55,13 +58,17 @@ def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, fl
     if problem.wide and problem.link.nulls:
         longer = round(2.5 * stage.iterations)
         return stage._replace(floor=stage.floor / 50, iterations=longer), tolerance / 4
+    if problem.link.coupled:  # they gain so much beyond the bias range that it must hold sooner
+        return stage._replace(stiffness=max(stage.stiffness, _COUPLED_STIFFNESS)), tolerance
     return stage, tolerance
 
 
 def _rounds(problem: Problem, usual: int) -> int:
     """A lone beam needs `usual` steps, or fewer from a start. Ties and nulls take more, as does a
-    higher effort."""
+    higher effort, and so do the narrow valleys of coupled cells."""
     share = 4 if problem.wide else 2 if not problem.lone else 0.6 if problem.start else 1
+    if problem.link.coupled and not problem.shared:
+        share = max(share, problem.scaled(2 if problem.start else 8))
     return round(usual * share * max(problem.effort, 1) ** 0.5)
 
 
@@ -126,6 +133,22 @@ def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:
                 update(done := done + 1, f"{problem.score(best.bias):.2f} dB")
             regions.sort(key=lambda region: region.best.cost)
     return regions[0].best
+
+
+def _basin_hopping(objective: Objective, best: Point) -> Point:
+    """Perturb the best drive and descend again. Coupled cells have many optima close together."""
+    problem, random = objective.problem, np.random.default_rng(objective.problem.seed)
+    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
+    hops = problem.scaled(_HOPS) // (4 if problem.wide else 1)
+    with progress.task("closed loop, basin hopping", hops) as update:
+        for done in range(hops):
+            with contextlib.suppress(SimulationError):
+                solver = WarmStartSolver(problem.model.board, 0, tolerance)
+                modes = objective.perturbed(best.modes, random, 0.5)
+                found = TrustRegion(objective, solver, stage, modes, best.periodic).descend(25).best
+                best = min(best, found, key=lambda point: point.cost)
+            update(done + 1, f"{problem.score(best.bias):.2f} dB")
+    return best
 
 
 def correct_offset(problem: Problem, modes: Modes, measured: Real, margin: float) -> Modes:

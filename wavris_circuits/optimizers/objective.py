@@ -155,4 +155,5 @@ def _image_lobe(problem: Problem) -> Complex:
         return beams[:0]
     # The whole lobe counts, or the optimizer would only dent its middle.
     across = np.exp(1j * np.pi * np.outer([-1, 0, 1], np.linspace(0, 1, beams.shape[1])))
-    return beams[:, ::-1] * across / math.sqrt(1.8)
+    # Coupled cells leave stronger lobes than this one, so it need only stay 3 dB under the beam.
+    return beams[:, ::-1] * across / math.sqrt(18 if problem.link.coupled else 1.8)

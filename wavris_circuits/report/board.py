@@ -6,7 +6,7 @@ from typing import Any
 from ..design.units import format_quantity
 from ..design.write import design_text
 from ..models import Board
-from ..version import LINE_MODEL
+from ..version import FORMAT_VERSION, LINE_MODEL
 
 
 def board_notes(board: Board) -> list[str]:
@@ -50,4 +50,9 @@ def board_file(board: Board, origin: str = "", also: Collection[str] = ()) -> st
     """`board.toml`. The keys in `also` are written even if they have their default."""
     noun = board.line.medium.noun
     head = f"A board as it is built: its {noun}, generator and termination are fixed.\n{origin}"
-    return design_text(board.design.updated(board.built), head, {"format", *board.built, *also})
+    pinned = {
+        "format": FORMAT_VERSION,
+        "array.coupling": board.design.array.coupling,
+        **board.built,
+    }
+    return design_text(board.design.updated(pinned), head, {*pinned, *also})

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 from ..design import Design
 from ..errors import SimulationError
+from ..field import FieldModel
 from ..files import json_text, plain
 from ..models import Board
 from ..signals.drive import Drive
@@ -98,6 +99,7 @@ class Report:
     `verdict` and `summary` open the page and are what the terminal shows. `record` goes into
     `result.json`. `passed` is False when a simulation or a stated check failed. A report
     with a `board` states it, and takes on its warnings, and those about the `drives` that it plays.
+    One with gains says likewise which `field_model` gave them.
     """
 
     command: str
@@ -113,16 +115,18 @@ class Report:
     passed: bool = True
     board: Board | None = None
     drives: Sequence[Drive] = ()
+    field_model: FieldModel | None = None
 
     def __post_init__(self) -> None:
         board = self.board
         own = [*board.warnings, *board.drive_warnings(self.drives)] if board else []
-        every = [*own, *self.warnings]
+        every = [*own, *self.warnings, *(self.field_model.warnings() if self.field_model else ())]
         object.__setattr__(self, "warnings", list(dict.fromkeys(every)))
 
     @property
     def notes(self) -> list[str]:
-        return board_notes(self.board) if self.board else []
+        gains = [self.field_model.description] if self.field_model else []
+        return [*(board_notes(self.board) if self.board else ()), *gains]
 
     @property
     def heading(self) -> str:
@@ -152,6 +156,7 @@ class Report:
             "verdict": self.verdict,
             "warnings": self.warnings,
             "notes": self.notes,
+            **({"field_model": self.field_model.name} if self.field_model else {}),
             "seed": self.seed,
             "versions": tool_versions(),
             "design": self.design.model_dump(mode="json"),

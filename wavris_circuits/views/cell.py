@@ -124,6 +124,8 @@ def _treatment(choice: CellChoice, data: CellData) -> str:
         choice.empty and f"cleared of the empty fixture {Path(choice.empty).name}",
         data.gate and f"gated from {data.gate}",
         choice.plate and f"de-embedded with {Path(choice.plate).name}",
+        choice.reference_plane
+        and f"moved {format_quantity(choice.reference_plane, 'm')} down to the patches' plane",
         data.swept and f"taken from capacitance to bias through {data.swept.varactor.name}",
     ]
     done = [step for step in steps if isinstance(step, str)]

@@ -17,7 +17,7 @@ def present(result: Codebook) -> Report:
     if np.isfinite(gain).any():
         verdict += (
             f" The gain runs from {np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB, at most "
-            f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor could give."
+            f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor gives."
         )
     if result.design.goal.bandwidth and np.isfinite(gain).any():
         verdict += (
@@ -29,15 +29,17 @@ def present(result: Codebook) -> Report:
             angles, result.points, gain, bound, result.column("peak_v"), strict=True
         )
     ]
+    boards = [result.board.aimed(result.design.goal.towards(angle)) for angle in angles.tolist()]
     return points_report(
         result,
         command="codebook",
         verdict=verdict,
-        summary=Table(("Angle (°)", "Gain (dB)", "Bound (dB)", "Generator peak (V)"), rows),
+        summary=Table(("Angle (°)", "Gain (dB)", "One wire (dB)", "Generator peak (V)"), rows),
         chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
         keys={"angle_deg": angles},
+        field_model=boards[0].field,
         drives={"board.toml": board_file(result.board)}
-        | surface_files(result.board, result.bias, angles)
+        | surface_files(boards, result.bias)
         | {
             f"modes/angle_{a:g}.csv": modes_table(m)
             for a, m in zip(angles, result.modes, strict=True)

@@ -85,6 +85,7 @@ def present(result: Export) -> Report:
         ],
         warnings=warnings,
         board=board,
+        field_model=board.field,
         drives=[result.drive],
         record={"waveform": waveform, **record},
         files=files,

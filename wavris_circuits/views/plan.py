@@ -81,6 +81,7 @@ def present(result: Plan) -> Report:
         record={"plan": record, "checks": checks_record(result.checks), "line_model": LINE_MODEL},
         files=files,
         seed=result.seed,
+        field_model=trial.found[0].board.field if trial else None,
         passed=result.passed,
     )
 

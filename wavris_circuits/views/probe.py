@@ -66,5 +66,6 @@ def present(probe: Probe) -> Report:
         },
         seed=probe.seed,
         board=probe.board,
+        field_model=probe.board.field if probe.air else None,
         drives=list(probe.drives.values()),
     )

@@ -97,6 +97,7 @@ def present(scan: Scan) -> Report:
         },
         passed=not failed,
         board=scan.board,
+        field_model=scan.board.field,
         drives=[Drive(hertz[0], scan.dc, np.array([scan.amplitude]))],
     )
 

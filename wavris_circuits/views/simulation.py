@@ -44,6 +44,7 @@ def present(result: Simulation) -> Report:
         "checks": checks_record(state.checks),
         "modes": result.modes and modes_record(result.modes),
         "bound_db": result.bound_db,
+        "aperture_db": result.aperture_db,
         "band": band_record(result),
     }
     files: dict[str, Any] = {"bias.csv": bias_table(result)}
@@ -93,6 +94,7 @@ def present(result: Simulation) -> Report:
         board=result.board if drives else None,
         drives=drives,
         record=record,
+        field_model=result.board.field,
         files=files,
         seed=seed,
         passed=result.passed,

@@ -11,6 +11,7 @@ from ..design.changes import AIMS
 from ..design.fields import unit_of
 from ..design.units import format_quantity, parse_quantity
 from ..errors import InputError
+from ..field import FieldModel
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import literal, panels
 from ..studies.batch.sweep import Sweep
@@ -62,6 +63,9 @@ def present(result: Sweep) -> Report:
         "within 1 dB, when every tap starts at the worse end of the bias range. Both come from the "
         "steady model."
     )
+    models = {point.values.get("field_model", "") for point in result.points if not point.error}
+    if apart := models - {"", result.board.field.name}:
+        verdict += f" Some points have another field model: {', '.join(sorted(apart))}."
     drives = {f"modes/point_{i}.csv": modes_table(m) for i, m in enumerate(result.modes) if m}
     return points_report(
         result,
@@ -71,6 +75,7 @@ def present(result: Sweep) -> Report:
         chapters=[Chapter("Across the grid", [note, _plot(result)])],
         keys=keys,
         drives=drives,
+        field_model=result.board.field,
     )
 
 
@@ -91,6 +96,7 @@ def points_report(
     chapters: list[Chapter],
     keys: dict[str, Any],
     drives: Mapping[str, Table | str | bytes],
+    field_model: FieldModel,
 ) -> Report:
     """What sweeps and codebooks share: the CSV, the record, and the failed points."""
     pairs = list(zip(result.settings, result.points, strict=True))
@@ -120,6 +126,7 @@ def points_report(
         chapters=chapters,
         warnings=[*failures, *uncoupled_notes(result.points), *notes],
         board=result.board,
+        field_model=field_model,
         record={command: {"held": result.held, **keys, **figures, "error": errors, **drawn}},
         files={f"{command}.csv": Table.of(**keys, **figures, error=errors, **drawn), **drives},
         seed=result.seed,

@@ -80,6 +80,7 @@ def present(result: Switching) -> Report:
         ],
         warnings=[*replaced_channels(old.board.design), *new.warnings],
         board=old.board,
+        field_model=new.board.field,
         drives=[old.board.drive(modes) for modes in (result.old_modes, result.new_modes)],
         record={
             "switch": record,

@@ -94,6 +94,7 @@ def present(result: Tolerances) -> Report:
         ],
         warnings=[*result.notes, *warnings],
         board=result.board,
+        field_model=result.board.field,
         drives=[result.drive],
         record={"tolerance": record},
         files={

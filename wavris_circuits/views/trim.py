@@ -74,5 +74,6 @@ def present(trim: Trim) -> Report:
         files=drive_files(trim.modes, trim.drive) if trim.passed else {},
         passed=trim.passed,
         board=trim.board,
+        field_model=trim.board.field,
         drives=[trim.drive],
     )

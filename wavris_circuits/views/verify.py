@@ -15,7 +15,7 @@ from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
 from ..studies.verification.verify import Verification
 from .cell import reflection_plot
-from .common.handoff import verified_files
+from .common.handoff import surface_files
 from .common.link import band_record, bandwidth_words, link_chapters
 from .common.pieces import (
     MODEL_NAMES,
@@ -67,11 +67,12 @@ def present(result: Verification) -> Report:
         "bias.csv": bias_table(verified),
         "board.toml": board_file(board),
         **{netlist.format(row): final.predictions[row].netlist for row in final.judged},
-        **verified_files(verified),
+        **surface_files([board], verified.bias.reshape(1, *board.design.array.shape)),
     }
     record = {
         **_record(final),
         "bound_db": result.bound_db,
+        "aperture_db": verified.aperture_db,
         "cold": result.cold,
         "band": band_record(verified),
         "spice_rows": result.seen,
@@ -85,34 +86,44 @@ def present(result: Verification) -> Report:
             _record(baseline),
         )
         warnings += [f"Paper's design: {warning}" for warning in baseline.warnings]
-    figure = headline(verified)[0]
-    summary = [
-        (
-            MODEL_NAMES[name],
-            *(
-                f"{headline(one.models[name])[1]:.2f}" if name in one.models else "none"
-                for one in candidates.values()
-            ),
-        )
-        for name in final.models
-    ]
     return Report(
         command="verify",
         title="Verification",
         design=board.design,
         verdict=_verdict(result),
-        summary=Table(
-            ("Model", *(f"{c.capitalize()}, {figure} (dB)" for c in candidates)), summary
-        ),
+        summary=_summary(candidates),
         chapters=chapters,
         warnings=warnings,
         board=board,
+        field_model=board.field,
         drives=drives,
         record=record,
         files=files,
         seed=result.seed,
         passed=result.passed,
     )
+
+
+def _summary(candidates: Mapping[str, Candidate]) -> Table:
+    """Each design on each bias model; beside it, where that differs, by the array factor."""
+    final = candidates[_FINAL]
+    figure, beside = headline(final.verified)[0], final.designed.board.field.projected
+
+    def cells(one: Evaluation | None) -> list[str]:
+        shown = [one, one and one.array_factor][: 1 + beside]
+        return [f"{headline(each)[1]:.2f}" if each else "none" for each in shown]
+
+    headings = (
+        [f"{c.capitalize()}, {figure} (dB)", "Its array factor"][: 1 + beside] for c in candidates
+    )
+    rows = [
+        (
+            MODEL_NAMES[name],
+            *(cell for c in candidates.values() for cell in cells(c.models.get(name))),
+        )
+        for name in final.models
+    ]
+    return Table(("Model", *itertools.chain(*headings)), rows)
 
 
 def _verdict(result: Verification) -> str:
@@ -141,7 +152,8 @@ def _against(baseline: Candidate, verified: Evaluation) -> str:
     """What the paper's design promises and delivers."""
     if not np.abs(baseline.modes.weights).max() > 0:
         return "The paper's method finds no drive for this goal, so there is nothing to compare."
-    words = f"The paper's ideal model promises {headline(baseline.models['ideal'])[1]:.1f} dB"
+    promised = headline(baseline.models["ideal"].array_factor)[1]
+    words = f"The paper's ideal model promises {promised:.1f} dB"
     if not baseline.judged:
         return f"{words}."
     delivered = headline(baseline.verified)[1]
@@ -215,7 +227,7 @@ def _rows(result: Verification) -> Table:
 def _patterns(result: Verification) -> list[Plot]:
     shown = {f"{_FINAL}, ngspice": result.verified}
     if baseline := result.baseline:
-        shown[f"{_PAPER}, ideal"] = baseline.models["ideal"]
+        shown[f"{_PAPER}, as promised"] = baseline.models["ideal"].array_factor
         shown |= {f"{_PAPER}, ngspice": baseline.verified} if baseline.judged else {}
     return pattern_plots("patterns", shown)
 
@@ -238,9 +250,9 @@ def _losses(candidates: Mapping[str, Candidate]) -> list[str | Table]:
         rows.append((f"+ {name}", *itertools.chain(*cells)))
     note = (
         "Each row adds one effect to the row above, with every mode's level and phase equalised at "
-        "the generator; the circuit's last is ngspice. The figures are SLNR, which without a null "
-        "is the weakest beam's gain. The circuit-aware design expects these effects, so it gains "
-        "from them."
+        "the generator; the circuit's last is ngspice, still by the array factor. The figures are "
+        "SLNR, which without a null is the weakest beam's gain. The circuit-aware design expects "
+        "these effects, so it may gain from them."
     )
     columns = ((f"{label.capitalize()} (dB)", "Change (dB)") for label in candidates)
     return [note, Table(("Effect", *itertools.chain(*columns)), rows)]

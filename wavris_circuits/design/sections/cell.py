@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from ...errors import InputError
-from ..fields import Farads, Henries, Names, Ohms, Section, Span, Volts, key
+from ..fields import Count, Farads, Henries, Metres, Names, Number, Ohms, Section, Span, Volts, key
 from ..ports import parameter_name, parse_parameter
 from ..units import parse_quantity
 
@@ -74,6 +74,33 @@ class CellChoice(Section):
     r_d: Ohms = key(0.08, "patch resistance (paper)", "Ω", ge=0, le=1e4)
     l_s: Henries = key(1.6e-9, "inductance of the grounded substrate (paper)", "H", gt=0, le=1e-6)
     l_v: Henries = key(2.34e-9, "varactor package plus mounting (paper)", "H", ge=0, le=1e-6)
+    gap: Metres | None = key(
+        None,
+        "between patches; else 1.2 mm (paper). Sets the coupling, not Γ(V)",
+        "m",
+        ge=1e-6,
+        le=1,
+    )
+    height: Metres | None = key(
+        None, "of the patches' substrate; else 1.27 mm (paper). Likewise", "m", ge=1e-6, le=1
+    )
+    permittivity: Number | None = key(
+        None, "of that substrate; else 2 (paper). Likewise", ge=1, le=200
+    )
+    vias: Count = key(0, "that ground each patch, in a line across its middle", ge=0, le=1000)
+    via_diameter: Metres = key(0.4e-3, "of those vias (assumed)", "m", ge=1e-6, le=0.1)
+    reference_plane: Metres | None = key(
+        None,
+        "height above the patches at which the data, or their metal plate, were taken",
+        "m",
+        ge=-1,
+        le=100,
+    )
+
+    @property
+    def geometry(self) -> tuple[float, float, float]:
+        """The gap, the substrate's height and its permittivity; the paper's where not given."""
+        return self.gap or 1.2e-3, self.height or 1.27e-3, self.permittivity or 2.0
 
     @field_validator("parameter")
     @classmethod

@@ -1,11 +1,11 @@
 """The surface, and what it should do."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validator
 
 from ...errors import InputError
-from ..fields import Angle, Count, Hertz, Metres, Number, Section, key, listed
+from ..fields import Angle, Count, Hertz, Metres, Number, Section, key, keyword, listed
 
 MAX_ELEMENTS, MAX_ROWS = 4096, 1024
 
@@ -19,6 +19,14 @@ class Array(Section):
     rows: Count = key(1, "number of rows", ge=1, le=MAX_ROWS)
     row_pitch: Metres | None = key(None, "row spacing; else the pitch", "m", ge=1e-4, le=1)
     row: Count | None = key(None, "work on this row alone, counted from 0", ge=0)
+    coupling: Annotated[Literal["full-wave", "none"], keyword] = key(
+        "full-wave",
+        '"full-wave" models the patches\' coupling, the edges and the projected area, where the '
+        'cell\'s geometry is known; "none" is the array factor',
+    )
+    polarization: Annotated[Literal["along", "across"], keyword] = key(
+        "along", 'the electric field lies "along" the row (paper) or "across" it'
+    )
 
     @model_validator(mode="after")
     def _has_row(self) -> Self:
@@ -100,6 +108,11 @@ class Goal(Section):
     @property
     def has_nulls(self) -> bool:
         return bool(self.null_channels if self.beam_channels else self.nulls)
+
+    @property
+    def in_plane(self) -> bool:
+        """Whether every direction is a plain azimuth."""
+        return not any(isinstance(one, Place) for one in (self.incidence, *self.beams, *self.nulls))
 
     def towards(self, azimuth: float) -> dict[str, Any]:
         """The keys for one beam at `azimuth`, with the first beam's elevation and distance.

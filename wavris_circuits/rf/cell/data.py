@@ -1,12 +1,13 @@
 """A unit cell's own reflection, from a measurement or a field solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Index, Real
 from ...design import Design
 from ...design.ports import Ports, parse_parameter
+from ...design.schema import SPEED_OF_LIGHT
 from ...readers.sweep_set import read_set
 from ..sets import set_sweep
 from ..sweep import Sweep, require_carrier
@@ -54,6 +55,9 @@ def read_cell(design: Design, *, bare: bool = False) -> CellData:
     sweep, gate = corrected(sweep, choice, (empty, plate), ports, carrier)
     warnings += gate.warnings(sweep.frequency, carrier) if gate else []
     warnings += missing_steps(sweep, choice, carrier)
+    if choice.reference_plane:  # take out the way from that plane to the patches and back
+        delay = 2 * choice.reference_plane / SPEED_OF_LIGHT
+        sweep = replace(sweep, gamma=sweep.gamma * np.exp(2j * np.pi * sweep.frequency * delay))
 
     needs_varactor = design.varactor.part or found.capacitance is not None
     varactor = load_varactor(design) if needs_varactor else None

@@ -88,7 +88,8 @@ def sweep(
     Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
     generator, the line and the termination stay those of the unchanged design.
     """
-    board, runner = Board.of(design), runner or Runner()
+    runner = runner or Runner()
+    board = runner.resuming(Board.of(design))
     grid = (
         board.design.updated({"sweep.vary": dict(vary)}).sweep.grid
         if vary
@@ -139,7 +140,8 @@ def codebook(
 ) -> Codebook:
     """A closed-loop drive for each angle in degrees. The design's nulls stay, but for one that
     falls on the angle itself. A folder that holds other angles keeps them, and gains these."""
-    board, runner = Board.of(design), runner or Runner()
+    runner = runner or Runner()
+    board = runner.resuming(Board.of(design))
     degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(
         float
     )
@@ -209,6 +211,7 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
     drives = [one.drive for one in evaluation.inputs]
     return {
         "model": state.model,
+        "field_model": evaluation.board.field.name,
         "gain_db": float(evaluation.gain_db.min()),
         "slnr_db": evaluation.slnr_db,
         "worst_db": evaluation.worst_db,

@@ -85,7 +85,8 @@ def tolerance(
 
     Without a spec, a board passes within 1 dB of the nominal gain and SLNR.
     """
-    board, runner = Board.of(design), runner or Runner()
+    runner = runner or Runner()
+    board = runner.resuming(Board.of(design))
     if not 1 <= samples <= MAX_POINTS or seed < 0:
         raise InputError(
             f"a Monte Carlo takes at least one sample, at most {MAX_POINTS}, and a seed from 0"

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ...design import Design
 from ...design.check import Check
+from ...design.coupling import most_vias
 from ...detectors.laws import LinearLaw
 from ...field.geometry import Direction, unit
 from ...models import Board
@@ -20,6 +22,7 @@ _LESS_LOSS = {
     "ladder": "a shorter line, better inductors, or tones further below the cut-off",
 }
 _HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
+_SPOILT, _VIAS = 1.0, 6  # dB that coupling may cost unremarked, and vias a patch to try against it
 LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
 
 
@@ -85,6 +88,27 @@ def poor_line(board: Board) -> list[str]:
     return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
 
 
+def coupling_cures(evaluation: Evaluation) -> dict[str, float]:
+    """If coupling spoils the beam: what each cure wins back, in dB with one wire per varactor."""
+    board = evaluation.board
+    if not board.field.carrier.coupled:
+        return {}
+
+    def won(changes: dict[str, Any]) -> float:
+        return evaluation.under(changes).bound_db - evaluation.bound_db
+
+    if (across := won({"array.polarization": "across"})) < _SPOILT:
+        return {}
+    cell, cures = (
+        board.design.cell,
+        {'the other polarization (array.polarization = "across")': across},
+    )
+    vias = min(max(_VIAS, 2 * cell.vias), most_vias(board.design.array, cell))
+    if vias > cell.vias:
+        cures = {f"vias (cell.vias = {vias})": won({"cell.vias": vias}), **cures}
+    return cures
+
+
 def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     """What on this board could keep a beam from forming, the likeliest first."""
     drive = max(drives, key=lambda drive: drive.peak, default=None)
@@ -94,6 +118,9 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     if drive and evaluation.board.is_foreign(drive):
         return ["a drive that was made for another line"]
     causes = _faults(evaluation.board)
+    plain = evaluation.board.field.carrier.coupled and evaluation.array_factor.lobes
+    if coupled := coupling_cures(evaluation) or (plain and plain.down_db >= 0):
+        causes.append("the patches' coupling")
     # A rectifier sees both half-waves, but needs that mode's double to tell a beam from its image.
     needed = main_mode(design, design.goal.beams)
     if needed > design.top_mode:
@@ -103,7 +130,7 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     used = np.degrees(np.ptp(reflection.phase(evaluation.bias)))
     limits = evaluation.board.drive_checks(drive) if drive else []
     pressed = any(c.name.endswith(("peak", "swing")) and c.value > 0.95 * c.limit for c in limits)
-    if drive and used < (0.85 if pressed else 0.5) * reflection.phase_range_deg:
+    if drive and not coupled and used < (0.85 if pressed else 0.5) * reflection.phase_range_deg:
         causes.append(
             f"too little drive, as a peak of {drive.peak:.3g} V moves the phase over only "
             f"{used:.0f}° of the cell's {reflection.phase_range_deg:.0f}°"

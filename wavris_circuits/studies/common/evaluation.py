@@ -1,9 +1,10 @@
 """What a bias does to the beams."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -57,6 +58,15 @@ class Evaluation(ShortRepr):
         """Towards each beam."""
         return decibels(self.fields[: self.board.field.carrier.beams])
 
+    @cached_property
+    def array_factor(self) -> "Evaluation":
+        """The same biases, by the paper's field model."""
+        return self.under({"array.coupling": "none"}) if self.board.field.projected else self
+
+    def under(self, changes: Mapping[str, Any]) -> "Evaluation":
+        """The same biases, with keys changed that concern only the field."""
+        return Evaluation(self.board.aimed(changes), self.state)
+
     @property
     def null_db(self) -> Real:
         """Towards each null."""
@@ -70,7 +80,10 @@ class Evaluation(ShortRepr):
     @cached_property
     def worst_db(self) -> float:
         """The lowest SLNR over `goal.bandwidth`, taken five times as finely as in the search."""
-        return self.board.field.band(5).worst_db(self.bias)
+        model = self.board.field
+        if not model.design.goal.bandwidth:
+            return self.slnr_db
+        return float(model.carrier.slnr_db(model.swept(model.frequencies(5), self.bias)).min())
 
     @cached_property
     def response(self) -> Response:
@@ -115,8 +128,14 @@ class Evaluation(ShortRepr):
 
     @property
     def bound_db(self) -> float:
-        """The most gain that one wire per varactor could give the weakest beam alone."""
+        """The most gain that one wire per varactor gives the weakest beam alone. Where the patches
+        couple, that is the best that a search found, and no bound."""
         return self.board.field.one_wire_db
+
+    @property
+    def aperture_db(self) -> float:
+        """What a lossless aperture of this size could give the weakest beam."""
+        return self.board.field.aperture_db
 
     @property
     def sideband_dbc(self) -> float:
@@ -133,4 +152,4 @@ class Evaluation(ShortRepr):
                 f"to {reflection.span[1]:g} V where the cell is known; its gain takes the nearest "
                 "end."
             )
-        return warnings
+        return warnings + self.board.field.warnings(self.bias)

@@ -21,7 +21,9 @@ def case(
     """`changes` are design keys with `__` for the dot."""
     keys = {name.replace("__", "."): value for name, value in changes.items()}
     goal = {"detector.kind": kind, "goal.beams": list(beams), "goal.nulls": list(nulls)}
-    return build_problem(Ideal(Board(Design().updated(goal | keys))), seed=seed)
+    return build_problem(
+        Ideal(Board(Design().updated(goal | keys | {"array.coupling": "none"}))), seed=seed
+    )
 
 
 def score(problem: Problem, modes: Modes) -> float:

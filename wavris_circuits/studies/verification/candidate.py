@@ -126,7 +126,8 @@ class Candidate(ShortRepr):
 
     @cached_property
     def losses(self) -> dict[str, float]:
-        """The SLNR in dB as the effects come in, one after the other."""
+        """The SLNR in dB as the effects come in, one after the other: the circuit's, then the
+        field's."""
         board, models = self.designed.board, self.models
         unloaded = {"drive.fundamental": None, "drive.bandwidth": None}
         unloaded_design = board.design.updated(
@@ -139,7 +140,11 @@ class Candidate(ShortRepr):
             "detector": models[Extracted.name],
             "nonlinear loading and limits": [*models.values()][-1],
         }
-        return {name: step.slnr_db for name, step in steps.items()}
+        losses = {name: step.array_factor.slnr_db for name, step in steps.items()}
+        last = [*steps.values()][-1]
+        if board.field.projected:
+            losses["projected area"] = last.under({"array.polarization": "across"}).slnr_db
+        return losses | ({"coupling": last.slnr_db} if board.field.carrier.coupled else {})
 
     def _ideal_on(self, board: Board, line: Line) -> Evaluation:
         """With the paper's detector on that line."""

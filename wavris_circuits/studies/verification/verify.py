@@ -86,7 +86,7 @@ class Verification(Result):
 
     @property
     def bound_db(self) -> float:
-        """The most gain that one wire per varactor could give the weakest beam alone."""
+        """What one wire per varactor gives the weakest beam alone, as in an `Evaluation`."""
         return self.verified.bound_db
 
 

@@ -13,10 +13,9 @@ from ...report.style import legend, panels
 from ...studies.common.evaluation import Evaluation
 
 _LEFT_OUT = (
-    "The cross-section takes each cell's area as the transmitter and the user see it, from the "
-    "surface's centre. The path loss is between isotropic antennas, and needs both distances. Left "
-    "out: the change of Γ with the angle of incidence, edges, polarisation, the antennas' own "
-    "patterns, and any direct path."
+    "The cross-section holds each cell's area as the transmitter and the user see it, once. The "
+    "path loss is between isotropic antennas, and needs both distances. The antennas' own patterns "
+    "and any direct path are left out."
 )
 
 
@@ -56,7 +55,7 @@ def link_chapters(evaluation: Evaluation) -> list[Chapter]:
         (name, *("no distances" if math.isnan(value) else f"{value:.2f}" for value in values))
         for name, values in zip(beams, figures, strict=True)
     ]
-    columns = ("Towards", "Array factor (dB)", "Bistatic cross-section (dBsm)", "Path loss (dB)")
+    columns = ("Towards", "Gain (dB)", "Bistatic cross-section (dBsm)", "Path loss (dB)")
     size = f"A cell is {design.array.pitch * 1e3:g} mm by {design.array.height * 1e3:g} mm."
     return [*chapters, Chapter("In physical units", [Table(columns, rows), f"{size} {_LEFT_OUT}"])]
 

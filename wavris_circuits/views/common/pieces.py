@@ -64,6 +64,7 @@ def models_record(evaluations: Mapping[str, Evaluation]) -> dict[str, Any]:
         name: {
             "bias_v": evaluation.bias,
             "gain_db": evaluation.gain_db,
+            "array_factor_db": evaluation.array_factor.gain_db,
             "null_db": evaluation.null_db,
             "slnr_db": evaluation.slnr_db,
             "worst_db": evaluation.worst_db,
@@ -83,8 +84,10 @@ def models_record(evaluations: Mapping[str, Evaluation]) -> dict[str, Any]:
 def figures_table(evaluation: Evaluation, drives: Sequence[Drive]) -> Table:
     """The main figures of one model's answer."""
     state, nulls = evaluation.state, len(evaluation.null_db)
+    projected = evaluation.board.field.projected
     figures: dict[str, Any] = {
         "Gain (dB)": evaluation.gain_db,
+        "Array factor (dB)": evaluation.array_factor.gain_db if projected else [],
         "One wire per varactor (dB)": evaluation.bound_db,
         "Nulls (dB)": evaluation.null_db,
         "SLNR (dB)": [evaluation.slnr_db][:nulls],

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...design import Design
 from ...field.lobes import Lobes
 from ...signals.drive import Drive
-from ...studies.common.diagnosis import likely_causes
+from ...studies.common.diagnosis import coupling_cures, likely_causes
 from ...studies.common.evaluation import Evaluation
 
 
@@ -19,14 +19,25 @@ def _unwanted(lobes: Lobes) -> str:
     return degrees(lobes.unwanted_deg, lobes.unwanted_elevation_deg)
 
 
-def pattern_words(evaluation: Evaluation) -> str:
-    lobes, several = evaluation.lobes, len(evaluation.gain_db) > 1
-    short = evaluation.bound_db - evaluation.gain_db.min()
-    bound = (
+def _bound_words(evaluation: Evaluation) -> str:
+    several, short = len(evaluation.gain_db) > 1, evaluation.bound_db - evaluation.gain_db.min()
+    coupled, alone = evaluation.board.field.carrier.coupled, " it alone" * several
+    words = (
         f"{'The weakest beam' if several else 'The gain'} is {abs(short):.1f} dB "
         f"{'under' if short > -0.05 else 'over'} the {evaluation.bound_db:.1f} dB that one wire "
-        f"per varactor could give{' it alone' if several else ''}."
+        f"per varactor {'gave' if coupled else 'could give'}{alone}"
     )
+    if coupled:
+        limit = f"the aperture's limit is {evaluation.aperture_db:.1f} dB"
+        words += f" in a search, which is a best found and no bound; {limit}"
+    if cures := coupling_cures(evaluation):
+        won = ", and ".join(f"{cure} would win back {gain:.1f} dB" for cure, gain in cures.items())
+        words += f". The patches' coupling spoils this beam: with one wire per varactor, {won}"
+    return f"{words}."
+
+
+def pattern_words(evaluation: Evaluation) -> str:
+    lobes, bound = evaluation.lobes, _bound_words(evaluation)
     if lobes is None:
         return bound
     other = "it has no other lobe"

@@ -14,12 +14,13 @@ import numpy as np
 
 from .... import progress
 from ....arrays import Real
+from ....design import load_design
 from ....errors import InputError, SimulationError, WavrisError, suggest
 from ....files import json_text
 from ....stopping import Pool
 from ....version import LINE_MODEL
 from . import worker
-from .store import Store
+from .store import MANIFEST, Store
 
 if TYPE_CHECKING:  # a worker imports this package, and should load only what its points need
     from ....models import Board
@@ -75,6 +76,14 @@ class Runner:
             raise InputError(f"the number of workers must be from 1 to 1024, not {self.workers}")
         if not 0 < self.time_limit <= 1e6:
             raise InputError("a point's time limit must be above 0 s and at most 1e6 s")
+
+    def resuming(self, board: "Board") -> "Board":
+        """The board, of format 1 if the folder's design is and this one names no format."""
+        manifest = Path(self.folder or "", MANIFEST)
+        unnamed = self.folder is not None and not board.asked.sets("format")
+        if unnamed and manifest.exists() and load_design(manifest).format == 1:
+            return board.aimed({"format": 1})
+        return board
 
     def open(
         self, board: "Board", settings: Mapping[str, Any], grows: str | None = None

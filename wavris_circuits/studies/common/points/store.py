@@ -15,6 +15,8 @@ from ....version import FORMAT_VERSION
 if TYPE_CHECKING:
     from ....models import Board
 
+MANIFEST = "study.json"
+
 
 class Store:
     """Opens `folder` for a study, and refuses one that another design or other settings made.
@@ -27,7 +29,7 @@ class Store:
     def __init__(
         self, folder: Path, board: "Board", settings: Mapping[str, Any], grows: str | None = None
     ) -> None:
-        self.points, manifest = folder / "points", folder / "study.json"
+        self.points, manifest = folder / "points", folder / MANIFEST
         self.settings, parts = dict(settings), board.catalogue_parts(json_text(settings))
         mine: dict[str, Any] = {
             "settings": self.settings,
@@ -44,6 +46,7 @@ class Store:
             return
         # Through the schema, so that keys added since then take their defaults.
         theirs = {**load_record(manifest), "design": load_design(manifest).model_dump(mode="json")}
+        theirs["design"]["format"] = board.design.format  # what it means is in the other keys
         stored = theirs.get("parts", {})  # a part that was not recorded counts as a match
         theirs["parts"] = {name: stored.get(name, own) for name, own in mine["parts"].items()}
         before = grows and theirs.get("settings", {}).get(grows)

@@ -1,0 +1,79 @@
+"""The field of patches that couple through their substrate and through the air."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..design.schema import SPEED_OF_LIGHT
+from .geometry import Rays, off_plane
+from .model import FieldModel
+from .multiport import Multiport
+from .row_network import RowGeometry, row_network
+
+# Where the model was compared with finite differences: (least, most).
+CHECKED = {
+    "number of elements": (8, math.inf),
+    "pitch in wavelengths": (0.12, 0.37),
+    "pitch in the substrate's wavelengths": (0.19, 0.45),
+    "substrate's height in wavelengths": (0.004, 0.033),
+    "gap over the pitch": (0.02, 0.16),
+    "permittivity": (1, 10.2),
+}
+
+
+class CoupledRows(FieldModel):
+    """Each row is a network of its own, lit at each direction's sine along the row."""
+
+    name = "coupled patches"
+    projected = True
+
+    def multiport(self, source: Rays, users: Rays, hertz: float) -> Multiport:
+        network = row_network(self._geometry(math.tau * hertz / SPEED_OF_LIGHT))
+        sent, heard = (one.wave * off_plane(one.sine, one.cosine) for one in (source, users))
+        lit, seen = network.lit(sent, source.sine), network.lit(heard, users.sine)
+        # With every gap shorted, the board is a metal plate: physical optics, plus its edges.
+        cell = np.sinc((source.sine + users.sine) * network.geometry.pitch / math.tau)
+        plate = _row_sums(heard * cell * np.sqrt(1 - users.sine**2), sent)
+        direct = network.by_edges(lit, seen) - plate + _row_sums(seen.gaps, lit.gaps)
+        return Multiport(lit.gaps[0], network.coupling, seen.gaps, direct)
+
+    def _geometry(self, wavenumber: float) -> RowGeometry:
+        array, cell = self.design.array, self.design.cell
+        gap, height, permittivity = cell.geometry
+        reactance = math.inf
+        if cell.vias:  # a line of thin posts is an inductive sheet
+            apart = array.height / cell.vias
+            sheet = apart / math.tau * math.log(apart / (math.pi * cell.via_diameter))
+            reactance = wavenumber**2 * sheet * height
+        pitch, gap, height = (wavenumber * length for length in (array.pitch, gap, height))
+        return RowGeometry(array.elements, pitch, gap, height, permittivity, reactance)
+
+    @property
+    def description(self) -> str:
+        cell, (gap, height, permittivity) = self.design.cell, self.design.cell.geometry
+        beyond = self.design.is_surface or not self.design.goal.in_plane
+        return (
+            f"Gains include the patches' coupling, the board's edges and the projected area, for "
+            f"{gap * 1e3:g} mm gaps on {height * 1e3:g} mm of permittivity {permittivity:g}, with "
+            f"{cell.vias or 'no'} vias a patch."
+        ) + beyond * (
+            " Each row is its own network, lit at each direction's sine along the row. No field "
+            "solver has judged that for near users or off the row's plane."
+        )
+
+    def warnings(self, bias: Real | None = None) -> list[str]:
+        array, (gap, height, permittivity) = self.design.array, self.design.cell.geometry
+        spacing = self.design.spacing
+        values = [array.elements, spacing, spacing * math.sqrt(permittivity)]
+        values += (spacing * height / array.pitch, gap / array.pitch, permittivity)
+        return [
+            f"The coupled model was not checked for this row: its {name} is {value:.3g}, "
+            f"{f'under {least:g}' if value < least else f'over {most:g}'}."
+            for (name, (least, most)), value in zip(CHECKED.items(), values, strict=True)
+            if not 0.99 * least <= value <= 1.01 * most
+        ]
+
+
+def _row_sums(first: Complex, second: Complex) -> Complex:
+    return np.einsum("...m,...m->...", first, second)
