@@ -1,7 +1,9 @@
-"""This tree against another checkout, such as `git worktree add ../old 9e917f9`.
+"""This tree against another checkout, such as `git worktree add ../old 136b92d`, on the array
+factor.
 
     design_speed.py OTHER            `optimize`, for one beam and for two with a null
     design_speed.py OTHER --gains    the mean gain over six angles and five seeds
+    design_speed.py OTHER --replay   the other tree's stored drives, played in this one
     design_speed.py OTHER --verify   `verify` at 100 elements; --large for 256
 
 Each job runs alone in a fresh process, the trees taking turns. Name a detector to run only it.
@@ -13,35 +15,59 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from common import DETECTORS, NULL_GOAL, PAPER_ANGLES, table
 
+from wavris_circuits import simulate
+
+STORED = {
+    "a beam": {},
+    "a null": NULL_GOAL,
+    "a band": {"goal.bandwidth": 2e8},
+    "16 rows": {"array.rows": 16, "goal.beams": {"azimuth": -30, "elevation": 20}},
+}
 TREES = (Path(sys.argv[1]).resolve(), Path(__file__).resolve().parents[1])
 JOB = """
 import json, sys, time, numpy, wavris_circuits as w
 command, changes, seed = json.loads(sys.argv[1])
-design = w.Design().updated(changes)
+design = w.Design().updated({"format": 1, **changes})
 w.optimize(design.updated({"array.elements": 6, "drive.modes": 3}))  # loads the compiled code
 print(flush=True)
-began = time.perf_counter()
+clock = time.process_time if command == "optimize" else time.perf_counter
+began = clock()
 result = getattr(w, command)(design, seed=seed)
-seconds, off = time.perf_counter() - began, 0.0
+seconds, off = clock() - began, 0.0
 if command == "verify":
     steady, result = result.final.models["steady"], result.final.verified
     off = numpy.abs(steady.bias - result.bias).max()
 assert result.state.converged
 print(json.dumps([seconds, result.slnr_db, off]))
 """
+MEANS = """
+import json, sys, time, numpy, wavris_circuits as w
+design, gains = w.Design().updated({"format": 1, "detector.kind": sys.argv[1]}), []
+w.optimize(design.updated({"array.elements": 6, "drive.modes": 3}))
+began = time.process_time()
+for angle in json.loads(sys.argv[2]):
+    gains += [w.optimize(design.updated({"goal.beams": angle}), seed=s).slnr_db for s in range(5)]
+print(json.dumps([numpy.mean(gains), (time.process_time() - began) / len(gains)]))
+"""
+
+
+def inside(tree: Path) -> dict[str, Any]:
+    return {"cwd": tree, "env": {**os.environ, "PYTHONPATH": str(tree)}, "text": True}
 
 
 def run(tree: Path, command: str, changes: dict[str, Any], seed: int, most: float | None) -> Any:
     """Seconds, SLNR, and ngspice's worst tap against `steady`. A job is stopped after `most`."""
     job = [sys.executable, "-c", JOB, json.dumps([command, changes, seed])]
-    options = {"cwd": tree, "env": {**os.environ, "PYTHONPATH": str(tree)}, "text": True}
-    with subprocess.Popen(job, stdout=subprocess.PIPE, **options) as child:
+    with subprocess.Popen(job, stdout=subprocess.PIPE, **inside(tree)) as child:
         child.stdout.readline()  # it is loaded
         try:
             child.wait(most)
@@ -67,15 +93,33 @@ def row(command: str, kind: str, name: str, changes: dict[str, Any]) -> tuple[st
 
 
 def gains(kind: str) -> tuple[str, ...]:
-    goals = ({"detector.kind": kind, "goal.beams": angle} for angle in PAPER_ANGLES)
-    runs = [both("optimize", goal, seed)[:, 1] for goal in goals for seed in range(5)]
-    return kind, *(f"{mean:.3f}" for mean in np.mean(runs, axis=0))
+    """Both trees run at once, and so share whatever else the machine is doing."""
+    job = [sys.executable, "-c", MEANS, kind, json.dumps(PAPER_ANGLES)]
+    children = [subprocess.Popen(job, stdout=subprocess.PIPE, **inside(tree)) for tree in TREES]
+    means = np.transpose([json.loads(child.communicate()[0]) for child in children])
+    return kind, *(f"{old:.3f} → {new:.3f}" for old, new in means)
+
+
+def replays(kind: str) -> Iterator[tuple[str, ...]]:
+    """The largest change of a gain, a null or the worst SLNR."""
+    for name, goal in STORED.items():
+        with TemporaryDirectory() as folder:
+            keys = {"detector.kind": kind, "simulation.effort": "low", **goal}
+            store = f"import wavris_circuits as w; w.optimize(w.Design().updated({keys})).save({folder!r})"
+            subprocess.run([sys.executable, "-c", store], check=True, **inside(TREES[0]))
+            old = json.loads(Path(folder, "result.json").read_text("utf-8"))["models"]["steady"]
+            new = simulate(Path(folder, "result.json"), drive=Path(folder, "drive.csv"))
+        names = ("gain_db", "null_db", "worst_db")
+        moved = np.hstack([np.subtract(old[figure], getattr(new, figure)) for figure in names])
+        yield kind, name, f"{np.abs(moved).max():.1e}"
 
 
 def main() -> None:
     kinds = [kind for kind in DETECTORS if kind in sys.argv] or DETECTORS
     if "--gains" in sys.argv:
-        return table(("Detector", "Other (dB)", "This (dB)"), map(gains, kinds))
+        return table(("Detector", "Mean gain (dB)", "Mean CPU time (s)"), map(gains, kinds))
+    if "--replay" in sys.argv:
+        return table(("Detector", "Drive", "Change (dB)"), chain(*map(replays, kinds)))
     command, jobs = "optimize", {"one beam": {}, "two beams and a null": NULL_GOAL}
     if "--verify" in sys.argv:
         command, jobs = "verify", {"100 elements": {}}

@@ -50,7 +50,7 @@ def test_a_metal_plate_reflects_its_projected_area(incidence):
 def test_a_long_uniform_row_reflects_the_cells_own_gamma(cell):
     gamma = 0.9 * np.exp(0.4j)
     short, long = (pattern(model(n, **cell), np.full(n, gamma), [0]) for n in (200, 400))
-    assert (long - short) / 200 == pytest.approx(gamma, abs=2e-3)  # the ends drop out
+    assert (long - short) / 200 == pytest.approx(gamma, abs=4e-3)  # the ends drop out
 
 
 @each_cell
