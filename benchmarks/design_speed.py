@@ -105,8 +105,12 @@ def replays(kind: str) -> Iterator[tuple[str, ...]]:
     for name, goal in STORED.items():
         with TemporaryDirectory() as folder:
             keys = {"detector.kind": kind, "simulation.effort": "low", **goal}
-            store = f"import wavris_circuits as w; w.optimize(w.Design().updated({keys})).save({folder!r})"
-            subprocess.run([sys.executable, "-c", store], check=True, **inside(TREES[0]))
+            store = f"w.optimize(w.Design().updated({keys})).save({folder!r})"
+            subprocess.run(
+                [sys.executable, "-c", f"import wavris_circuits as w; {store}"],
+                check=True,
+                **inside(TREES[0]),
+            )
             old = json.loads(Path(folder, "result.json").read_text("utf-8"))["models"]["steady"]
             new = simulate(Path(folder, "result.json"), drive=Path(folder, "drive.csv"))
         names = ("gain_db", "null_db", "worst_db")

@@ -1,4 +1,4 @@
-"""What release 0.1.0 stored. It must open in every later release: never regenerate it."""
+"""What the releases stored. It must open in every later release: never regenerate it."""
 
 import inspect
 import json
@@ -15,6 +15,7 @@ from wavris_circuits import Board, Runner, load_design, read_modes, simulate, sw
 from wavris_circuits.cli import build
 
 STORED = Path(__file__).parent / "stored" / "v1"
+SECOND = STORED.with_name("v2")
 INTERFACE = json.loads((STORED / "interface.json").read_text())
 
 
@@ -22,6 +23,7 @@ def test_a_stored_design_and_result_open_and_mean_the_same():
     result = json.loads((STORED / "result.json").read_text())
     design = load_design(STORED / "design.toml")
     assert design == load_design(STORED / "result.json") and design.detector.diode.part == "BAS70"
+    assert design.array.coupling == "none"
     assert "uncoupled" in Board(STORED / "result.json").warnings[0]
     for model in ("ideal", "steady"):
         again = simulate(design, read_modes(STORED / "modes.csv"), model=model)
@@ -38,6 +40,25 @@ def test_a_half_finished_sweep_resumes(tmp_path):
         assert result.points[index].values == json.loads(kept)["values"]
     assert len(result.points) == 4 and all(result.modes) and result.report().passed
     assert "2 of the 4 points were stored when" in result.report().warnings[0]
+
+
+@pytest.mark.parametrize("name", ["design.toml", "board.toml", "result.json"])
+def test_format_2_opens_with_its_coupled_gains(name):
+    stored = json.loads((SECOND / "result.json").read_text())["models"]["steady"]
+    again = simulate(SECOND / name, SECOND / "modes.csv")
+    assert again.gain_db == pytest.approx(stored["gain_db"], abs=0.05)
+    assert again.array_factor.gain_db == pytest.approx(stored["array_factor_db"], abs=0.05)
+    assert again.slnr_db == pytest.approx(stored["slnr_db"], abs=0.05)
+
+
+def test_a_half_finished_sweep_of_format_2_resumes(tmp_path):
+    folder = shutil.copytree(SECOND / "sweep", tmp_path / "sweep")
+    result = sweep(SECOND / "design.toml", runner=Runner(folder))
+    kept = json.loads((SECOND / "sweep/points/00000.json").read_text())["values"]
+    assert (
+        result.points[0].values == kept
+        and result.points[1].values["field_model"] == kept["field_model"]
+    )
 
 
 def test_the_released_names_stay():

@@ -139,7 +139,8 @@ def test_the_effective_gamma_gives_the_reported_beam(tmp_path):
     )
     angles = np.arange(-70, 71, 5)
     summed = 10 ** (np.array([documented_db(stored, 0, 20, angle) for angle in angles]) / 20)
-    assert summed == pytest.approx(10 ** (verified.pattern_db(angles) / 20), abs=0.3)
+    pattern = 10 ** (verified.pattern_db(angles) / 20)
+    assert summed == pytest.approx(pattern, abs=0.03 * pattern.max())
 
 
 def test_a_surfaces_codebook_under_oblique_incidence(tmp_path):

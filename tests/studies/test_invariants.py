@@ -148,3 +148,18 @@ def test_a_study_notices_a_changed_catalogue_part(tmp_path):
 def test_a_start_may_not_pulse_while_ngspice_settles():
     with pytest.raises(wavris.InputError, match="a start has at most"):
         Spice(tiny(1)).solve(wavris.Modes(-4, [2]), np.full((7, 8), -5.0))
+
+
+def test_a_resumed_tolerance_study_notices_another_drive(tmp_path):
+    def notes():
+        runner = Runner(tmp_path, workers=1)
+        return wavris.tolerance(board, samples=1, replay=False, runner=runner).notes
+
+    none = dict.fromkeys(["varactor", "resistors", "capacitors", "diodes"], 0)
+    wide = dict.fromkeys(["permittivity", "width", "amplitude", "phase", "temperature"], 0)
+    board = tiny(1, tolerance={"board": none | wide, "element": none})
+    assert not notes() and not notes()
+    record = json.loads((nominal := tmp_path / "points/00000.json").read_text())
+    record["values"]["slnr_db"] += 0.05
+    nominal.write_text(json.dumps(record))
+    assert "designed anew" in notes()[0]

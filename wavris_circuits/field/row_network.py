@@ -11,13 +11,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import block_diag, toeplitz
-from scipy.sparse.linalg import splu
+from scipy.linalg import block_diag, solve_banded, toeplitz
 from scipy.special import hankel2, j0
 
 from ..arrays import Complex, Real
 from .strip import Strip
+
+_ENDS = [0, -1]
 
 
 class RowGeometry(NamedTuple):
@@ -51,32 +51,35 @@ class RowNetwork:
         # The edges' waves at each gap, and under the board, for each gap as a source.
         sources, under = pitch / 8 * strip.of_sources, 2j / pitch * strip.underside
         outside = pitch / 4 * width**2 * toeplitz(lattice, lattice)
-        outside += sources @ (strip.at_places - under @ sources.T)
+        heard = strip.at_places - under @ sources.T
+        outside += sources @ heard
 
         # The line's voltages at the patches' middles are eliminated. The outer two are open ends.
-        nodes, taps = _parallel_plates(geometry)
-        ends = sparse.csr_array(([1, 1], ([0, count], [0, 1])), (count + 1, 2))
-        across = hankel2(0, count * pitch)
+        nodes, tap = _parallel_plates(geometry)
         own = 1 + 2j / math.pi * (math.log(4 * math.pi / height) + 1 - np.euler_gamma)  # Marcuvitz
-        nodes += (
-            ends @ sparse.csr_array(pitch / 8 * np.array([[own, -across], [-across, own]])) @ ends.T
+        nodes[1, _ENDS] = nodes[1, _ENDS] + pitch / 8 * own
+        across = -pitch / 8 * hankel2(0, count * pitch) * np.eye(2)[::-1]
+        radiated = pitch / 8 * width * hankel2(0, np.array([x, x[::-1]])) * [[-1], [1]]
+        # The sources: each gap, and then each end.
+        driven = tap * (np.eye(count + 1, count + 2) - np.eye(count + 1, count + 2, -1))
+        driven[_ENDS] = np.hstack([driven[_ENDS, :count] + radiated, np.eye(2)])
+        volts = solve_banded((1, 1), nodes, driven)
+        by_ends = volts[:, count:]  # the ends also hear each other, by Woodbury's identity
+        volts = volts - by_ends @ np.linalg.solve(
+            np.eye(2) + across @ by_ends[_ENDS], across @ volts[_ENDS]
         )
-        radiated = pitch / 8 * width * hankel2(0, x)
-        taps += ends @ sparse.csr_array(np.array([-radiated, radiated[::-1]]))
-        solver = splu(sparse.csc_array(nodes))
-        by_gaps = solver.solve(taps.toarray())
-        self.coupling = np.ascontiguousarray(outside - taps.T @ by_gaps)
+        by_gaps, between_ends = volts[:, :count], volts[_ENDS, count:]
+        self.coupling = outside + tap * np.diff(by_gaps, axis=0) - radiated.T @ by_gaps[_ENDS]
 
         # From `Illumination.edges` to the gaps, and between two of them.
-        to_gaps = strip.bounces @ (strip.at_places - under @ sources.T) / 2
-        self._to_gaps = np.vstack([to_gaps, -by_gaps[[0, -1]]])
-        between_ends = solver.solve(ends.toarray() + 0j)[[0, -1]]
+        to_gaps = strip.bounces @ heard / 2
+        self._to_gaps = np.vstack([to_gaps, -by_gaps[_ENDS]])
         self._between = block_diag(strip.bounces @ under @ strip.bounces.T / 4, between_ends)
 
     def lit(self, wave: Complex, sine: Real) -> Illumination:
         """Under a wave with these values and sines at the gaps, (..., elements)."""
-        sines = sine[..., [0, -1]]
-        at_edges = wave[..., [0, -1]] * np.exp(0.5j * self.geometry.pitch * sines * [1, -1])
+        sines = sine[..., _ENDS]
+        at_edges = wave[..., _ENDS] * np.exp(0.5j * self.geometry.pitch * sines * [1, -1])
         edges = np.concatenate(
             [self._strip.first_reflection(at_edges, sines), at_edges * [-0.5, 0.5]], axis=-1
         )
@@ -105,16 +108,15 @@ def _lattice_sum(pitch: float) -> complex:
     )
 
 
-def _parallel_plates(geometry: RowGeometry) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The line's admittances among the patches' middles, and from each of those to each gap.
+def _parallel_plates(geometry: RowGeometry) -> tuple[Complex, complex]:
+    """The line's admittances: three diagonals among the patches' middles, and from one to a gap.
 
     A gap's own admittance with both middles shorted is the endless surface's, so it drops out.
     """
     count, pitch, gap, height, permittivity, via_reactance = geometry
     index = math.sqrt(permittivity) * (1 - 1e-8j)  # so that a half-wave cell is not singular
     half, line = index * pitch / 2, 0.5j * pitch * index / height
-    left, right = (sparse.eye_array(count + 1, count, k=k, format="csr") for k in (0, -1))
-    nodes = -line / np.tan(2 * half) * (left @ left.T + right @ right.T)
-    nodes += line / np.sin(2 * half) * (left @ right.T + right @ left.T)
-    nodes += -0.5j * pitch / via_reactance * sparse.eye_array(count + 1)
-    return nodes, line * j0(index.real * gap / 2) / (2 * np.sin(half)) * (left - right)
+    nodes = np.full((3, count + 1), line / np.sin(2 * half))
+    nodes[1] = -line / np.tan(2 * half) * np.r_[1, [2] * (count - 1), 1]
+    nodes[1] -= 0.5j * pitch / via_reactance
+    return nodes, line * j0(index.real * gap / 2) / (2 * np.sin(half))

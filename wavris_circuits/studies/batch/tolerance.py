@@ -17,6 +17,7 @@ from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, ModesLike, described, given_drive
 from ..common.points import MAX_POINTS, Point, Runner, column, uncoupled_notes
+from ..common.points.store import Store
 from ..common.result import Result
 from ..common.workload import solve_seconds
 from ..verification.optimize import best_drive
@@ -103,7 +104,7 @@ def tolerance(
     store = runner.open(board, {"study": "tolerance", "seed": seed, **identity})
     if given is None:
         found = best_drive(board, seed)
-        given = DriveInput(found.drive, found.modes)
+        given = DriveInput(found.drive, found.modes, _redesigned(board, found.drive, store))
     played, varied = given.drive, sources(board)
     normals = partial(draw, board, tones=len(played.tones))
 
@@ -156,6 +157,17 @@ def tolerance(
         worst=worst,
         replay=_replayed(build(board, played, plans[first + worst])) if replay else None,
     )
+
+
+def _redesigned(board: Board, drive: Drive, store: Store | None) -> list[str]:
+    """Another release or processor may design another drive than the one of a folder's points."""
+    before = (store.load(0) or {}).get("values", {}).get("slnr_db") if store else None
+    if before is None or abs((now := _solved(board, drive, {})["slnr_db"]) - before) < 1e-3:
+        return []
+    return [
+        f"The stored points are of a drive that gave {before:.3f} dB, and it was now designed anew "
+        f"with {now:.3f} dB. They are kept. For one drive throughout, use a new folder."
+    ]
 
 
 def _solved(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> dict[str, Any]:
