@@ -1,6 +1,6 @@
 """The `wavris` command: thin wrappers over the Python API.
 
-Commands import the heavy libraries inside their bodies, so that `--help` answers at once.
+The API loads on first use, so that `--help` answers at once.
 """
 
 import io
@@ -15,7 +15,7 @@ from .. import progress, stopping
 from ..errors import WavrisError
 
 # Each module lists its commands in COMMANDS.
-_MODULES = ("beams", "project", "catalogue", "parts", "circuit", "studies", "bench")
+_MODULES = ("verification", "project", "tables", "circuit", "studies", "bench")
 
 
 def build() -> typer.Typer:

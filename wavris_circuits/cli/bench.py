@@ -1,19 +1,17 @@
 """`wavris probe` and `wavris calibrate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from .common import Seed, command
+import wavris_circuits as wavris
 
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.result import Result
+from .common import Seed, command
 
 
 def probe(
-    design: "Design",
+    design: "wavris.Design",
     air: Annotated[
         bool, typer.Option("--air", help="Plan powers over the air, to trim --drive.")
     ] = False,
@@ -23,15 +21,13 @@ def probe(
     ] = None,
     readings: Annotated[int, typer.Option(help="The most voltmeter readings.")] = 100,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Say what to measure on a built board."""
-    from ..studies.bench.probe import probe
-
-    return probe(design, air=air, drive=drive, readings=readings, seed=seed)
+    return wavris.probe(design, air=air, drive=drive, readings=readings, seed=seed)
 
 
 def calibrate(
-    design: "Design",
+    design: "wavris.Design",
     readings: Annotated[Path | None, typer.Option(help="The sheet of `probe`, filled in.")] = None,
     s11: Annotated[
         Path | None, typer.Option(help="A VNA's sweep of the idle board's feed.")
@@ -44,11 +40,9 @@ def calibrate(
     ] = None,
     drive: Annotated[Path | None, typer.Option(help="With powers: the drive.csv to trim.")] = None,
     meter: Annotated[str, typer.Option(help="The voltmeter's input resistance.")] = "10M",
-) -> "Result":
+) -> "wavris.Result":
     """Fit the circuit to a built board, or trim a drive over the air."""
-    from ..studies.bench.calibrate import calibrate
-
-    return calibrate(
+    return wavris.calibrate(
         design,
         readings,
         s11=s11,

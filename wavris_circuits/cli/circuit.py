@@ -1,26 +1,22 @@
 """`wavris line`, `detector` and `scan`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import wavris_circuits as wavris
+
 from .common import Tones, command
 
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.result import Result
 
-
-def line(design: "Design") -> "Result":
+def line(design: "wavris.Design") -> "wavris.Result":
     """Show the line's resonance, loss and mode shapes."""
-    from ..studies.circuit.line import study_line
-
-    return study_line(design)
+    return wavris.study_line(design)
 
 
 def detector(
-    design: "Design",
+    design: "wavris.Design",
     modes: Annotated[
         Path | None, typer.Option(help="Play this modes.csv instead of a tone.")
     ] = None,
@@ -30,12 +26,11 @@ def detector(
     ] = None,
     mode: Annotated[int, typer.Option(help="The tone's mode number.")] = 1,
     amplitude: Annotated[str, typer.Option(help="The tone's peak.")] = "4V",
-) -> "Result":
+) -> "wavris.Result":
     """Simulate one detector in ngspice and extract its transfer function."""
     from ..design.units import parse_quantity
-    from ..studies.circuit.detector import study_detector
 
-    return study_detector(
+    return wavris.study_detector(
         design,
         modes=modes,
         drive=drive,
@@ -46,7 +41,7 @@ def detector(
 
 
 def scan(
-    design: "Design",
+    design: "wavris.Design",
     tones: Annotated[
         str | None,
         typer.Option(help="As 5MHz:120MHz:0.5MHz, or a list.  [default: the board's band]"),
@@ -56,11 +51,9 @@ def scan(
     model: Annotated[
         str | None, typer.Option(help="extracted, steady or spice.  [default: steady]")
     ] = None,
-) -> "Result":
+) -> "wavris.Result":
     """Play one tone at a time, and map bias and pattern against frequency."""
-    from ..studies.circuit.scan import scan
-
-    return scan(design, tones, amplitude=amplitude, dc=dc, model=model)
+    return wavris.scan(design, tones, amplitude=amplitude, dc=dc, model=model)
 
 
 COMMANDS = [command(line), command(detector), command(scan)]

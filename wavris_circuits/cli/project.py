@@ -1,16 +1,14 @@
 """`wavris init` and `wavris doctor`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import wavris_circuits as wavris
+
 from ..errors import InputError
 from .common import Seed, command
-
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.result import Result
 
 
 def init(
@@ -30,7 +28,7 @@ def init(
     typer.echo(f"Wrote {path}. Edit it, then give it to `wavris verify`.")
 
 
-def doctor() -> "Result":
+def doctor() -> "wavris.Result":
     """Show the tools' versions and run one real simulation."""
     from ..studies.verification.doctor import examine
 
@@ -38,7 +36,7 @@ def doctor() -> "Result":
 
 
 def plan(
-    design: "Design",
+    design: "wavris.Design",
     scan: Annotated[str, typer.Option(help="The beam's range in degrees.")] = "-45:45",
     switching: Annotated[
         str | None, typer.Option(help="The longest that a new beam may take, as 20us.")
@@ -47,11 +45,9 @@ def plan(
         str | None, typer.Option(help="The most on any bias, peak to peak, as 100mV.")
     ] = None,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Choose the line and the detectors that a design leaves open."""
-    from ..studies.planning.plan import plan
-
-    return plan(design, scan, switching=switching, ripple=ripple, seed=seed)
+    return wavris.plan(design, scan, switching=switching, ripple=ripple, seed=seed)
 
 
 COMMANDS = [command(plan), init, command(doctor)]

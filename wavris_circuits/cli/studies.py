@@ -1,23 +1,20 @@
 """`wavris switch`, `tolerance`, `sweep`, `codebook` and `export`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import wavris_circuits as wavris
+
 from ..errors import InputError
 from .common import Seed, Tones, command, parse_value, split_setting
-
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.points import Runner
-    from ..studies.common.result import Result
 
 ModesFile = Annotated[Path | None, typer.Option(help="A modes.csv.  [default: design a drive]")]
 
 
 def switch(
-    design: "Design",
+    design: "wavris.Design",
     to: Annotated[
         float | None, typer.Option(help="The new angle.  [default: the mirror image]")
     ] = None,
@@ -30,19 +27,17 @@ def switch(
         int | None, typer.Option(help="Periods of cross-fade.  [default: drive.ramp]")
     ] = None,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Time a change from one beam to another in ngspice."""
-    from ..studies.circuit import switch
-
     design = design if start is None else design.updated({"goal.beams": [start]})
-    return switch.switch(
+    return wavris.switch(
         design, to=to, old_modes=old_modes, new_modes=new_modes, fade=fade, seed=seed
     )
 
 
 def tolerance(
-    design: "Design",
-    runner: "Runner",
+    design: "wavris.Design",
+    runner: "wavris.Runner",
     modes: ModesFile = None,
     drive: Tones = None,
     samples: Annotated[int, typer.Option(help="How many boards.")] = 200,
@@ -54,11 +49,9 @@ def tolerance(
     ] = None,
     replay: Annotated[bool, typer.Option(help="Replay the worst sample in ngspice.")] = True,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Estimate the yield of one drive by Monte Carlo."""
-    from ..studies.batch import tolerance
-
-    return tolerance.tolerance(
+    return wavris.tolerance(
         design,
         modes,
         drive=drive,
@@ -72,8 +65,8 @@ def tolerance(
 
 
 def sweep(
-    design: "Design",
-    runner: "Runner",
+    design: "wavris.Design",
+    runner: "wavris.Runner",
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -85,15 +78,13 @@ def sweep(
     ] = None,
     modes: Annotated[Path | None, typer.Option(help="Hold the drive in this modes.csv.")] = None,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Run any design keys over a grid."""
-    from ..studies.batch import sweep
-
     axes = [split_setting(setting) for setting in vary or ()]
     grid = {name: _values(name, text) for name, text in axes}
     if len(grid) < len(axes):
         raise InputError("--vary names a key twice")
-    return sweep.sweep(design, grid, hold=hold, modes=modes, seed=seed, runner=runner)
+    return wavris.sweep(design, grid, hold=hold, modes=modes, seed=seed, runner=runner)
 
 
 def _values(name: str, text: str) -> list[Any]:
@@ -112,19 +103,17 @@ def _values(name: str, text: str) -> list[Any]:
 
 
 def codebook(
-    design: "Design",
-    runner: "Runner",
+    design: "wavris.Design",
+    runner: "wavris.Runner",
     angles: Annotated[str, typer.Option(help="Degrees, as a range or a list.")] = "-60:60:5",
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Design a closed-loop drive for each angle of a scan."""
-    from ..studies.batch import sweep
-
-    return sweep.codebook(design, angles, seed=seed, runner=runner)
+    return wavris.codebook(design, angles, seed=seed, runner=runner)
 
 
 def export(
-    design: "Design",
+    design: "wavris.Design",
     modes: ModesFile = None,
     drive: Tones = None,
     rate: Annotated[
@@ -141,11 +130,9 @@ def export(
     ] = 1,
     check: Annotated[bool, typer.Option(help="Play the samples in ngspice.")] = True,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Write a drive as samples for an arbitrary waveform generator."""
-    from ..studies.bench import export
-
-    return export.export(
+    return wavris.export(
         design,
         modes,
         drive=drive,

@@ -19,8 +19,6 @@ from .cell_plots import fit_plot, frequency_plot, phase_range_plot, reflection_p
 from .gate_plot import gate_plot
 from .varactor import spread, varactor_plot
 
-__all__ = ["frequency_plot", "phase_range_plot", "present", "reflection_plot"]
-
 _GATED = (
     "The empty fixture, if given, is already subtracted here. The gate should hold the surface's "
     "echo and its ringing in its flat top, and no other echo."

@@ -7,7 +7,7 @@ from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, stems
 from ..studies.paper import Reproduction
 from ..studies.paper.items import Comparison, Curves, Item, Patterns
-from .cell import frequency_plot, phase_range_plot
+from .cell_plots import frequency_plot, phase_range_plot
 from .common.plots import draw_patterns
 from .varactor import varactor_plot
 

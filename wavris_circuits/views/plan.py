@@ -17,7 +17,8 @@ from ..report.parts_list import parts_list
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
-from .cell import cell_table, reflection_plot
+from .cell import cell_table
+from .cell_plots import reflection_plot
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
 from .common.verdict import degrees, replaced_channels

@@ -14,7 +14,7 @@ from ..studies.common.diagnosis import LOBE_CHECK
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
 from ..studies.verification.verify import Verification
-from .cell import reflection_plot
+from .cell_plots import reflection_plot
 from .common.handoff import surface_files
 from .common.link import band_record, bandwidth_words, link_chapters
 from .common.pieces import (

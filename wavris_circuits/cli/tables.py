@@ -1,19 +1,17 @@
-"""`wavris varactor` and `wavris cell`."""
+"""`wavris varactor`, `cell` and `parts`."""
 
 import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+import wavris_circuits as wavris
+
 from ..errors import InputError
 from .common import command
-
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.result import Result
 
 _MU_0 = 1.25663706127e-6  # H/m
 
@@ -42,7 +40,7 @@ def varactor(
         Literal["series", "shunt"] | None, typer.Option(help="How a two-port holds the part.")
     ] = None,
     inductance: Annotated[str | None, _text("L", "Package inductance to leave out of C_v.")] = None,
-) -> "Result":
+) -> "wavris.Result":
     """Extract a varactor's C_v(V) and R_v(V)."""
     from ..design import load_design
     from ..readers.inputs import open_inputs
@@ -50,9 +48,8 @@ def varactor(
     if len(part) == 1 and "::" in part[0]:
         part[0], _, name = part[0].partition("::")
     open_inputs(load_design(None, {"varactor.part": part}))
-    from ..studies.tables.varactor import extract_varactor
 
-    return extract_varactor(
+    return wavris.extract_varactor(
         part,
         name=name,
         bias=bias,
@@ -65,7 +62,7 @@ def varactor(
 
 
 def cell(
-    design: "Design",
+    design: "wavris.Design",
     sources: Annotated[
         list[Path] | None,
         typer.Option(
@@ -103,7 +100,7 @@ def cell(
     ] = None,
     band: Annotated[str | None, _text("LOW:HIGH", "Fit only here, as in 9GHz:13GHz.")] = None,
     height: Annotated[str | None, _text("H", "Substrate height, which sets L_s = μ0·H.")] = None,
-) -> "Result":
+) -> "wavris.Result":
     """Show a unit cell's reflection over bias and frequency."""
     from ..design.units import parse_quantity, parse_range
     from ..readers.inputs import open_inputs
@@ -134,9 +131,18 @@ def cell(
         raise InputError(f"--band {band}: write LOW:HIGH, as in 9GHz:13GHz")
     edges = (parse_quantity(low, "Hz"), parse_quantity(high, "Hz")) if band else None
     open_inputs(design)
-    from ..studies.tables.cell import study_cell
 
-    return study_cell(design, fit=fit, band=edges)
+    return wavris.study_cell(design, fit=fit, band=edges)
+
+
+def parts(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(help="Parts to show with the source of each value.  [default: list all]"),
+    ] = None,
+) -> "wavris.Result":
+    """List the catalogue's parts, with ratings and sources."""
+    return wavris.list_parts(names or ())
 
 
 def _volts(text: str | None) -> list[float]:
@@ -170,4 +176,4 @@ def _with_globs(run: Callable[..., None]) -> Callable[..., None]:
     return sort
 
 
-COMMANDS = [command(varactor), _with_globs(command(cell))]
+COMMANDS = [command(parts), command(varactor), _with_globs(command(cell))]

@@ -1,32 +1,27 @@
 """`wavris verify`, `optimize`, `simulate` and `paper`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from .common import Seed, Tones, command
+import wavris_circuits as wavris
 
-if TYPE_CHECKING:
-    from ..design import Design
-    from ..studies.common.points import Runner
-    from ..studies.common.result import Result
+from .common import Seed, Tones, command
 
 
 def verify(
-    design: "Design",
-    runner: "Runner",
+    design: "wavris.Design",
+    runner: "wavris.Runner",
     seed: Seed = 0,
     cold: Annotated[bool, typer.Option("--cold", help="Start ngspice cold: slower.")] = False,
-) -> "Result":
+) -> "wavris.Result":
     """Design a beam both ways, and let ngspice judge."""
-    from ..studies.verification import verify
-
-    return verify.verify(design, seed=seed, cold=cold, runner=runner)
+    return wavris.verify(design, seed=seed, cold=cold, runner=runner)
 
 
 def optimize(
-    design: "Design",
+    design: "wavris.Design",
     model: Annotated[str, typer.Option(help="ideal, extracted or steady.")] = "steady",
     method: Annotated[
         str, typer.Option(help="gradient, ls, wls, hill-climb, anneal or combined.")
@@ -38,28 +33,24 @@ def optimize(
     start: Annotated[
         Path | None, typer.Option(help="Begin from the modes.csv of a similar goal or board.")
     ] = None,
-) -> "Result":
+) -> "wavris.Result":
     """Find mode weights for the design's beams and nulls."""
-    from ..studies.verification.optimize import optimize
-
-    return optimize(
+    return wavris.optimize(
         design, model=model, method=method, seed=seed, fixed_phases=fixed_phases, start=start
     )
 
 
 def simulate(
-    design: "Design",
+    design: "wavris.Design",
     modes: Annotated[Path | None, typer.Option(help="The mode weights: a modes.csv.")] = None,
     drive: Tones = None,
     bias: Annotated[
         Path | None, typer.Option(help="Measured biases instead: no circuit model.")
     ] = None,
     model: Annotated[str, typer.Option(help="ideal, extracted, steady or spice.")] = "steady",
-) -> "Result":
+) -> "wavris.Result":
     """Play mode weights or the generator's tones on one model."""
-    from ..studies.verification.simulate import simulate
-
-    return simulate(design, modes, drive=drive, bias=bias, model=model)
+    return wavris.simulate(design, modes, drive=drive, bias=bias, model=model)
 
 
 def paper(
@@ -71,11 +62,9 @@ def paper(
         ),
     ] = None,
     seed: Seed = 0,
-) -> "Result":
+) -> "wavris.Result":
     """Recompute the paper's tables and figures."""
-    from ..studies.paper import reproduce_paper
-
-    return reproduce_paper(items or (), seed=seed)
+    return wavris.reproduce_paper(items or (), seed=seed)
 
 
 COMMANDS = [command(verify), command(optimize), command(simulate), command(paper)]
