@@ -1,6 +1,7 @@
 """From a hidden board to its null: probe, calibrate, design anew, and trim over the air.
 
-Give a detector and a number of boards; by default the envelope detector and five.
+Give a detector and a number of boards; by default the envelope detector and five. With `--coupled`,
+the patches couple, and the hidden boards' substrate is not quite the design's.
 """
 
 import sys
@@ -31,7 +32,8 @@ def row(nominal: Board, first: Drive, folder: Path, seed: int) -> tuple[object, 
 
 
 def main() -> None:
-    kind, count = [*sys.argv[1:], *["envelope", "5"][len(sys.argv) - 1 :]]
+    given = [word for word in sys.argv[1:] if word != "--coupled"]
+    kind, count = [*given, *["envelope", "5"][len(given) :]]
     nominal = board(kind, NULL_GOAL)
     first = optimize(nominal)
     print(f"As designed: {first.slnr_db:.2f} dB")

@@ -1,6 +1,7 @@
 """The coupled field model against a finite-difference solver, which is not part of the project.
 
     coupling.py SOLVER.py
+    coupling.py --cost       instead, the CPU time of a design with and without coupling
 
 That file has a class `Row(elements, pitch=, gap=, height=, permittivity=, frequency=, vias=)` with
 `gain_db(gamma, angles, incidence)`. The biases are the best of one wire per varactor on our model,
@@ -13,14 +14,14 @@ from time import process_time
 from typing import Any
 
 import numpy as np
-from common import table
+from common import DETECTORS, NULL_GOAL, board, table
 
-from wavris_circuits import Board, Design, Evaluation
+from wavris_circuits import Board, Design, Evaluation, optimize
 from wavris_circuits.field import field_model
 from wavris_circuits.field.bounds import one_wire
 from wavris_circuits.field.row_network import row_network
 
-GOALS = ((0, 0), (0, -15), (0, -30), (0, -45), (0, -60), (20, 10))  # incidence and beam
+GOALS = ((0, 0), (0, -15), (0, -30), (0, -45), (0, -60), (20, 10), (-50, 0))  # incidence and beam
 BOARDS = (  # elements, GHz, then pitch, gap and height in mm, permittivity, vias
     (100, 3, 19, 1.2, 1.27, 2, 0),
     (100, 3, 19, 1.2, 1.27, 2, 6),
@@ -83,7 +84,26 @@ def row(values: tuple[float, ...]) -> tuple[object, ...]:
     return *values, *(f"{miss:+.2f}" for miss in misses), f"{theirs / ours:.0f}", outside
 
 
-if __name__ == "__main__":
+def cost(kind: str, name: str, goal: dict[str, Any]) -> tuple[str, ...]:
+    optimize(board(kind, {"array.elements": 6}))  # loads the compiled code
+    times = []
+    for coupling in ("none", "full-wave"):
+        on, began = board(kind, goal | {"array.coupling": coupling}), process_time()
+        optimize(on)
+        times.append(process_time() - began)
+    return kind, name, *(f"{value:.1f}" for value in (*times, times[1] / times[0]))
+
+
+def main() -> None:
+    if "--cost" in sys.argv:
+        jobs = {"−30°": {}, "−60°": {"goal.beams": -60}, "two beams and a null": NULL_GOAL}
+        jobs["200 MHz"] = {"goal.bandwidth": 2e8}
+        rows = (cost(kind, *job) for kind in DETECTORS for job in jobs.items())
+        return table(("Detector", "Goal", "Array factor (s)", "Coupled (s)", "Ratio"), rows)
     sizes = ("Elements", "GHz", "Pitch", "Gap", "Height (mm)", "ε_r", "Vias")
     goals = (f"{incidence}° to {beam}°" for incidence, beam in GOALS)
     table((*sizes, *goals, "Times as fast", "Checked range"), map(row, BOARDS))
+
+
+if __name__ == "__main__":
+    main()

@@ -22,7 +22,7 @@ def row(kind: str, name: str, goal: dict[str, Any]) -> tuple[str, ...]:
         solver = solver_for(result.board.design)
         levels += [solved_db(solver, one) for one in (paper, ours)]
     failed = ", ".join(check.name for check in result.checks if not check.passed)
-    lobe = f"{ours.lobes.down_db:.1f} at {ours.lobes.unwanted_deg:.0f}°"
+    lobe = f"{ours.lobes.down_db:.1f} at {round(ours.lobes.unwanted_deg)}°"
     return kind, name, lobe, failed or "all pass", *(f"{level:.2f}" for level in levels)
 
 

@@ -55,7 +55,12 @@ class Hidden:
             changes["detector.input_buffer.capacitance"] = 1.2e-12 * (1 + error(0.15, True))
             own |= {name: values[name] * scatter(0.05) for name in ("resistance", "charge")}
             own["skew"] = error(30e-12, True) + 2e-12 * random.standard_normal(count)
-        return cls(nominal.altered(changes, own), scatter(0.01), random, judge)
+        varactors = scatter(0.01)
+        if nominal.field.carrier.coupled:  # nor is there one for the patches' substrate
+            _, height, permittivity = design.cell.geometry
+            changes["cell.height"] = height * (1 + error(0.03, True))
+            changes["cell.permittivity"] = permittivity * (1 + error(0.02, True))
+        return cls(nominal.altered(changes, own), varactors, random, judge)
 
     def bias(self, drive: Drive) -> np.ndarray:
         if self.judge == "spice":

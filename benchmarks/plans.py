@@ -21,7 +21,7 @@ FASTER = {
 CASES = {
     "first": (FIRST, "-30:30"),
     "5.8GHz": (FIRST.updated(FASTER), "-45:45"),
-    "reference": (Design(), "-45:45"),
+    "reference": (Design().updated({"array.coupling": "none"}), "-45:45"),
 }
 
 

@@ -168,6 +168,7 @@ def test_warnings_outside_what_was_checked():
 
     alike, unlike = np.full((2, 10), -9.0), np.outer([-8, -11], np.ones(10))
     assert "height in wavelengths" in warnings(alike[0], cell__height="6 mm")
+    assert "direction in degrees is 72" in warnings(alike[0], goal__beams=-72)
     assert "not checked" not in warnings(alike[0])
     across = {"array__rows": 2, "array__polarization": "across"}
     assert "rows differ" in warnings(unlike, **across)

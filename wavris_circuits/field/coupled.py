@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..design.schema import SPEED_OF_LIGHT
-from .geometry import Rays, off_plane
+from .geometry import Rays, cone_deg, off_plane
 from .model import FieldModel
 from .multiport import Multiport
 from .row_network import RowGeometry, row_network
@@ -19,6 +19,8 @@ CHECKED = {
     "substrate's height in wavelengths": (0.004, 0.033),
     "gap over the pitch": (0.02, 0.16),
     "permittivity": (1, 10.2),
+    # Beyond this, the best drives lean on sharp resonances of the parallel-plate line.
+    "steepest direction in degrees": (0, 60),
 }
 
 
@@ -64,11 +66,12 @@ class CoupledRows(FieldModel):
 
     def warnings(self, bias: Real | None = None) -> list[str]:
         array, (gap, height, permittivity) = self.design.array, self.design.cell.geometry
-        spacing = self.design.spacing
+        spacing, goal = self.design.spacing, self.design.goal
+        steepest = max(abs(cone_deg(one)) for one in (goal.incidence, *goal.beams))
         values = [array.elements, spacing, spacing * math.sqrt(permittivity)]
-        values += (spacing * height / array.pitch, gap / array.pitch, permittivity)
+        values += (spacing * height / array.pitch, gap / array.pitch, permittivity, steepest)
         return [
-            f"The coupled model was not checked for this row: its {name} is {value:.3g}, "
+            f"The coupled model was not checked for this design: its {name} is {value:.3g}, "
             f"{f'under {least:g}' if value < least else f'over {most:g}'}."
             for (name, (least, most)), value in zip(CHECKED.items(), values, strict=True)
             if not 0.99 * least <= value <= 1.01 * most
