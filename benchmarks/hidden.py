@@ -55,12 +55,34 @@ class Hidden:
             changes["detector.input_buffer.capacitance"] = 1.2e-12 * (1 + error(0.15, True))
             own |= {name: values[name] * scatter(0.05) for name in ("resistance", "charge")}
             own["skew"] = error(30e-12, True) + 2e-12 * random.standard_normal(count)
+        parts = {}
+        if line.kind == "ladder":
+            inductor, capacitor, spread = line.inductor, line.capacitor, design.tolerance.element
+            built = nominal.built
+            changes |= {
+                key: built[key] * (1 + error(usual, True))
+                for key, usual in (
+                    ("line.inductor.inductance", 0.04),
+                    ("line.capacitor.capacitance", 0.02),
+                    ("line.inductor.self_resonance", 0.2),
+                )
+            }
+            changes |= {
+                "line.inductor.resistance": inductor.resistance * (1 + error(0.5)),
+                "line.inductor.parallel_resistance": inductor.parallel_resistance
+                / (1 + error(0.5)),
+                "line.capacitor.resistance": capacitor.resistance * (1 + error(0.5)),
+            }
+            parts = {
+                name: np.exp(getattr(spread, name) * random.standard_normal(design.cells + 1))
+                for name in nominal.line.medium.scatter
+            }
         varactors = scatter(0.01)
         if nominal.field.carrier.coupled:  # nor is there one for the patches' substrate
             _, height, permittivity = design.cell.geometry
             changes["cell.height"] = height * (1 + error(0.03, True))
             changes["cell.permittivity"] = permittivity * (1 + error(0.02, True))
-        return cls(nominal.altered(changes, own), varactors, random, judge)
+        return cls(nominal.altered(changes, own, parts), varactors, random, judge)
 
     def bias(self, drive: Drive) -> np.ndarray:
         if self.judge == "spice":

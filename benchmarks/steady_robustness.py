@@ -1,8 +1,8 @@
 """`steady` from cold on 2,000 seeded random boards and drives, or on as many as are given.
 
-A converged answer is checked two ways: every twentieth against a solve five times as accurate, and
+A converged answer is checked two ways: every tenth against a solve five times as accurate, and
 the first 120 small boards against ngspice started 30 mV away from it.
-`--from=N` begins at that seed.
+Every fifth has a ladder. `--from=N` begins at that seed, and `--ladders` takes only those.
 """
 
 import sys
@@ -19,6 +19,25 @@ from wavris_circuits.spice.catalogue import catalogue, find
 IN_NGSPICE = 10  # elements
 MOST_JUDGED = 0 if "--no-spice" in sys.argv else 120
 FR4 = {"line.permittivity": 4.4, "line.loss_tangent": 0.02, "line.height": 0.5e-3}
+
+
+def ladder(random: np.random.Generator) -> dict[str, object]:
+    """25 to 200 Ω, with a cut-off from 1 to 30 MHz, and a Q there from 10 to 200."""
+
+    def between(low: float, high: float) -> float:
+        return low * (high / low) ** random.random()
+
+    ohms, cutoff = between(25, 200), between(1e6, 30e6)
+    return {
+        "line.kind": "ladder",
+        "line.inductor.inductance": ohms / (np.pi * cutoff),
+        "line.inductor.resistance": ohms * between(1e-3, 2e-2),
+        "line.inductor.parallel_resistance": 2 * ohms * between(10, 200),
+        "line.inductor.self_resonance": cutoff * between(3, 50),
+        "line.capacitor.capacitance": 1 / (np.pi * cutoff * ohms),
+        "line.capacitor.resistance": between(0.01, 1),
+        "line.capacitor.self_resonance": cutoff * between(5, 100),
+    }
 
 
 def case(seed: int) -> tuple[Board, Drive]:
@@ -40,13 +59,22 @@ def case(seed: int) -> tuple[Board, Drive]:
         legs, width = 2 * int(random.integers(2, 10)), 0.6e-3
         path = 19e-3 + legs * random.uniform(5e-3, 18e-3)
         changes |= FR4 | {"line.width": width, "line.legs": legs, "line.path": path}
+    if seed % 5 == 4:
+        changes = {k: v for k, v in changes.items() if k not in ("line.path", "line.legs")}
+        changes |= ladder(random)
     if changes["line.termination"] != "open" and random.random() < 0.15:
         changes |= {"line.end_capacitance": 4.7e-9, "line.end_inductance": 2e-9}
     if kind == "envelope":
         ohms, periods = 1e4 * 100 ** random.random(), 5 * 1000 ** random.random()
         changes |= {"detector.diode": str(random.choice(diodes)), "detector.resistance": ohms}
         changes["detector.capacitance"] = periods / board(kind, changes).line.fundamental / ohms
+    elif seed % 5 == 4:  # a switch to suit the slow line
+        period = 1 / board(kind, changes).line.fundamental
+        changes |= {"detector.switch.aperture": period / 150, "detector.switch.edge": period / 750}
     on = board(kind, changes)
+    if seed % 10 == 9:  # each of a ladder's parts with its own error
+        errors = np.exp(0.03 * random.standard_normal((2, on.design.cells + 1)))
+        on = on.altered({}, None, dict(zip(on.line.medium.scatter, errors, strict=True)))
     peak = 20.0 if random.random() < 0.2 else random.uniform(0.2, 20)
     w0 = random.uniform(-8, 0) if kind == "envelope" else random.uniform(-12, -6)
     if random.random() < 0.15:  # one tone, on a resonance or between two
@@ -61,6 +89,8 @@ def main() -> None:
     ends: Counter[str] = Counter()
     finer, judged, times = [], [], []
     for seed in range(first, first + (numbers or [2000])[0]):
+        if "--ladders" in sys.argv and seed % 5 != 4:
+            continue
         try:
             on, drive = case(seed)
             state = Steady(on).play(drive)
@@ -79,7 +109,7 @@ def main() -> None:
             print(f"seed {seed}: {' '.join(state.warnings)}", flush=True)
             continue
         ends["converged"] += 1
-        if seed % 20 == 0:
+        if seed % 20 in (0, 4):
             better = Steady(on, on.design.simulation.accuracy / 5).play(drive, state)
             finer.append(np.abs(better.bias - state.bias).max())
         quick = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory < 150
