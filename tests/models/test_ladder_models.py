@@ -59,7 +59,7 @@ def test_the_stepper_has_the_ladders_own_waves(ends):
 
 
 def test_the_steppers_error_does_not_add_up_along_the_ladder():
-    assert wave_error(lumped(**UNLOADED, array__elements=40), 0) < 1e-3  # uncorrected: 0.02
+    assert wave_error(lumped(**UNLOADED, array__elements=40), 0) < 1e-3  # uncorrected: 7e-3
 
 
 def test_the_adjoint_is_the_derivative_on_a_ladder():

@@ -84,6 +84,13 @@ def test_open_parts_follow_from_the_fundamental_and_the_impedance():
         ladder(47e-12, drive__fundamental=20e6)
 
 
+def test_parts_that_resonate_within_the_band_are_refused():
+    with pytest.raises(InputError, match=r"capacitor\.self_resonance: 1 MHz is too low"):
+        ladder(**PARTS, line__capacitor__self_resonance=1e6)
+    with pytest.raises(InputError, match="self-resonances"):
+        ladder(line__inductor__self_resonance=1e6)
+
+
 def test_cut_off_and_dispersion_are_said_in_words():
     cut, detuned = ladder(**PARTS, drive__fundamental=378e3, drive__modes=20).notes
     assert "tone at 7.56 MHz lies above the ladder's cut-off of 7.4" in cut

@@ -224,7 +224,7 @@ class Line:
     def factors(self) -> Complex:
         """Generator tone per unit of mode weight: the sine shape's rms level and best phase."""
         shapes = sine_shapes(self.design)
-        level = np.linalg.norm(shapes, axis=0) / np.linalg.norm(self.transfer, axis=0)
+        level = np.linalg.norm(shapes, axis=0) / np.linalg.norm(self.transfer, axis=0).clip(1e-30)
         return level * np.exp(-1j * np.angle((shapes * self.transfer).sum(axis=0)))
 
     @property

@@ -26,7 +26,7 @@ def size_ladder(design: Design, load: TapLoad) -> tuple[Ladder, list[str]]:
     ohms = line.impedance or (_IMPEDANCE if drive.impedance == "matched" else drive.impedance)
     hertz = drive.fundamental or within_bandwidth(design, _HZ_CELLS / design.cells)
     left_open = given == 0
-    aims = np.array([True, True] if left_open.all() else [drive.fundamental, not drive.fundamental])
+    aims = left_open.all() | np.array([drive.fundamental is not None, drive.fundamental is None])
 
     def ladder(logs: Real) -> Ladder:
         values = given.copy()
@@ -34,12 +34,15 @@ def size_ladder(design: Design, load: TapLoad) -> tuple[Ladder, list[str]]:
         return Ladder(float(values[0]), float(values[1]), line.inductor, line.capacitor)
 
     def misses(logs: Real) -> Real:
-        loaded = Loaded(design, load, ladder(logs))
-        resonance = loaded.resonance()
-        return np.log([resonance / hertz, loaded.impedance(resonance) / ohms])[aims.astype(bool)]
+        loaded = Loaded(design, load, tried := ladder(logs))
+        if _fault(tried, load) or not (resonance := loaded.resonance()) > 0:
+            return np.full(len(logs), 2 * _REACH)
+        return np.log([resonance / hertz, loaded.impedance(resonance) / ohms])[aims]
 
     if not left_open.any():
-        return ladder(np.zeros(0)), []
+        if fault := _fault(pinned := ladder(np.zeros(0)), load):
+            raise InputError(fault)
+        return pinned, []
     start = np.log(np.array([ohms, 1 / ohms]) / (2 * design.cells * hertz))
     if not left_open.all():  # keep the product of the two, or their ratio
         off = float(np.log(given.max()) - start[~left_open][0])
@@ -55,3 +58,15 @@ def size_ladder(design: Design, load: TapLoad) -> tuple[Ladder, list[str]]:
             f"{format_quantity(load.capacitance, 'F', 3)} of each tap would outweigh its own parts"
         )
     return ladder(found.x), []
+
+
+def _fault(ladder: Ladder, load: TapLoad) -> str | None:
+    """Why its parts are no inductor and no capacitor within its band."""
+    least = 2 / (np.pi * np.sqrt(ladder.inductance * (ladder.capacitance + load.capacitance)))
+    for part, hertz in zip(("inductor", "capacitor"), ladder.self_resonances, strict=True):
+        if hertz < least:
+            return (
+                f"line.{part}.self_resonance: {format_quantity(hertz, 'Hz')} is too low; it must "
+                f"be at least {format_quantity(least, 'Hz')}, twice the ladder's cut-off"
+            )
+    return None
