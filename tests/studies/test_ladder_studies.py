@@ -7,7 +7,7 @@ import pytest
 from boards import LADDER, lumped, random_modes, small
 from hidden import Hidden
 
-from wavris_circuits import Board, Drive, InputError, Runner, calibrate, plan, scan, simulate, sweep
+from wavris_circuits import Board, Drive, InputError, Runner, calibrate, scan, simulate, sweep
 from wavris_circuits.report.board import board_file, board_notes
 from wavris_circuits.report.parts_list import parts_list
 from wavris_circuits.studies.batch.variation import build, draw, sources
@@ -86,7 +86,5 @@ def test_a_hidden_ladder_is_calibrated(tmp_path):
 
 
 def test_what_needs_a_serpentine_says_so():
-    with pytest.raises(InputError, match="cannot plan a ladder"):
-        plan(lumped().design)
     with pytest.raises(InputError, match="does not set a ladder's delay"):
         calibrate(lumped(), coupons=["short.s2p", "long.s2p"], extra_length=0.1)

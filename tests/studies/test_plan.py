@@ -106,7 +106,7 @@ def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):
     sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     run = wavris("plan", "--scan=30", *sets)
     assert run.code == 1 and "times the bandwidth" in run.out
-    assert "0.75 times line.height" in run.out
+    assert "0.75 times line.height" in run.out and "a ladder in place" in run.out
     assert not (tmp_path / "out/plan/board.toml").exists()
 
 

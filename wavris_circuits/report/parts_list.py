@@ -110,7 +110,7 @@ def _ladder(board: Board) -> list[Row]:
     return [
         ("line inductor", cells, henries, f"shielded, {winding}"),
         ("line capacitor", cells - 1, farads, "C0G"),
-        ("line capacitor at an end", 2, half, "C0G"),
+        ("line capacitor at an end", 2, half, "C0G; two line capacitors in series make one"),
     ]
 
 

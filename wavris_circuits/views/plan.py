@@ -10,10 +10,12 @@ from ..design.fields import unit_of
 from ..design.sections.surface import Place
 from ..design.units import format_quantity
 from ..field.lobes import Lobes
+from ..models import Board
 from ..report.board import board_file, board_notes
 from ..report.dxf import meander_dxf
 from ..report.page import Chapter, Report, Table
 from ..report.parts_list import parts_list
+from ..rf.line.serpentine import Serpentine
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
@@ -22,7 +24,7 @@ from .cell_plots import reflection_plot
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
 from .common.verdict import degrees, replaced_channels
-from .line_plots import drawing_plot
+from .line_plots import dispersion_plot, drawing_plot
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
 _CLOSE_LOBE = 3.0  # dB down, under which a lobe takes over half as much power as the beam
@@ -62,9 +64,10 @@ def present(result: Plan) -> Report:
                 f"{origin}\n{_TARGET}." if retuned else origin,
                 ["goal.beams", *result.chosen],
             ),
-            "meander.dxf": meander_dxf(board.line),
             "parts.csv": parts_list(board),
         }
+        if isinstance(board.line.medium, Serpentine):
+            files["meander.dxf"] = meander_dxf(board.line)
         for one, angle in zip(
             trial.found, () if result.design.is_surface else trial.angles, strict=False
         ):
@@ -174,7 +177,7 @@ def _scan_table(result: Plan, trial: Trial) -> Table:
 
 
 def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Chapter]:
-    board, meander = trial.board, trial.board.line.meander
+    board = trial.board
     columns = ("Angle (°)", "Gain (dB)", "Bound (dB)", "SLNR (dB)", "Next lobe down (dB)")
     rows = [
         (
@@ -193,8 +196,6 @@ def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Ch
         f"Each is a board planned anew and designed quickly for {angles(result.needs.hardest)}, as "
         f"this one was to compare it. Changes under {_BINDS:g} dB are within that design's scatter."
     )
-    gaps = f", {meander.gap * 1e3:.2f} mm apart" if meander.legs else ""
-    shape = f"{board_notes(board)[0]} Its legs are {meander.width * 1e3:.2f} mm wide{gaps}."
     return [
         Chapter(
             "Over the scan",
@@ -208,13 +209,25 @@ def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Ch
             "What relaxing a limit would buy",
             [method, Table(("Limit", "Change", "Worst gain (dB)", "Passes"), buys)],
         ),
-        Chapter("The line", [shape, drawing_plot(board.line)]),
+        _line_chapter(board),
         Chapter("The cell", [*([f"{_TARGET}."] if retuned else []), reflection_plot(board.cell)]),
         Chapter("Parts", [parts_list(board)]),
     ]
 
 
+def _line_chapter(board: Board) -> Chapter:
+    facts = board_notes(board)[0]
+    if not isinstance(board.line.medium, Serpentine):
+        return Chapter("The line", [facts, dispersion_plot(board.line)])
+    meander = board.line.meander
+    gaps = f", {meander.gap * 1e3:.2f} mm apart" if meander.legs else ""
+    shape = f"{facts} Its legs are {meander.width * 1e3:.2f} mm wide{gaps}."
+    return Chapter("The line", [shape, drawing_plot(board.line)])
+
+
 def _unetchable(result: Plan, trial: Trial) -> list[str]:
+    if not isinstance(trial.board.line.medium, Serpentine):
+        return []
     meander, limits = trial.board.line.meander, result.design.plan
     sizes = (("width", meander.width, limits.min_width), ("gap", meander.gap, limits.min_gap))
     return [

@@ -1,16 +1,17 @@
 """What relaxing each limit would buy, from boards that are planned anew."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...design.units import format_quantity
 from .detector import RIPPLE
+from .lines import Change, Meanders
 from .requirements import Choice, Requirements
 from .search import Search
 from .trial import Trial
 
 _NEAR_BOUND = 1.5  # dB
-_END_CAPACITANCE = 10e-9  # farads, as the bias tee's own (assumed)
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,22 @@ def remedies(search: Search, choice: Choice) -> list[Relaxation]:
     return []
 
 
+def ladder_instead(search: Search) -> list[Relaxation]:
+    """A remedy for a meander that cannot be slow enough, if it works over the whole scan."""
+    design, lines = search.requirements.design, search.requirements.lines
+    if not isinstance(lines, Meanders) or any(map(design.sets, lines.speed_keys)):
+        return []
+    other = search.under(design=design.updated({"line.kind": "ladder"}), settled={})
+    other.near = None
+    if not (found := other.from_scratch()):
+        return []
+    trial = other.whole_scan(found)
+    if trial.faults or not all(check.passed for check in trial.checks(other.requirements.needs)):
+        return []
+    change = 'a ladder in place of the meander, with line.kind = "ladder"'
+    return [Relaxation("line.kind", 1, change, math.nan, True)]
+
+
 def relaxations(
     search: Search, choice: Choice, factor: float, only: str = "", *, confirm: bool = False
 ) -> list[Relaxation]:
@@ -77,38 +94,30 @@ def _relaxed(
     requirements: Requirements = search.requirements
     design, times = requirements.design, "twice" if factor == 2 else f"{factor:g} times"
     part = "half" if factor == 2 else f"1/{factor:g} of"
-    line, etched = design.line, design.plan
+    line, lines, board = design.line, requirements.lines, base.board if base else None
     drive, level = design.drive, "peak and swing" if design.drive.swing else "peak"
-    changes = [
-        ("drive.peak", f"{times} the generator's {level}", factor * drive.ac_limit, "V"),
-        ("drive.bandwidth", f"{times} the bandwidth", factor * requirements.top, "Hz"),
-        ("line.loss_tangent", f"{part} the loss tangent", line.loss_tangent / factor, ""),
-    ]
-    if base:
-        ohms = base.board.line.source / factor
-        changes += [("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
-    if requirements.gap == etched.min_gap:
-        changes += [("plan.min_gap", f"{part} the gap", etched.min_gap / factor, "m")]
-    elif not base or base.board.line.meander.gap < 2 * requirements.gap:
-        # The gaps and the trace are held to the laminate's thickness.
-        thinner = line.height / factor
-        changes += [("line.height", f"{part} the laminate's thickness", thinner, "m")]
-    if etched.min_width > line.height / 2 and not design.sets("line.width"):
-        changes += [("plan.min_width", f"{part} the width", etched.min_width / factor, "m")]
-    swing = {"drive.swing": factor * drive.swing} if drive.swing else {}
-    for key, words, value, unit in changes:
-        if value and not (key == "drive.peak" and value > 1e3) and (unit != "m" or value >= 1e-5):
-            also = swing if key == "drive.peak" else {}
-            relaxed = search.under(design=design.updated({key: value, **also}), settled={})
+    swing = (("drive.swing", factor * drive.swing),) if drive.swing else ()
+    higher = f"{times} the generator's {level}"
+    changes = [Change("drive.peak", higher, factor * drive.ac_limit, "V", swing)]
+    if drive.bandwidth or math.isinf(lines.fundamental(math.inf)):  # else a cut-off is the limit
+        wider = factor * requirements.top
+        changes += [Change("drive.bandwidth", f"{times} the bandwidth", wider, "Hz")]
+    changes += [lines.less_loss(factor, part)]
+    if board:
+        ohms = board.line.source / factor
+        changes += [Change("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
+    for key, words, value, unit, also in (*changes, *lines.finer(factor, part, board)):
+        if value and not (key == "drive.peak" and value > 1e3):
+            relaxed = search.under(design=design.updated({key: value, **dict(also)}), settled={})
             if key in ("drive.peak", "line.height"):  # other waves suit these than those found
                 relaxed.near = None
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
     if drive.swing and not line.end_capacitance and line.termination != "open" and factor == 2:
-        teed = design.updated({"line.end_capacitance": _END_CAPACITANCE})
-        relaxed = search.under(design=teed, settled={})
+        farads = lines.end_capacitance(board)
+        relaxed = search.under(design=design.updated({"line.end_capacitance": farads}), settled={})
         relaxed.near = None
-        farads = format_quantity(_END_CAPACITANCE, "F")
-        yield "drive.swing", f"a bias tee for W0, with line.end_capacitance = {farads}", relaxed
+        change = f"a bias tee for W0, with line.end_capacitance = {format_quantity(farads, 'F')}"
+        yield "drive.swing", change, relaxed
 
     for name, words, unit in (("ripple", "ripple", "V"), ("switching", "switching time", "s")):
         if asked := getattr(requirements.needs, name):

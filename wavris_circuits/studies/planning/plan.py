@@ -18,12 +18,11 @@ from ...design.units import format_quantity
 from ...errors import InputError
 from ...models import Board
 from ...rf.cell.reflection import LEAST_PHASE_DEG
-from ...rf.line.layout import gap_rule
 from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
 from .detector import buffer_keys
-from .limits import Relaxation, buys, remedies
+from .limits import Relaxation, buys, ladder_instead, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
 from .search import Search
@@ -102,11 +101,6 @@ def plan(
     design, needs = as_design(design), Needs.of(scan, switching, ripple)
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
-    if design.line.kind == "ladder":
-        raise InputError(
-            "line.kind: plan draws a meander and cannot plan a ladder; run verify on this design, "
-            "which sizes the ladder's open parts and writes its board.toml"
-        )
     require_room(design)
     progress.estimate(_DESIGNS * design_seconds(design))
     with threadpool_limits(1), progress.task("planning", alone=True) as update:
@@ -118,7 +112,8 @@ def plan(
         search = Search(requirements, seed, lambda: update(0, f"board {next(tried)}"))
         if not (choice := search.from_scratch()):
             faults = [f"no board can be built: {search.refusals[0]}"]
-            return Plan(design, needs, None, (), faults, remedies(search, Choice(1, 1)), seed)
+            relaxed = remedies(search, Choice(1, 1)) + ladder_instead(search)
+            return Plan(design, needs, None, (), faults, relaxed, seed)
         settled, trial = _settled(search, choice)
         # A board that passed its quick designs may still fail one of the whole scan's.
         for rival in search.rivals(choice)[:_RIVALS] if trial.faults else ():
@@ -128,7 +123,8 @@ def plan(
         checks = trial.checks(needs)
         faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
-    rule = _too_few_modes(requirements, trial.board) if faults else ""
+        if rule := _too_few_modes(requirements, trial.board) if faults else "":
+            relaxed += ladder_instead(search)
     return Plan(design, needs, trial, checks, faults, relaxed, seed, rule)
 
 
@@ -139,13 +135,17 @@ def _too_few_modes(requirements: Requirements, board: Board) -> str:
         return ""
     if design.sets("drive.modes"):
         return f"drive.modes stops the tones short of mode {needed}, the steepest beam's own."
-    narrowest = Choice(requirements.options["width"][0], needed)
-    slowest = design.drive.fundamental or requirements.keys(narrowest)["drive.fundamental"]
+    lines = requirements.lines
+    if needed > lines.passed:
+        return (
+            f"Only {lines.passed} of the {needed} modes up to the steepest beam's lie under "
+            f"the cut-off of a ladder of {design.cells} cells, whatever its parts."
+        )
+    smallest = Choice(requirements.options["size"][0], needed)
+    slowest = design.drive.fundamental or requirements.keys(smallest)["drive.fundamental"]
     if (most := int(requirements.top / slowest + 1e-9)) >= needed:
         return ""
-    rule = f"gaps of at least {gap_rule(design, requirements.gap)} allow no slower meander"
-    for key in filter(design.sets, ("line.legs", "line.path", "drive.fundamental")):
-        rule = f"{key} holds the line to that"
+    rule = lines.why_no_slower()
     top = format_quantity(requirements.top, "Hz")
     return f"Only {most} of the {needed} modes up to the steepest beam's lie under {top}: {rule}."
 

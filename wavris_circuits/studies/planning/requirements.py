@@ -9,15 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...design import Design
-from ...design.units import format_quantity
 from ...detectors import load_detector
-from ...errors import InputError
 from ...rf.cell.cell import Cell, load_cell
-from ...rf.line.layout import gap_rule, given_meander, trimmed
-from ...rf.line.loaded import Loaded
-from ...rf.line.serpentine import APART, CHECKED_GAP, CHECKED_WIDTH, Serpentine
 from ..common.diagnosis import main_mode
 from .detector import diodes, hold_keys, switch_keys
+from .lines import CHECKED_CUTOFF, Ladders, Lines, Meanders
 from .needs import Needs
 from .retune import retuned
 from .values import rounded
@@ -28,8 +24,8 @@ CHECKED_TOP = 650e6  # hertz up to which the detectors' models are checked again
 class Choice(NamedTuple):
     """A board in few words. The design's own keys win over these."""
 
-    width: float
-    modes: int  # wanted: a meander that does not fit leaves fewer
+    size: float  # of the line: a trace's width, or a ladder's impedance
+    modes: int  # wanted: a line that cannot be so slow leaves fewer
     top: float = 1.0  # the top tone, as a part of the highest that is allowed
     end: str = "short"
     diode: str = ""
@@ -66,31 +62,26 @@ class Requirements:
         """The highest tone that is allowed."""
         return self.design.drive.bandwidth or CHECKED_TOP
 
-    @property
-    def gap(self) -> float:
-        """The narrowest: what can be etched, and what the model was checked for."""
-        return max(self.design.plan.min_gap, CHECKED_GAP * self.design.line.height)
+    @cached_property
+    def lines(self) -> Lines:
+        return (Ladders if self.design.line.kind == "ladder" else Meanders)(self.design)
 
     @cached_property
     def options(self) -> dict[str, list[Any]]:
         """The values worth trying, for each field of a `Choice`."""
-        design, line = self.design, self.design.line
-        narrow = max(design.plan.min_width, CHECKED_WIDTH[0] * line.height)
-        wide = max(narrow, min(CHECKED_WIDTH[1] * line.height, design.array.pitch / 3))
-        widths = [rounded(w, 2, math.ceil) for w in np.geomspace(narrow, wide, 5)[:-1]]
-        widths += [rounded(wide, 2, math.floor)] if wide > 1.1 * narrow else []
-        widths += [rounded(1.7 * wide, 2)] if 1.7 * wide < design.array.pitch / 3 else []
+        design, line, lines = self.design, self.design.line, self.lines
         needed = max(main_mode(design, self.needs.angles), 2)
-        counts = np.round(needed * 1.3 ** np.arange(-3, 7)).clip(1, design.independent_modes)
-        drawn = design.sets("line.path") or design.sets("drive.fundamental")
+        most = min(design.independent_modes, lines.passed)
+        counts = np.round(needed * 1.3 ** np.arange(-3, 7)).clip(1, most)
+        drawn = lines.drawn or design.sets("drive.fundamental")
         options = {
-            "width": sorted(set(widths)),
+            "size": lines.sizes,
             "modes": np.unique(counts).astype(int).tolist(),
             "top": [1.0] if drawn else [0.35, 0.5, 0.7, 1.0],
             "end": ["short"] if line.end_capacitance else ["short", "open"],
             "diode": diodes(design) if self.rectifies else [""],
         }
-        keys = {"width": "line.width", "end": "line.termination", "diode": "detector.diode.part"}
+        keys = {"size": lines.size_key, "end": "line.termination", "diode": "detector.diode.part"}
         fixed = {
             name for name, key in (keys | {"modes": "drive.modes"}).items() if design.sets(key)
         }
@@ -98,46 +89,18 @@ class Requirements:
 
     def keys(self, choice: Choice) -> dict[str, Any]:
         """Every open key of that board. Raises `InputError` if it cannot be built."""
-        keys = {"line.width": choice.width, "line.termination": choice.end}
+        keys: dict[str, Any] = {"line.termination": choice.end}
         keys = self.open(keys | ({"detector.diode.part": choice.diode} if choice.diode else {}))
         design = self.design.updated(keys)
         modes = design.drive.modes if design.sets("drive.modes") else choice.modes
-        wanted = design.drive.fundamental or rounded(choice.top * self.top / modes, 4, math.floor)
+        fastest = min(self.top / modes, self.lines.fundamental(CHECKED_CUTOFF))
+        wanted = design.drive.fundamental or rounded(choice.top * fastest, 4, math.floor)
         load = load_detector(design, self.cell.varactor).load
-        if design.line.path:
-            meander = given_meander(design, design.line.path)
-            reached = Loaded(design, load, Serpentine(design.line, meander)).resonance()
-        else:
-            meander, reached = trimmed(design, load, wanted, self.gap)
-            missed = abs(reached / wanted - 1) > 1e-3
-            if missed and (
-                design.drive.fundamental or reached > (design.drive.bandwidth or math.inf)
-            ):
-                key = "drive.fundamental" if design.drive.fundamental else "drive.bandwidth"
-                nearest = format_quantity(reached, "Hz")
-                cause = f"even the shortest meander resonates lower, at {nearest}"
-                if reached > wanted:
-                    cause = (
-                        f"even the slowest meander resonates higher, at {nearest}, with gaps of at "
-                        f"least {gap_rule(design, self.gap)}"
-                    )
-                raise InputError(f"{key}: {cause}")
-        wide = meander.width > 1.01 * CHECKED_WIDTH[1] * design.line.height
-        avoidable = "line.width" in keys and meander.width > self.options["width"][0]
-        if wide and avoidable and meander.gap <= APART * design.line.height:
-            raise InputError("line.width: the coupling of such wide legs was not checked")
-        if "line.width" in keys and meander.gap < self.design.plan.min_gap * (1 - 1e-9):
-            raise InputError("plan.min_gap: the legs of this path would lie closer than that")
-
+        line, reached = self.lines.fit(design, choice.size, load, wanted)
         hertz = design.drive.fundamental or rounded(reached * (1 + 1e-6), 4, math.floor)
         if not design.sets("drive.modes"):
             modes = min(modes, max(int(self.top / hertz + 1e-9), 1))
-        shortest = meander.pitch + meander.legs * meander.width
-        keys |= {
-            "line.path": max(rounded(meander.path, 5, math.floor), shortest),
-            "line.legs": meander.legs,
-        }
-        keys |= {"drive.fundamental": hertz, "drive.modes": modes}
+        keys = line | keys | {"drive.fundamental": hertz, "drive.modes": modes}
         if self.rectifies:
             deepest = -self.cell.reflection.bias_range[0]
             keys |= hold_keys(design, self.aims, 1 / hertz, load.capacitance, deepest)

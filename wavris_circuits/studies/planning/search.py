@@ -78,7 +78,7 @@ class Search:
             while 0 <= (at := at + step) < len(options):
                 other = choice._replace(**{name: options[at]})
                 if self.trial(other, real=real) is self.trial(choice, real=real):
-                    continue  # the same board, as no slower meander fits
+                    continue  # the same board, as no slower line fits
                 if self.score(other, real=real) < self.score(choice, real=real) + _BETTER:
                     break
                 choice = other
@@ -95,22 +95,22 @@ class Search:
     def from_scratch(self) -> Choice | None:
         """None if no board can be built."""
         options = self.requirements.options
-        widths, counts = options["width"], options["modes"]
+        sizes, counts = options["size"], options["modes"]
         grid = [
-            Choice(width, modes, diode=options["diode"][0])
-            for width, modes in product(widths[::2], counts[len(counts) // 3 :: 2])
+            Choice(size, modes, diode=options["diode"][0])
+            for size, modes in product(sizes[::2], counts[len(counts) // 3 :: 2])
         ]
         if not any(self.trial(choice, real=False) for choice in grid):
-            grid = [grid[0]._replace(width=w, modes=n) for w, n in product(widths, counts[:1])]
+            grid = [grid[0]._replace(size=s, modes=n) for s, n in product(sizes, counts[:1])]
         grid.sort(key=lambda choice: -self.score(choice, real=False))
         if not self.trial(grid[0], real=False):
             return None
         starts = [*(grid[0]._replace(end=end) for end in options["end"]), *grid[1:2]]
-        choice = self.best_of(self.climb(c, ("top", "modes", "width"), real=False) for c in starts)
+        choice = self.best_of(self.climb(c, ("top", "modes", "size"), real=False) for c in starts)
         self.near = self.trial(choice, real=True)
         choice = self.best_of(choice._replace(diode=diode) for diode in options["diode"])
         self.near = self.trial(choice, real=True)
-        choice = self.climb(choice, ("modes", "width"), real=True)
+        choice = self.climb(choice, ("modes", "size"), real=True)
         return choice if self.trial(choice, real=True) else None
 
     def beside(self, choice: Choice) -> Choice:
@@ -120,11 +120,11 @@ class Search:
                 self.requirements.options[name],
                 key=lambda value: abs(value - getattr(choice, name)),
             )
-            for name in ("width", "modes")
+            for name in ("size", "modes")
         }
         ends = self.requirements.options["end"]
         choice = choice._replace(**nearest, end=choice.end if choice.end in ends else ends[0])
-        others = [self.climb(choice, ("modes", "width"), real=False)]
+        others = [self.climb(choice, ("modes", "size"), real=False)]
         if (trial := self.trial(choice, real=True)) and trial.strains_diode:
             others += [
                 others[0]._replace(diode=diode) for diode in self.requirements.options["diode"][:2]
