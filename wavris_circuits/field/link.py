@@ -84,6 +84,13 @@ class Link:
         among = self.among * self.paths.shape[1]
         return replace(self, multiport=multiport, paths=self.paths[:, one], among=among)
 
+    def thinned(self, step: int) -> "Link":
+        """At the band's ends, its middle, and every `step`th frequency from there."""
+        count = len(self.reflections)
+        kept = np.union1d([0, count - 1], np.arange(self.middle % step, count, step))
+        multiport = Multiport(*(part[kept] for part in self.multiport))
+        return replace(self, reflections=[self.reflections[at] for at in kept], multiport=multiport)
+
     def distinct(self) -> "Link":
         """Without the nulls that repeat an earlier one."""
         first = np.unique(self.paths[self.beams :], axis=0, return_index=True)[1]

@@ -77,7 +77,10 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
         ]
     with progress.task("gradient", sum(keep + hops for keep, _, hops in rounds)) as update:
         for keep, stage, hops in rounds:
-            objective = coarse if stage.softness > 0.1 else exact
+            rough = stage.softness > 0.1 or (
+                problem.link.coupled and problem.wide and stage.blur > 0.1
+            )
+            objective = coarse if rough else exact
             found = []
             for modes in islice(pool, keep):
                 if not done:

@@ -68,12 +68,19 @@ class Objective:
         return replace(self, data=self.data._replace(bounds=bounds, slack=slack or self.data.slack))
 
     def coarse(self) -> "Objective":
-        """The same with half the samples per period, which a blurred crest does not miss."""
+        """The same with half the samples per period, which a blurred crest does not miss.
+
+        Coupled cells, which are solved anew at each frequency, also get fewer of those.
+        """
+        link, goal = self.problem.link, self.data.goal
+        if link.coupled:
+            link = link.thinned(2 if link.nulls else 4).listening(_image_lobe(self.problem))
+            goal = receivers(link, self.problem.prices)
         count, (law, limits, *_) = self.problem.count, self.data
         fewer = basis(count, sample_count(count, 5.1))
         law = law._replace(basis=fewer) if law.basis.samples > 1 else law
         limits = limits._replace(basis=fewer)
-        return replace(self, data=self.data._replace(law=law, limits=limits))
+        return replace(self, data=self.data._replace(law=law, limits=limits, goal=goal))
 
     def point(self, modes: Modes) -> Real:
         active = modes.weights[self.data.active] / self.data.scale
