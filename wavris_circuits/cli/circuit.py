@@ -47,7 +47,10 @@ def scan(
         typer.Option(help="As 5MHz:120MHz:0.5MHz, or a list.  [default: the board's band]"),
     ] = None,
     amplitude: Annotated[str, typer.Option(help="Each tone's open-circuit peak.")] = "5V",
-    dc: Annotated[str, typer.Option(help="The DC level W0, as in --dc=-4V.")] = "-4V",
+    dc: Annotated[
+        str | None,
+        typer.Option(help="The DC level W0.  [default: --dc=-4V; 0 V with detector.common]"),
+    ] = None,
     model: Annotated[
         str | None, typer.Option(help="extracted, steady or spice.  [default: steady]")
     ] = None,

@@ -45,7 +45,7 @@ def anchored(value: Any, folder: Path, name: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [anchored(item, folder, name) for item in value]
     name = name.rpartition(".")[2]  # a sweep's keys are dotted
-    is_part = name in ("part", "diode", "varactor", "input_buffer", "output_buffer")
+    is_part = name in ("part", "diode", "varactor", "input_buffer", "output_buffer", "switch")
     if not isinstance(value, str | Path) or not (is_part or name in _FILE_KEYS):
         return value
     try:

@@ -73,6 +73,14 @@ class Design(Section):
         return self
 
     @model_validator(mode="after")
+    def _level_follows_cathodes(self) -> Self:
+        if self.detector.cathodes and "w0_range" not in self.drive.model_fields_set:
+            self.__dict__["drive"] = drive = self.drive.model_copy()
+            usual = DriveChoice().w0_range
+            drive.__dict__["w0_range"] = tuple(end + self.detector.cathodes for end in usual)
+        return self
+
+    @model_validator(mode="after")
     def _goal_fits(self) -> Self:
         count = self.array.rows * self.array.elements
         for path in (*self.goal.beam_channels, *self.goal.null_channels):

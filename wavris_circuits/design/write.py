@@ -16,6 +16,8 @@ def design_text(design: Design, head: str, always: Collection[str] = ()) -> str:
     lines = [f"# {line}" for line in head.splitlines()]
     if generator := design.drive.instrument:  # which would replace a key that has its default
         always = {*always, *filter(design.sets, (f"drive.{name}" for name in generator.keys))}
+    if design.detector.cathodes and design.sets("drive.w0_range"):  # likewise
+        always = {*always, "drive.w0_range"}
     for (table, section, keys), (_, default, _) in zip(
         tables(design), tables(Design()), strict=True
     ):

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from types import MappingProxyType
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
@@ -78,7 +79,7 @@ PeriodMap = Callable[[Real], PeriodResult]
 
 
 class TimeStepper(Protocol):
-    """The whole board, stepped through a period at a fixed resolution. States are in volts."""
+    """The whole board, stepped through its period at a fixed resolution. States are in volts."""
 
     samples: int
 
@@ -114,9 +115,9 @@ class Detector(ABC):
     """
 
     title: ClassVar[str]
-    subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, bias)
+    subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, output)
     # How each entry of `values` scatters: the name of its key in [tolerance].
-    scatter: ClassVar[Mapping[str, str]] = {}
+    scatter: Mapping[str, str] = MappingProxyType({})
     hold_node: ClassVar[str | None] = None  # inside the subcircuit, if it is not the bias pin
     # Whether that node stands still between samples, so that a preset may be held until the tones
     # have risen. Otherwise it must allow for what happens meanwhile.
@@ -124,6 +125,7 @@ class Detector(ABC):
     reltol: ClassVar[float] = 1e-3  # ngspice's, on the whole board
 
     values: dict[str, Real]
+    cycle: int = 1  # periods of the drive in one of the whole circuit
     parts: Sequence[Part] = ()  # the SPICE models that it loaded
     warnings: Sequence[str] = ()  # about those
     conduction: DiodeCurves | None = None  # the varactor's, where it is no plain capacitor
@@ -135,6 +137,16 @@ class Detector(ABC):
     @abstractmethod
     def load(self) -> TapLoad:
         """The detector's input as a linear load on the line."""
+
+    @property
+    def loads(self) -> list[TapLoad]:
+        """Each load that it is for a while. Its `limits` must hold on the line under all."""
+        return [self.load]
+
+    @property
+    def common(self) -> float:
+        """The volts on the varactors' cathodes. A bias is the detector's output less that."""
+        return self.design.detector.cathodes
 
     @abstractmethod
     def ideal_law(self, tones: int | None = None) -> Law:
@@ -171,6 +183,23 @@ class Detector(ABC):
     def drawn(self, bias: float) -> float:
         """The watts that the whole row takes from the line to hold this bias. Buffers take none."""
         return 0.0
+
+    def notes(self, fundamental: float) -> list[str]:
+        """Warnings about it under a drive of that fundamental."""
+        return []
+
+    def power(self, fundamental: float) -> float:
+        """The watts that the whole row takes from supplies of its own."""
+        return 0.0
+
+    @property
+    def supplies(self) -> dict[str, tuple[float, float]]:
+        """The rails of each kind of part that needs some."""
+        return {}
+
+    def clock(self, fundamental: float) -> str | None:
+        """How its clock is wired, in words."""
+        return None
 
     def slowest(self, period: float) -> float:
         """The longest time constant of any tap, in periods."""
@@ -224,7 +253,10 @@ class Detector(ABC):
             used.require(self.design.simulation.temperature)
         for tap, node in enumerate(inputs):
             values = {name: float(row[0 if nominal else tap]) for name, row in self.values.items()}
-            deck.circuit.X(f"det{tap}", self.subcircuit, node, f"bias{tap}", **values)
+            output = f"out{tap}" if self.common else f"bias{tap}"
+            deck.circuit.X(f"det{tap}", self.subcircuit, node, output, **values)
+            if self.common:  # in series with the varactor, as the supply on its cathode is
+                deck.circuit.V(f"common{tap}", output, f"bias{tap}", self.common)
             if part:
                 deck.circuit.X(f"var{tap}", part.subcircuit, f"bias{tap}", 0)
             else:
@@ -243,7 +275,7 @@ class Detector(ABC):
         """
         deck.define(".model preset sw(vt=0.5 ron=1 roff=1e15)")
         deck.card(f"Bpreset preset 0 V = time > {until:.12g} ? 0 : 1")
-        for tap, volts in enumerate(bias):
+        for tap, volts in enumerate(bias + (self.common if self.hold_node else 0.0)):
             deck.card(f"Spreset{tap} {self._hold(tap)} 0 preset 0 preset")
             deck.card(f"Gpreset{tap} 0 {self._hold(tap)} preset 0 {volts:.6f}")
 
@@ -293,3 +325,13 @@ class Detector(ABC):
 def alias(deck: Deck, name: str, pins: str, target: str) -> None:
     """Let a shipped netlist call the design's part by a fixed name."""
     deck.define(f".subckt {name} {pins}\n{target}\n.ends")
+
+
+def require_rated(key: str, noun: str, supply: tuple[float, float], rating: float | None) -> None:
+    """Refuse rails that lie further apart than a part allows."""
+    low, high = supply
+    if rating and high - low > rating * (1 + 1e-9):
+        raise InputError(
+            f"detector.{key}.supply: from {low:g} V to {high:g} V is {high - low:g} V, "
+            f"beyond the {noun}'s `rating` of {rating:g} V"
+        )

@@ -42,7 +42,7 @@ def run_bench(
     start: Real | None = None,
     inner: Sequence[str] = (),
 ) -> Trace:
-    """Play each drive into a detector of its own for `count` periods of their shared fundamental.
+    """Play each drive into a detector of its own for `count` periods of the circuit.
 
     `gate` is an expression of time that scales the tones; by default they rise within a period.
     `start` presets each hold capacitor. `inner` names nodes to save inside the first detector.
@@ -62,6 +62,7 @@ def run_bench(
     saved = inputs + [f"bias{index}" for index in range(len(drives))]
     saved += [f"xdet0.{node}" for node in inner]
     step = period / detector.steps_per_period(period, top)
+    period *= detector.cycle
     generator.transient(deck, step=step, stop=count * period, saved=saved)
     run = _played(str(deck), settings.time_limit, detector.suspects)
     means = [p.mean(p.points.nodes("bias", len(drives))) for p in periods([run], period) if p]
@@ -86,7 +87,7 @@ def run_settled(
     while True:
         trace = run_bench(detector, drives, count, start=start)
         crest = trace.line[trace.time > trace.time[-1] - period].min(axis=0)
-        drift = np.abs(trace.means[-1] - trace.means[-2])
+        drift = np.abs(trace.means[-1] - trace.means[-2]) / detector.cycle
         left = float((drift * detector.memory(trace.final, crest, period)).max())
         if left <= within:
             return trace

@@ -79,6 +79,7 @@ class Board:
     def warnings(self) -> list[str]:
         response = self.response.warnings if self.response else ()
         parts = [*self._beyond_generator(), *self.cell.warnings, *self.detector.warnings]
+        parts += self.detector.notes(self.line.fundamental)
         return list(dict.fromkeys([*self._notes, *parts, *response, *self.line.notes]))
 
     def _beyond_generator(self) -> list[str]:

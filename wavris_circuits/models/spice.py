@@ -32,6 +32,7 @@ def warm_up(board: Board, drive: Drive) -> tuple[int, float]:
     Both are longer if the line rings.
     """
     periods = min(round(2 * board.line.tuned(drive).memory), LONGEST_WARM_UP)
+    periods += -periods % board.detector.cycle
     return periods, periods / 4
 
 
@@ -55,15 +56,18 @@ class Spice(BiasModel):
         return self.settle(driven_deck(board, drive, rise), drive, ramp, start)
 
     def periods(self, deck: Deck, drive: Drive, count: int) -> Generator[Period]:
-        """Run a connected deck for up to `count` periods. Closing this stops ngspice."""
+        """Run a connected deck for up to `count` periods of the drive, and yield each period of the
+        circuit. Closing this stops ngspice."""
         period, limit = 1 / drive.fundamental, self.board.design.simulation.time_limit
-        size = self.board.steps_per_period(drive) * self.board.design.array.elements
+        cycle = self.board.detector.cycle
+        size = cycle * self.board.steps_per_period(drive) * self.board.design.array.elements
         memory.require(BYTES * size, "a period of ngspice's output")
+        count += -count % cycle
         run_for(deck, self.board, drive, count, ["bias", "line"])
         suspects = self.board.detector.suspects
         run = ngspice.stream(str(deck), stop=count * period, time_limit=limit, suspects=suspects)
         with closing(run) as blocks:
-            yield from filter(None, periods(blocks, period))
+            yield from filter(None, periods(blocks, cycle * period))
 
     def distance(self, history: list[Real], last: Period, ringing: float) -> Real:
         """A bound on how far each tap is from its final bias, from its last periods' means.
@@ -72,7 +76,8 @@ class Spice(BiasModel):
         process could keep it up. `ringing` is the line's memory.
         """
         crest = last.points.nodes("line", len(history[-1])).min(axis=0)
-        slowest = self.board.detector.memory(history[-1], crest, last.duration)
+        detector = self.board.detector
+        slowest = detector.memory(history[-1], crest, last.duration / detector.cycle)
         drift = np.ptp(history, axis=0) / (len(history) - 1)
         return drift * (slowest + ringing)
 
@@ -87,7 +92,8 @@ class Spice(BiasModel):
         # All is still between two echoes and at the crest of a slow swing, so look at least as
         # far back as the line rings.
         ringing = board.line.tuned(drive).memory
-        window = max(_WINDOW, math.ceil(ringing))
+        cycle = board.detector.cycle
+        window = cycle * max(_WINDOW, math.ceil(ringing / cycle))
         count = board.detector.longest_run(1 / drive.fundamental)
         count += 0 if settings.max_periods else ramp + round(12 * ringing)
         history: list[Real] = []
@@ -96,7 +102,7 @@ class Spice(BiasModel):
         with progress.task(self.label) as update, closing(run):
             for period in run:
                 bias = period.points.nodes("bias", taps)
-                history.append(period.mean(bias))
+                history += [period.mean(bias)] * cycle
                 if len(history) > risen:  # a preset is no overshoot
                     lowest = min(lowest, float(bias.min()))
                 status = f"period {len(history)}"
@@ -107,7 +113,7 @@ class Spice(BiasModel):
                 if left.max() <= settings.settling:
                     break
 
-        samples = board.steps_per_period(drive)
+        samples = cycle * board.steps_per_period(drive)
         line = period.resampled(period.points.nodes("line", taps), samples)
         settled, warnings = left <= settings.settling, []
         if not settled.all():

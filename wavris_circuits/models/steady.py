@@ -68,7 +68,9 @@ class Steady(BiasModel):
         began = time.perf_counter()
         solutions, error = self._refine(drive, start.start if start and start.start else {})
         periodic = solutions[max(solutions)]
-        waves = Waves(1 / drive.fundamental, *periodic.stepper.record(periodic.state))
+        waves = Waves(
+            self.board.detector.cycle / drive.fundamental, *periodic.stepper.record(periodic.state)
+        )
         low, high, detector = waves.bias.min(axis=1), waves.bias.max(axis=1), self.board.detector
         conducts = self.board.conducts(waves.bias, drive)
         if conducts and not (detector.conduction or detector.approximated):

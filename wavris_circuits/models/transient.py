@@ -39,7 +39,7 @@ class Transient:
         self, board: Board, drive: Drive, final: Real, near: PeriodicSolution | None = None
     ) -> None:
         self.board, self.final = board, final
-        self.stepper = board.stepper(drive, 1)
+        self.stepper, self.cycle = board.stepper(drive, 1), board.detector.cycle
         self.error = converge(self.stepper, near, 2e-4).bias - final
 
     def cold_start(self) -> Approach:
@@ -51,7 +51,7 @@ class Transient:
         rung = ramp + 4 + math.ceil(4 * self.board.line.memory)
         early = [
             result.lowest - self.error
-            for result in islice(_periods(self.stepper, None, ramp), min(rung, 200))
+            for result in islice(self._periods(None, ramp), min(rung, 200))
         ]
         lowest = np.min([*early, self.final], axis=0)
         return lowest if rung <= 200 and lowest.min() > floor + _FAR else self.cold_start().lowest
@@ -59,13 +59,21 @@ class Transient:
     def approach(self, held: Real | None, ramp: int) -> Approach:
         """From the hold voltages `held`, with tones that rise over `ramp` periods, to the end."""
         history, lowest = [], np.zeros_like(self.final)
-        for result in islice(_periods(self.stepper, held, ramp), _LONGEST):
+        for result in islice(self._periods(held, ramp), _LONGEST):
             history.append(result.bias - self.error)
             lowest = np.minimum(lowest, result.lowest - self.error)
             left = np.abs(history[-1] - self.final).max()
             if len(history) > ramp and left < self.board.design.simulation.settling / 3:
                 return Approach(np.array(history), lowest, True)
         return Approach(np.array(history), lowest, False)
+
+    def _periods(self, held: Real | None, ramp: int) -> Iterator[PeriodResult]:
+        """One for each period of the drive."""
+        state = self.stepper.rest(held)
+        for level in _levels(self.stepper, ramp / self.cycle):
+            result = self.stepper.period(state, level)
+            state = result.state
+            yield from [result] * self.cycle
 
 
 def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, rise: float) -> Real:
@@ -95,11 +103,3 @@ def _levels(stepper: TimeStepper, ramp: float) -> Iterator[Real]:
     within = np.linspace(0, 1, stepper.samples, False)
     for period in count():
         yield 0.5 - 0.5 * np.cos(np.pi * np.minimum((period + within) / ramp, 1))
-
-
-def _periods(stepper: TimeStepper, held: Real | None, ramp: int) -> Iterator[PeriodResult]:
-    state = stepper.rest(held)
-    for level in _levels(stepper, ramp):
-        result = stepper.period(state, level)
-        state = result.state
-        yield result

@@ -32,8 +32,9 @@ def limits_of(board: Board) -> Limits:
     if swing := drive.swing:
         own += [WaveLimit("generator swing", "V", -swing, swing, w0=float(not line.ends.has_tee))]
     watched = [(limit, line.factors[None]) for limit in own] + [
-        (limit, line.transfer * line.factors * limit.gain)
+        (limit, line.under(load).transfer * line.factors * limit.gain)
         for limit in board.detector.limits(line.frequencies)
+        for load in board.detector.loads
     ]
     shapes, terms = [], []
     for limit, matrix in watched:

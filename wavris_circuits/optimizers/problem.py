@@ -125,9 +125,9 @@ class Problem:
         low, high = self.reflection.bias_range
         if self.linear:
             high = float(self.reflection.bias_for(self.reflection.phase([low, high]).mean()))
+        w0, silent = high + self.model.board.detector.common, np.zeros(self.count)
         if isinstance(self.model, Ideal):
-            return high
-        w0, silent = high, np.zeros(self.count)
+            return w0
         for _ in range(3):  # take out the detector's own drop
             w0 += high - 2e-3 - self.model.bias(Modes(w0, silent)).max()
         return float(np.clip(w0, *self.model.board.design.drive.w0_range))

@@ -87,7 +87,7 @@ def _fitted(
             turns = np.exp(-1j * np.angle(rest)) * turns**0.15
         target = aligned_bias(turns @ np.exp(1j * np.angle(beams)), problem.reflection, 45)
         weights = np.zeros(problem.count, complex)
-        weights[problem.active] = units * (inverse @ (target - w0))
+        weights[problem.active] = units * (inverse @ (target + model.board.detector.common - w0))
         if attempt % 2:
             weights[problem.active] += 0.3 * units * random.standard_normal(len(problem.active))
         yield Modes(w0, weights)

@@ -21,8 +21,8 @@ def data_files(design: Design) -> list[Path]:
 def open_inputs(design: Design) -> None:
     """Hold each named file to its limits. A model file's cards are kept for its reader."""
     detector = design.detector
-    parts = (detector.diode.part, detector.input_buffer.part, detector.output_buffer.part)
-    for name in (*_data_names(design), *filter(None, parts)):
+    parts = (detector.diode, detector.input_buffer, detector.switch, detector.output_buffer)
+    for name in (*_data_names(design), *(choice.part for choice in parts if choice.part)):
         if os.path.isfile(name):
             (read_cards if Path(name).suffix.lower() in _MODEL_SUFFIXES else admit)(Path(name))
         elif os.path.isabs(name) and (os.path.isdir(name) or "*" in name):

@@ -3,7 +3,11 @@
 import math
 from pathlib import Path
 
+from ..design.chips import find_chip
 from ..design.units import format_quantity
+from ..detectors.analog_switch import AnalogSwitch
+from ..detectors.sample_hold.part import PartSampleHold
+from ..detectors.switched_capacitor import SwitchedCapacitor
 from ..models import Board
 from ..rf.line.ladder import Ladder
 from .page import Table
@@ -13,10 +17,23 @@ Row = tuple[str, int, str, str]
 
 def parts_list(board: Board) -> Table:
     """`parts.csv`."""
+    every = [
+        (item, n * (1 if item == "laminate" else board.design.array.rows), *rest)
+        for item, n, *rest in [*_mounted(board), *_laminate(board), *_sources(board)]
+    ]
+    return Table(("item", "quantity", "value", "requirement"), every)
+
+
+def part_count(board: Board) -> int:
+    """Of one row. A package counts once."""
+    return sum(row[1] for row in _mounted(board))
+
+
+def _mounted(board: Board) -> list[Row]:
     design, cell = board.design, board.cell
-    count, laminate = design.array.elements, design.line
+    count = design.array.elements
     varactor = cell.varactor.name if cell.varactor else "as in the cell's data"
-    rows: list[Row] = [
+    return [
         ("varactor", count, varactor, f"rated {cell.rating:g} V"),
         (
             "RF choke",
@@ -24,22 +41,22 @@ def parts_list(board: Board) -> Table:
             "",
             f"detector to patch, open at {_hz(design.array.carrier)}; not modelled",
         ),
-        *(_envelope(board) if design.detector.kind == "envelope" else _sampler(board)),
+        *_DETECTORS[design.detector.kind](board),
         *_ladder(board),
         *_ends(board),
+    ]
+
+
+def _laminate(board: Board) -> list[Row]:
+    laminate = board.design.line
+    return [
         (
             "laminate",
             1,
             f"{laminate.height * 1e3:g} mm, with {laminate.thickness * 1e6:g} µm of copper",
             f"permittivity {laminate.permittivity:g}, loss tangent {laminate.loss_tangent:g}",
         ),
-        *_sources(board),
     ]
-    every = [
-        (item, n * (1 if item == "laminate" else design.array.rows), *rest)
-        for item, n, *rest in rows
-    ]
-    return Table(("item", "quantity", "value", "requirement"), every)
 
 
 def _hz(hertz: float) -> str:
@@ -93,12 +110,37 @@ def _sampler(board: Board) -> list[Row]:
                 f"at least {_hz(buffer.bandwidth)} and {format_quantity(buffer.slew, 'V/s')} as a "
                 f"follower, {format_quantity(buffer.capacitance, 'F')} at its input, {needs}"
             )
-        rows.append((f"{name} buffer", count, Path(buffer.part or "").name, needs))
+        rows.append(_packages(f"{name} buffer", count, buffer.part, needs))
+    if isinstance(board.detector, PartSampleHold):
+        return [*rows, _switches(board.detector.switch, count), _hold(board)]
     switch = (
         f"closed for {format_quantity(choice.switch.aperture, 's')} in each period of "
         f"{_hz(board.line.fundamental)}, {choice.switch.resistance:g} Ω when closed"
     )
     return [*rows, ("sampling switch", count, "", switch), _hold(board)]
+
+
+def _switched(board: Board) -> list[Row]:
+    count, detector = board.design.array.elements, board.detector
+    assert isinstance(detector, SwitchedCapacitor)
+    farads = format_quantity(detector.values["sampling"][0], "F")
+    switches = _switches(detector.switch, count * (1 if detector.switch.changeover else 2))
+    return [switches, ("sampling capacitor", count, farads, "C0G"), _hold(board)]
+
+
+_DETECTORS = {"envelope": _envelope, "sample-hold": _sampler, "switched-capacitor": _switched}
+
+
+def _switches(switch: AnalogSwitch, count: int) -> Row:
+    needs = f"supplies of {switch.supply[0]:g} V and {switch.supply[1]:g} V"
+    return _packages("analog switch", count, switch.name, needs)
+
+
+def _packages(item: str, count: int, part: str | None, needs: str) -> Row:
+    """A vendor's model does not say how many its package holds, so each counts as one."""
+    if chip := find_chip(part):
+        return item, math.ceil(count / chip.count), chip.name, f"{chip.count} to a package, {needs}"
+    return item, count, Path(part or "").name, needs
 
 
 def _ladder(board: Board) -> list[Row]:

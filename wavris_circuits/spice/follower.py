@@ -49,12 +49,14 @@ class Response:
 
 @dataclass(frozen=True)
 class Statics:
-    """Within `swing`, the output is `gain`·input + `offset`. `bias_current` enters the input."""
+    """Within `swing`, the output is `gain`·input + `offset`. `bias_current` enters the input,
+    and `current` the upper supply pin."""
 
     swing: tuple[float, float]
     gain: float
     offset: float
     bias_current: float
+    current: float
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,8 @@ class FollowerBench:
         sweeps = [
             f".dc Vin {self.level!r} {end!r} {(end - self.level) / 200!r}" for end in self.supply
         ]
-        down, up = sorted(self._run(f"dc {self.level!r}", *sweeps), key=lambda run: run.axis[-1])
+        runs = self._run(f"dc {self.level!r}", ".save i(v.xdriven.vhigh)", *sweeps)
+        down, up = sorted(runs, key=lambda run: run.axis[-1])
         middle = float(up["v(out)"][0])
         gain = float((up["v(out)"][20] - down["v(out)"][20]) / (up.axis[20] - down.axis[20]))
         if abs(gain - 1) > 0.1 or abs(middle - self.level) > 1:
@@ -114,7 +117,8 @@ class FollowerBench:
         for run in (down, up):
             straight = np.abs(run["v(out)"] - gain * run.axis - offset) < _STRAIGHT
             ends.append(float(run.axis[np.logical_and.accumulate(straight)][-1]))
-        return Statics((ends[0], ends[1]), gain, offset, 0.0 - float(up["i(vin)"][0]))
+        currents = (0.0 - float(up[name][0]) for name in ("i(vin)", "i(v.xdriven.vhigh)"))
+        return Statics((ends[0], ends[1]), gain, offset, *currents)
 
     def slew(self, swing: tuple[float, float], bandwidth: float) -> float:
         """The slower of the two edges, in V/s over the middle half of a step of half the swing."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
 
+from ..design.chips import OPAMPS, SWITCHES
 from ..errors import InputError, SimulationError, suggest
 from ..readers.spice.cards import Card, plain
 from ..readers.spice.flatten import flatten
@@ -20,6 +21,7 @@ from .catalogue import Entry, catalogue, find
 
 _DIODE_PINS = ("anode", "cathode")
 _OPAMP_PINS = ("inp", "inn", "high", "low", "out")
+_SWITCH_PINS = ("a", "b", "control", "high", "low")
 _GROUND = dict.fromkeys(("0", "gnd", "ground"), "0")
 _SUPPLIES = (5.0, 15.0, 2.5)  # ±V: an op-amp must work on one of these
 
@@ -65,9 +67,7 @@ def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     """
     if entry := find(part):
         return _shipped(entry)
-    if not os.path.exists(part) and not re.search(r"[./\\]", part):
-        near = suggest(part, catalogue())
-        raise InputError(f"{part!r} is neither a file nor in the catalogue; {near}")
+    _require_file(part, catalogue())
     source = _Source.read(Path(part), name, diodes=True)
     if not pins and len(source.pins) == 2:
         nodes = dict(zip(source.pins, _DIODE_PINS, strict=True))
@@ -93,6 +93,7 @@ def load_opamp(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     `pins` are the file's names for those five. Entries such as `enable=vcc` after them tie a
     further pin to one of the five, and `ref=0` to ground; the rest are left open.
     """
+    _require_file(part, [chip.name for chip in OPAMPS])
     source = _Source.read(Path(part), name, diodes=False)
     nodes = source.connect(pins, _OPAMP_PINS, "in+, in-, V+, V-, out")
     loaded, _ = source.build(nodes, _OPAMP_PINS)
@@ -104,6 +105,23 @@ def load_opamp(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     if spare := [pin for pin in source.pins if pin not in nodes]:
         cause += f". Left open: {', '.join(spare)}; tie one as {spare[0]}=0 or {spare[0]}={pins[2]}"
     raise source.card.error(cause)
+
+
+def load_switch(part: str, name: str | None = None, pins: Sequence[str] = ()) -> Part:
+    """One switch of a package in a file, with the pins a, b, control, V+, V-, logic supply.
+
+    `pins` are the file's names for the first five. Ties follow as for an op-amp, and `VL=logic`
+    names the logic supply. The rest are grounded, as datasheets ask for unused switches.
+    """
+    _require_file(part, [chip.name for chip in SWITCHES])
+    source = _Source.read(Path(part), name, diodes=False)
+    nodes = source.connect(pins, _SWITCH_PINS, "terminal, terminal, control, V+, V-", "logic")
+    return source.build(dict.fromkeys(source.pins, "0") | nodes, (*_SWITCH_PINS, "logic"))[0]
+
+
+def _require_file(part: str, names: Sequence[str]) -> None:
+    if not os.path.exists(part) and not re.search(r"[./\\]", part):
+        raise InputError(f"{part!r} is neither a file nor in the catalogue; {suggest(part, names)}")
 
 
 @dataclass(frozen=True)
@@ -124,8 +142,11 @@ class _Source:
             return cls(top, part, part, list(_DIODE_PINS), path.name)
         return cls(top, part, part.head, part.interface()[0], path.name)
 
-    def connect(self, given: Sequence[str], roles: Sequence[str], order: str) -> dict[str, str]:
-        """The role that each of the part's pins takes."""
+    def connect(
+        self, given: Sequence[str], roles: Sequence[str], order: str, *further: str
+    ) -> dict[str, str]:
+        """The role that each of the part's pins takes. A tie may also lead to a `further` one."""
+        fixed = _GROUND | {role: role for role in further}
         has = f"{title(self.card)} has the pins {', '.join(self.pins) or '(none)'}"
         if len(self.pins) < len(roles):
             raise self.card.error(f"{has}, too few for {order}")
@@ -135,10 +156,12 @@ class _Source:
             raise self.card.error(f"{has}; give {len(roles)} as `pins`, in the order {order}")
         nodes = dict(zip(chosen, roles, strict=True))
         for pin, _, target in (entry.partition("=") for entry in entries if "=" in entry):
-            if pin in nodes or target not in _GROUND | nodes:
-                cause = "must tie a further pin to a chosen one, or to 0"
+            if pin in nodes or target not in fixed | nodes:
+                cause = (
+                    f"must tie a further pin to a chosen one, or to {' or '.join(['0', *further])}"
+                )
                 raise self.card.error(f"{pin}={target} {cause}")
-            nodes[pin] = (_GROUND | nodes)[target]
+            nodes[pin] = (fixed | nodes)[target]
         if unknown := [pin for pin in nodes if pin not in self.pins]:
             raise self.card.error(f"{has}, but no {unknown[0]!r}")
         return nodes

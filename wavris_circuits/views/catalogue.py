@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..design import Design
+from ..design.chips import OPAMPS, SWITCHES, Chip
 from ..design.generators import Generator
 from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
@@ -21,20 +22,22 @@ _METHOD = "Total capacitance at 1 MHz and 27 °C, measured in ngspice from 0 V t
 
 
 def present(listing: Listing) -> Report:
-    parts, generators = listing.parts, listing.generators
+    parts, generators, chips = listing.parts, listing.generators, listing.chips
     overview = Table(
         ("Part", "Kind", "Rating (V)", "C, 0 V to rating (pF)", "Sources", "Assumed"),
-        [*map(_row, parts), *map(_generator_row, generators)],
+        [*map(_row, parts), *map(_chip_row, chips), *map(_generator_row, generators)],
     )
     sources = Table(
         ("Part", "Values", "Mark", "Source"),
         [(p.entry.name, o.values, _mark(o), o.note) for p in parts for o in p.entry.origins]
+        + [(one.name, *source) for one in chips for source in one.sources]
         + [(one.name, *source) for one in generators for source in one.sources],
     )
     varactors = sum(part.entry.is_varactor for part in parts)
     verdict = (
         f"The catalogue has {varactors} varactors and {len(parts) - varactors} detector diodes, "
-        f"for --varactor and --diode, and {len(generators)} families of generators, for "
+        f"for --varactor and --diode; {len(SWITCHES)} switches and {len(OPAMPS)} op-amps, for a "
+        f"sampler's `part` keys; and {len(generators)} families of generators, for "
         "drive.generator. `wavris parts NAME` gives the source of each value."
     )
     if listing.chosen:
@@ -42,7 +45,7 @@ def present(listing: Listing) -> Report:
             f"{p.entry.name}: {p.entry.description}, rated {p.entry.rating:g} V, {_span(p)} pF."
             for p in parts
         )
-        verdict = " ".join([*diodes, *map(_generator_words, generators)])
+        verdict = " ".join([*diodes, *map(_chip_words, chips), *map(_generator_words, generators)])
     chapters = [Chapter("Capacitance", [_METHOD, _plot(parts)])] if parts else []
     if generators:
         verdict += f" {_UNTRIED}"
@@ -59,7 +62,11 @@ def present(listing: Listing) -> Report:
             *chapters,
             Chapter("Sources", [_MARKS] if listing.chosen else [_MARKS, sources]),
         ],
-        record={"parts": records, "generators": [asdict(one) for one in generators]},
+        record={
+            "parts": records,
+            "chips": [{"name": one.name, **one.figures, "sources": one.sources} for one in chips],
+            "generators": [asdict(one) for one in generators],
+        },
         files={"parts.csv": Table(columns, [[r[name] for name in columns] for r in records])},
     )
 
@@ -87,6 +94,22 @@ def _row(part: Listed) -> tuple[str, ...]:
         "; ".join(documents) or "none from its maker",
         _assumed(part) or "nothing",
     )
+
+
+def _chip_row(chip: Chip) -> tuple[str, ...]:
+    documents = dict.fromkeys(source.split(",")[0] for source, _ in chip.groups if source)
+    return (
+        chip.name,
+        "switch" if chip in SWITCHES else "op-amp",
+        f"{chip.figures['rating']:g}",
+        "",
+        "; ".join(documents),
+        ", ".join(name for source, group in chip.groups if not source for name in group),
+    )
+
+
+def _chip_words(chip: Chip) -> str:
+    return f"{chip.name}: {chip.description}, on at most {chip.figures['rating']:g} V rail to rail."
 
 
 def _generator_row(generator: Generator) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ def present(study: DetectorStudy) -> Report:
         "frequency_hz": study.modes[mode] * board.line.fundamental,
         "amplitude_v": study.amplitudes[amplitude],
         "output_v": study.output[mode, amplitude],
-        "ideal_v": study.level - study.amplitudes[amplitude],
+        "ideal_v": study.ideal_output[amplitude],
     }
     files = {
         "transfer.csv": Table.of(**transfer),
@@ -90,7 +90,7 @@ def present(study: DetectorStudy) -> Report:
 
 
 def _waveforms(study: DetectorStudy) -> Plot:
-    trace, period = study.trace, 1 / study.drive.fundamental
+    trace, period = study.trace, study.board.detector.cycle / study.drive.fundamental
     figure, (whole, last) = panels(1, 2, width_ratios=(3, 2))
     early, late = trace.time <= 4 * period, trace.time >= trace.time[-1] - 2 * period
     scale, unit = time_unit(trace.time[-1])
@@ -108,7 +108,7 @@ def _waveforms(study: DetectorStudy) -> Plot:
 
 def _transfer(study: DetectorStudy) -> Plot:
     figure, (output, error) = panels(1, 2)
-    ideal = study.level - study.amplitudes
+    ideal = study.ideal_output
     for mode, volts in zip(study.modes, study.output, strict=True):
         label = format_quantity(mode * study.board.line.fundamental, "Hz", 3)
         output.plot(study.amplitudes, volts, label=label)

@@ -8,6 +8,7 @@ from ..design.generators import Generator
 from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import panels, time_unit
+from ..report.supplies import wiring_words
 from ..signals.generator_files import WRITERS
 from ..studies.bench.export import Export
 from ..studies.common.evaluation import Evaluation
@@ -41,9 +42,15 @@ def present(result: Export) -> Report:
         )
     elif generator:
         verdict += f" It FAILS: the {generator.name} cannot play that, so its file is not written."
-    if board.design.detector.kind == "sample-hold":
-        verdict += f" Lock the sampling clock to {format_quantity(samples.fundamental, 'Hz', 8)}"
-        verdict += f", {samples.periods} times the record's rate." if samples.periods > 1 else "."
+    if board.detector.clock(board.line.fundamental):
+        cycle = board.detector.cycle
+        hertz, times = (
+            format_quantity(samples.fundamental / cycle, "Hz", 8),
+            samples.periods / cycle,
+        )
+        verdict += f" Lock the sampling clock to {hertz}"
+        verdict += f", {times:g} times the record's rate." if times != 1 else "."
+        verdict += f" {' '.join(wiring_words(board))}" * bool(board.detector.supplies)
     if result.exact and result.replayed:
         exact, replayed = result.exact, result.replayed
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())

@@ -15,6 +15,7 @@ from ..report.board import board_file, board_notes
 from ..report.dxf import meander_dxf
 from ..report.page import Chapter, Report, Table
 from ..report.parts_list import parts_list
+from ..report.supplies import cost_record, cost_words, wiring_words
 from ..rf.line.serpentine import Serpentine
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
@@ -50,7 +51,7 @@ def present(result: Plan) -> Report:
     if trial:
         scan = _scan_table(result, trial)
         chapters = _chapters(result, trial, scan, retuned)
-        files["plan.csv"] = scan
+        files["plan.csv"], record["cost"] = scan, cost_record(trial.board)
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
     if trial and result.passed:
@@ -135,7 +136,7 @@ def _verdict(result: Plan) -> str:
         words += "With nulls, those scatter by several dB. " * bool(result.design.goal.nulls)
     else:
         words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
-    return words + "Confirm board.toml with `verify`."
+    return f"{words}{cost_words(result.trial.board)} Confirm board.toml with `verify`."
 
 
 def _lobes(trial: Trial) -> list[tuple[float, Lobes]]:
@@ -211,7 +212,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Ch
         ),
         _line_chapter(board),
         Chapter("The cell", [*([f"{_TARGET}."] if retuned else []), reflection_plot(board.cell)]),
-        Chapter("Parts", [parts_list(board)]),
+        Chapter("Parts", [cost_words(board), *wiring_words(board), parts_list(board)]),
     ]
 
 

@@ -22,8 +22,9 @@ def present(probe: Probe) -> Report:
     else:
         columns, unit = ("element", "bias_v", "expected_v"), "V"
         labels = ("Element (index)", "Expected bias (V)")
+        against = "the varactors' cathodes" if probe.board.detector.common else "ground"
         task = (
-            "Play each drive, and write down each element's bias against ground. Elements are "
+            f"Play each drive, and write down each element's bias against {against}. Elements are "
             "counted from 0 at the feed."
         )
     verdict = (

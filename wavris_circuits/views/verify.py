@@ -10,6 +10,8 @@ from ..design.units import format_quantity
 from ..models import Spice
 from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
+from ..report.parts_list import parts_list
+from ..report.supplies import cost_record, cost_words, wiring_words
 from ..studies.common.diagnosis import LOBE_CHECK
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
@@ -59,6 +61,7 @@ def present(result: Verification) -> Report:
         Chapter(
             "The drive", [generator, _rows(result), drive_plot(drives, board.design.drive.peak)]
         ),
+        Chapter("Parts and supplies", [cost_words(board), *wiring_words(board), parts_list(board)]),
         Chapter(f"Checks of the {_FINAL}", [checks_table(final.checks)]),
     ]
     netlist = "row_{}.cir" if board.design.is_surface else "board.cir"
@@ -66,6 +69,7 @@ def present(result: Verification) -> Report:
         **drive_files(final.modes, final.designed.drive),
         "bias.csv": bias_table(verified),
         "board.toml": board_file(board),
+        "parts.csv": parts_list(board),
         **{netlist.format(row): final.predictions[row].netlist for row in final.judged},
         **surface_files([board], verified.bias.reshape(1, *board.design.array.shape)),
     }
@@ -76,6 +80,7 @@ def present(result: Verification) -> Report:
         "cold": result.cold,
         "band": band_record(verified),
         "spice_rows": result.seen,
+        "cost": cost_record(board),
     }
     warnings = [*final.warnings, *grating_warnings(verified)]
     if baseline := result.baseline:
@@ -145,7 +150,8 @@ def _verdict(result: Verification) -> str:
         words.append(f"ngspice saw {rows}, and {result.final.designed_on} the others.")
     if result.baseline:
         words.append(_against(result.baseline, verified))
-    return " ".join([*words, pattern_words(verified), bandwidth_words(verified)])
+    words += [pattern_words(verified), bandwidth_words(verified), cost_words(board)]
+    return " ".join(filter(None, words))
 
 
 def _against(baseline: Candidate, verified: Evaluation) -> str:

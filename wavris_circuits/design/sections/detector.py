@@ -8,6 +8,7 @@ from ...errors import InputError, suggest
 from ..fields import (
     Amperes,
     Coulombs,
+    Count,
     Farads,
     Hertz,
     Names,
@@ -23,7 +24,8 @@ from ..fields import (
 )
 
 # Each kind is the module of that name in detectors/.
-DETECTOR_KINDS = ("envelope", "sample-hold")
+DETECTOR_KINDS = ("envelope", "sample-hold", "switched-capacitor")
+_COMMON = 9.0  # volts: rails of ±5 V then give a bias from −14 V to −4 V
 
 
 class PartChoice(Section):
@@ -37,7 +39,9 @@ class PartChoice(Section):
 class Buffer(Section):
     """An op-amp follower: the shipped one-pole model with these figures, or a vendor's model."""
 
-    part: str | None = key(None, "SPICE file of a vendor's op-amp, whose figures are then measured")
+    part: str | None = key(
+        None, "catalogue name, or SPICE file of a vendor's op-amp; it gives the figures below"
+    )
     name: str | None = key(None, "which part, when the file holds several")
     pins: Names = key((), "the part's pins in the order in+, in-, V+, V-, out")
     feedback: Ohms = key(0.0, "vendor's op-amp: resistor from out to in-", "Ω", ge=0, le=1e6)
@@ -56,6 +60,7 @@ class Buffer(Section):
     resistance: Ohms = key(1.0, "output resistance (assumed)", "Ω", gt=0, le=1e4)
     offset: Volts = key(1e-3, "input offset (assumed)", "V", ge=-1, le=1)
     bias_current: Amperes = key(2e-6, "input bias current (assumed)", "A", ge=-1e-3, le=1e-3)
+    current: Amperes = key(17e-3, "supply current at rest (assumed)", "A", ge=0, le=1)
 
 
 class OutputBuffer(Buffer):
@@ -69,13 +74,36 @@ class OutputBuffer(Buffer):
     resistance: Ohms = key(10.0, "output resistance (assumed)", "Ω", gt=0, le=1e4)
     offset: Volts = key(0.4e-3, "input offset (assumed)", "V", ge=-1, le=1)
     bias_current: Amperes = key(1e-12, "input bias (datasheet: AD8065)", "A", ge=-1e-3, le=1e-3)
+    current: Amperes = key(6.4e-3, "supply current at rest (assumed)", "A", ge=0, le=1)
 
 
 class Switch(Section):
-    """The sampling switch and its clock: a diode bridge and a pulser per tap, behaviourally."""
+    """The sampling switch and its clock: a real `part`, or else a diode bridge with a pulser."""
 
+    part: str | None = key(
+        None,
+        "catalogue name, or SPICE file of a vendor's switch; it gives the keys from `edge` on. "
+        "A switched capacitor otherwise gets the 74HC4053",
+    )
+    name: str | None = key(None, "which part, when the file holds several")
+    pins: Names = key((), "one switch's pins in the order terminal, terminal, control, V+, V-")
+    supply: Span | None = key(None, "a part's rails; else the catalogue's, or ±15 V", "V")
+    rating: Volts | None = key(None, "largest supply, rail to rail, by its datasheet", "V", gt=0)
+    logic: Volts = key(5.0, "a part's clock level and logic supply (assumed)", "V", gt=0, le=50)
+    divider: Count = key(
+        2, "switched capacitor: the drive's periods in one of the clock (assumed)", ge=1, le=2
+    )
+    duty: Number | None = key(
+        None,
+        "a part's pulse as a share of the clock's period, instead of `aperture`; 0.5 is a square "
+        "wave, which a switched capacitor otherwise gets",
+        gt=0,
+        lt=1,
+    )
     instant: Number = key(8.0, "the instant that it samples, as ω_b·t0 in radians (paper)")
-    aperture: Seconds = key(0.5e-9, "time closed, between mid-edges (assumed)", "s", gt=0)
+    aperture: Seconds = key(
+        0.5e-9, "time closed, between mid-edges (assumed); for a part, its clock's pulse", "s", gt=0
+    )
     edge: Seconds = key(0.1e-9, "rise and fall time (assumed)", "s", ge=1e-12)
     resistance: Ohms = key(20.0, "on-resistance (assumed)", "Ω", gt=0, le=1e5)
     charge: Coulombs = key(0.2e-12, "charge injected as it opens (assumed)", "C", ge=-1e-9, le=1e-9)
@@ -93,21 +121,36 @@ class DetectorChoice(Section):
     """The circuit that turns each tap's waveform into a bias."""
 
     kind: Annotated[str, keyword] = key(
-        "envelope", " or ".join(f'"{kind}"' for kind in DETECTOR_KINDS)
+        "envelope", "one of " + ", ".join(f'"{kind}"' for kind in DETECTOR_KINDS)
     )
     capacitance: Farads | None = key(
         None,
-        "hold capacitor; else 100 pF (envelope; 2.2 nF on a ladder) or 10 pF (assumed)",
+        "hold capacitor; else 100 pF (envelope; 2.2 nF on a ladder), 10 pF (sample-and-hold) or "
+        "330 pF (switched capacitor; all assumed)",
         "F",
         gt=0,
         le=1e-3,
+    )
+    sampling_capacitance: Farads = key(
+        47e-12, "switched capacitor: the one that tracks the line (assumed)", "F", ge=1e-13, le=1e-6
+    )
+    common: Volts | None = key(
+        None,
+        "samplers: supply on the varactors' cathodes; else 0 V, or 9 V for a switched capacitor",
+        "V",
+        ge=-100,
+        le=100,
     )
     resistance: Ohms = key(100e3, "envelope: discharge resistor (assumed)", "Ω", ge=10, le=1e12)
     diode_area: Number = key(
         1.0, "envelope: scales the diode's IS, CJO and 1/RS; `calibrate` fits it", ge=0.01, le=100
     )
     drop: Volts = key(
-        0.0, "envelope: added to the diode's forward drop; likewise", "V", ge=-1, le=1
+        0.0,
+        "added to the diode's forward drop, or behind a real switch to each bias; likewise",
+        "V",
+        ge=-1,
+        le=1,
     )
     diode: PartChoice = PartChoice()
     input_buffer: Buffer = Buffer()
@@ -120,3 +163,16 @@ class DetectorChoice(Section):
         if kind not in DETECTOR_KINDS:
             raise InputError(f"no detector is called {kind!r}; {suggest(kind, DETECTOR_KINDS)}")
         return kind
+
+    @model_validator(mode="after")
+    def _suits_kind(self) -> Self:
+        if self.kind == "envelope" and self.common:
+            raise InputError("`common` is for a sampler; an envelope detector returns to ground")
+        if self.kind == "sample-hold" and self.switch.duty and not self.switch.part:
+            raise InputError("switch.duty needs a switch.part; a diode bridge takes an `aperture`")
+        return self
+
+    @property
+    def cathodes(self) -> float:
+        """The volts on the varactors' common terminal."""
+        return _COMMON * (self.kind == "switched-capacitor") if self.common is None else self.common

@@ -68,7 +68,9 @@ class DriveChoice(Section):
         gt=0,
         le=2e3,
     )
-    w0_range: Span = key((-15.0, 0.0), "range of the DC level W0 (assumed)", "V")
+    w0_range: Span = key(
+        (-15.0, 0.0), "range of the DC level W0 (assumed); it rises with detector.common", "V"
+    )
     ramp: Count = key(12, "periods over which the tones rise at start-up (assumed)", ge=1, le=1000)
     bandwidth: Hertz | None = key(None, "no tone may lie above it", "Hz", ge=1e3, le=1e12)
     response: str | None = key(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import ClassVar
+from types import MappingProxyType
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -35,11 +35,13 @@ class Envelope(Detector):
     title = "envelope detector"
     subcircuit = "envelope"
     reltol = 1e-5  # the default allows 10 mV of error on a 10 V line, which a diode feels
-    scatter: ClassVar[Mapping[str, str]] = {
-        "resistance": "resistors",
-        "capacitance": "capacitors",
-        "size": "diodes",
-    }
+    scatter: Mapping[str, str] = MappingProxyType(
+        {
+            "resistance": "resistors",
+            "capacitance": "capacitors",
+            "size": "diodes",
+        }
+    )
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         super().__init__(design, varactor)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import progress
 from ...arrays import Complex, Real
+from ...design.chips import OPAMPS, find_chip
 from ...design.sections.detector import Buffer
 from ...errors import InputError, SimulationError
 from ...files import shipped
@@ -16,7 +17,7 @@ from ...rf.line.loaded import TapLoad
 from ...spice.deck import Deck
 from ...spice.follower import FollowerBench, Response, Statics
 from ...spice.parts import Part, load_opamp
-from ..base import alias
+from ..base import alias, require_rated
 
 _CURES = (0.0, 300.0, 600.0, 1200.0, 2400.0, 4800.0)  # feedback resistors to try, in ohms
 _CALM = 0.3  # the most overshoot of a cure
@@ -40,13 +41,11 @@ class Follower:
     ) -> "Follower":
         """It drives `load` farads. A vendor's is rated for currents that last `requirements`
         seconds."""
+        if chip := find_chip(choice.part, OPAMPS):
+            choice = choice.model_copy(update=chip.figures)
         low, high = choice.supply
-        if choice.rating and high - low > choice.rating * (1 + 1e-9):
-            raise InputError(
-                f"detector.{name}.supply: from {low:g} V to {high:g} V is {high - low:g} V, "
-                f"beyond the op-amp's `rating` of {choice.rating:g} V"
-            )
-        if choice.part is None:
+        require_rated(name, "op-amp", choice.supply, choice.rating)
+        if chip or choice.part is None:
             if high - low <= 2 * choice.headroom:
                 raise InputError(f"detector.{name}.headroom: leaves no swing between the rails")
             return cls(name, choice)
@@ -79,6 +78,11 @@ class Follower:
         """The lowest and highest output."""
         (low, high), headroom = self.figures.supply, self.figures.headroom
         return low + headroom, high - headroom
+
+    @property
+    def power(self) -> float:
+        """The watts that it draws at rest."""
+        return self.figures.current * float(np.ptp(self.figures.supply))
 
     @property
     def lag(self) -> float:
@@ -137,6 +141,7 @@ class VendorFollower(Follower):
             "capacitance": max(susceptance / (math.tau * fast), 0.0),
             "resistance": max(float(response.at(response.impedance, fast).real), 1e-3),
             "bias_current": statics.bias_current,
+            "current": statics.current,
         }
         follower = cls(name, choice.model_copy(update=measured), bench, response, statics)
         return follower.around(bench.level)

@@ -62,7 +62,7 @@ def sampler_figures(
             "V/s",
             f"steepest output of the input buffer on {_BURST:g} V at twice the highest mode",
         ),
-        *(figure for buffer in buffers if buffer.part for figure in _vendor_figures(buffer)),
+        *vendor_figures(buffers),
     ]
 
 
@@ -78,8 +78,12 @@ def _droop(detector: Detector, period: float, opens: float, level: float) -> flo
     return float(np.polyfit(run.axis[late], run["v(xdet0.hold)"][late], 1)[0])
 
 
-def _vendor_figures(buffer: Follower) -> list[Figure]:
-    """What the faster models know of a vendor's op-amp."""
+def vendor_figures(buffers: Sequence[Follower]) -> list[Figure]:
+    """What the faster models know of those that are a vendor's op-amp."""
+    return [figure for buffer in buffers if buffer.part for figure in _measured(buffer)]
+
+
+def _measured(buffer: Follower) -> list[Figure]:
     figures, (low, high) = buffer.figures, buffer.swing
     rows = [
         ("bandwidth", figures.bandwidth, "Hz", "-3 dB as a follower"),

@@ -1,20 +1,52 @@
 """The sample-and-hold board: the linear line in the frequency domain, the detectors in time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import next_fast_len
 
 from ...arrays import Real
 from ...compiled import compiled
-from ...design.sections.detector import Switch
 from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import waveform
 from ..base import PeriodResult
 from ..clamp import Clamp, clamped
+from ..levels import between, locate
 from .buffers import Follower
+
+
+class Gate(NamedTuple):
+    """A switch through the steps in which it may conduct.
+
+    In a step, the hold node closes its gap by `closing` (steps, taps) times `shape` time constants,
+    and is pushed by `charge` (taps,) times `edges` volts. `shape` and `edges` are (steps, levels),
+    for a signal from the first of `rails` to the second.
+    """
+
+    closing: Real
+    shape: Real
+    charge: Real
+    edges: Real
+    rails: tuple[float, float] = (0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """The taps. `gate` takes a period's number of steps, which is at least `steps`. Each switch
+    starts to close `late` after the time `begins`. `hold` is all the farads on each hold node."""
+
+    gate: Callable[[int], Gate]
+    steps: float
+    begins: float
+    late: Real
+    hold: Real
+    feedthrough: float
+    leakage: float
+    common: float
 
 
 class SampleHoldStepper:
@@ -25,51 +57,41 @@ class SampleHoldStepper:
 
     def __init__(
         self,
-        switch: Switch,
-        opens: float,
+        sampler: Sampler,
         buffers: tuple[Follower, Follower],
-        values: Mapping[str, Real],
-        hold: Real,
         clamp: Clamp,
         line: Line,
         drive: Drive,
         level: float,
     ) -> None:
-        period, (first, second) = 1 / drive.fundamental, buffers
-        coarsest = max(16 * len(drive.tones), 5 * period / switch.aperture, 128)
+        period, (first, second), hold = 1 / drive.fundamental, buffers, sampler.hold
+        coarsest = max(16 * len(drive.tones), sampler.steps, 128)
         self.samples = round(next_fast_len(math.ceil(coarsest), real=True) * 2**level)
         step = period / self.samples
-        self.begins = opens - switch.aperture - switch.edge / 2
-        self.shift = round(self.begins / step)
+        self.shift, self.common = round(sampler.begins / step), sampler.common
 
         self.phasors = (
             line.solve(line.circuit.each_abcd(line.frequencies), line.frequencies) * drive.tones
         )
-        delay = (self.begins + values["skew"])[:, None]
+        delay = (sampler.begins + sampler.late)[:, None]
         local = self.phasors * np.exp(2j * np.pi * drive.frequencies * delay)
         local *= first.shaping(drive.frequencies)
         self.wave = np.ascontiguousarray(waveform(local, self.samples).T)
         self.dc = drive.w0 - first.figures.bias_current * _shared_resistance(line)
 
-        # The switch's conductance averaged over each step, with the buffer's resistance in series.
-        steps = min(math.ceil((switch.aperture + switch.edge) / step), self.samples)
-        corners = np.cumsum([0, switch.edge, switch.aperture - switch.edge, switch.edge])
-        clock = np.interp((np.arange(16 * steps) + 0.5) * step / 16, corners, [0, 1, 1, 0])[:, None]
-        siemens = clock / (values["resistance"] + clock * first.figures.resistance)
-        self.closing = siemens.reshape(steps, 16, -1).mean(axis=1) * step / hold
-        edges = np.diff(np.interp(np.arange(steps + 1) * step, corners, [0, 1, 1, 0]))
-        self.injected = np.outer(edges, values["charge"] / hold)
-        self.feedthrough = switch.feedthrough / hold
-        self.droop = (switch.leakage + second.figures.bias_current) * step / hold
+        self.gate = sampler.gate(self.samples)
+        self.decay = self.gate.closing * self.gate.shape.mean(axis=1, keepdims=True)
+        self.feedthrough = sampler.feedthrough / hold
+        self.droop = (sampler.leakage + second.figures.bias_current) * step / hold
         self.buffers = np.array([_pole(buffer, step) for buffer in buffers])
-        self.output = (clamp, float(second.figures.resistance))
+        self.output = (clamp, float(second.figures.resistance), sampler.common)
 
     def rest(self, bias: Real | None = None) -> Real:
-        held = self.dc if bias is None else bias
+        held = self.dc if bias is None else bias + self.common
         return np.concatenate([self.dc, held, held])
 
     def guess(self) -> Real:
-        return self.dc + self.wave[len(self.closing) // 2]
+        return self.dc - self.common + self.wave[len(self.decay) // 2]
 
     def playing(self, drive: Drive) -> None:
         return None
@@ -82,7 +104,7 @@ class SampleHoldStepper:
         # A slewing buffer forgets nothing, so an extrapolation could carry it far beyond its rails.
         after[::2] = np.clip(after[::2], self.buffers[:, 1:2], self.buffers[:, 2:3])
         levels = np.broadcast_to(level, self.samples).astype(float)
-        switch = (self.closing, self.injected, self.feedthrough, self.droop)
+        switch = (*self.gate, self.feedthrough, self.droop)
         _integrate(
             self.wave, levels, self.dc, after, self.buffers, *switch, *self.output, figures, record
         )
@@ -92,7 +114,7 @@ class SampleHoldStepper:
         after, (mean, low) = self._run(state, level, np.empty((0, 0)))
         # The hold voltage closes a fixed part of its gap each period, and the output follows it.
         held, extrapolated = state.reshape(3, -1)[1], after.copy()
-        extrapolated[1] = held - (after[1] - held) / np.expm1(-self.closing.sum(axis=0))
+        extrapolated[1] = held - (after[1] - held) / np.expm1(-self.decay.sum(axis=0))
         extrapolated[2] += extrapolated[1] - after[1]
         return PeriodResult(after.ravel(), extrapolated.ravel(), mean, low)
 
@@ -138,11 +160,15 @@ def _integrate(
     state: Real,
     buffers: Real,
     closing: Real,
-    injected: Real,
+    shape: Real,
+    charge: Real,
+    edges: Real,
+    rails: tuple[float, float],
     feedthrough: Real,
     droop: Real,
     clamp: Clamp,
     ohms: float,
+    common: float,
     figures: Real,
     record: Real,
 ) -> None:
@@ -153,7 +179,7 @@ def _integrate(
     mean[:], low[:] = 0.0, 1e30
     rise, change = np.empty(taps), np.empty(taps)
     (curves, series, _), whole = clamp, clamp.curves.size > 0
-    bias, pieces = np.empty(taps) if whole else output, np.zeros(taps, np.int64)
+    bias, pieces, count = np.empty(taps), np.zeros(taps, np.int64), shape.shape[1]
     for step in range(samples):
         now, then, scale = wave[step], wave[(step + 1) % samples], level[step]
         for m in range(taps):
@@ -162,8 +188,10 @@ def _integrate(
             change[m] = feedthrough[m] * rise[m] - droop[m]
         if step < len(closing):
             for m in range(taps):
-                decay = closing[step, m] + 1e-12
-                gap, pushed = -math.expm1(-decay), change[m] + injected[step, m]
+                at, part = locate((buffered[m] + rise[m] + hold[m]) / 2, rails, count)
+                decay = closing[step, m] * between(shape, step, at, part) + 1e-12
+                gap = -math.expm1(-decay)
+                pushed = change[m] + charge[m] * between(edges, step, at, part)
                 change[m] = (
                     gap * (buffered[m] - hold[m]) + rise[m] + (pushed - rise[m]) * gap / decay
                 )
@@ -172,9 +200,10 @@ def _integrate(
         for m in range(taps):
             buffered[m] += rise[m]
             hold[m] += change[m]
+            bias[m] = output[m] - common
         for m in range(taps if whole else 0):
-            current, _, _, pieces[m] = clamped(curves, output[m], ohms + series, 0.0, pieces[m])
-            bias[m] = output[m] - ohms * current
+            current, _, _, pieces[m] = clamped(curves, bias[m], ohms + series, 0.0, pieces[m])
+            bias[m] -= ohms * current
         for m in range(taps):
             mean[m] += bias[m]
             low[m] = min(low[m], bias[m])

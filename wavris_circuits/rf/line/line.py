@@ -138,6 +138,15 @@ class Line:
             other._band = float(low / 2**below), float(high * 2**above)
         return other
 
+    def under(self, load: TapLoad) -> "Line":
+        """With another load on each tap, for `solve` and `transfer`. Its tones stay."""
+        if load is self.load or load == self.load:
+            return self
+        other = copy.copy(self)
+        other.load = load
+        other.__dict__.pop("transfer", None)
+        return other
+
     @cached_property
     def cell(self) -> Network:
         """One unloaded cell at the modes' frequencies."""

@@ -82,6 +82,7 @@ def _tones(board: Board, swing: float) -> list[Drive]:
     w0, volts = high, 0.9 * (high - low)
     if isinstance(law, LinearLaw):  # between crest and zero, both level and timing show
         w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
+        w0 += board.detector.common
     if not board.line.ends.has_tee:
         w0 = max(w0, -swing / 2)
     w0 = float(np.clip(w0, *board.design.drive.w0_range))

@@ -26,7 +26,7 @@ class DetectorStudy(Result):
     """One detector in ngspice.
 
     `trace` is its response to `drive`, where the paper's law gives `ideal` volts. `output` is its
-    mean output on a tone, (modes, amplitudes), which ideally is `level` less the amplitude. If
+    mean output on a tone, (modes, amplitudes), which ideally is `ideal_output`. If
     `drive` is the wave on a `tap`, `on_board` is that tap's bias on the whole board.
     """
 
@@ -45,6 +45,11 @@ class DetectorStudy(Result):
     on_board: float | None = None
     warnings: Sequence[str] = ()
 
+    @property
+    def ideal_output(self) -> Real:
+        """The bias that the DC `level` gives, less each amplitude."""
+        return self.level - self.board.detector.common - self.amplitudes
+
 
 def study_detector(
     design: DesignLike = None,
@@ -61,7 +66,7 @@ def study_detector(
     detector, line, top = board.detector, board.line, board.design.top_mode
     low, high = board.cell.reflection.bias_range
     real = board.extracted_law
-    level = (low + high) / 2 if isinstance(real, LinearLaw) else 0.0
+    level = (low + high) / 2 + detector.common if isinstance(real, LinearLaw) else 0.0
     deepening = np.diag(-real.cresting if isinstance(real, LinearLaw) else np.ones(top, complex))
 
     if modes is not None or drive is not None:
@@ -80,16 +85,18 @@ def study_detector(
             raise InputError(f"there is no tap {tap}: they run from 0 to {taps - 1}")
         model = Spice(board) if detector.beyond_steady() else Steady(board)
         state = model.play(given.drive)
-        wave, on_board = _seen(given.drive, state, tap), float(state.bias[tap])
+        wave, on_board = _seen(board, given.drive, state, tap), float(state.bias[tap])
         warnings = [*given.notes, *state.warnings]
 
     numbers = np.unique(np.geomspace(1, top, 4).round().astype(int))
+    lower, upper = detector.supplies.get("switches", (-np.inf, np.inf))
+    amplitudes = _AMPLITUDES[: max(np.sum(min(level - lower, upper - level) >= _AMPLITUDES), 1)]
     within = board.design.simulation.settling
     with progress.task(f"ngspice, {detector.title}", len(numbers) + 2) as update:
         trace, output = run_settled(detector, [wave], within), []
         for done, number in enumerate(numbers, 1):
             update(done)
-            tones = [Drive(line.fundamental, level, a * deepening[number - 1]) for a in _AMPLITUDES]
+            tones = [Drive(line.fundamental, level, a * deepening[number - 1]) for a in amplitudes]
             phasors = np.array([tone.tones for tone in tones])
             near = real.bias(level, real.sample(phasors))
             output.append(run_settled(detector, tones, within, near).final)
@@ -106,7 +113,7 @@ def study_detector(
         ideal,
         level,
         numbers,
-        _AMPLITUDES,
+        amplitudes,
         np.array(output),
         figures,
         tap,
@@ -115,10 +122,13 @@ def study_detector(
     )
 
 
-def _seen(drive: Drive, state: BiasState, tap: int) -> Drive:
+def _seen(board: Board, drive: Drive, state: BiasState, tap: int) -> Drive:
     """The line's voltage at a tap, with the harmonics that the detectors add to it."""
     assert state.waves is not None
     volts = state.waves.line[tap]
+    if board.detector.cycle == 2:  # one period of the two: blended, around the sampling instant
+        phase = np.linspace(0, 4 * np.pi, len(volts), False) - board.design.sample_phase
+        volts = (volts * np.cos(phase / 4) ** 2).reshape(2, -1).sum(axis=0)
     tones = harmonics(volts, min(max(8 * len(drive.tones), 64), (len(volts) - 1) // 2))
     tones[np.abs(tones) < _FAINT] = 0
     count = max(len(drive.tones), np.flatnonzero(tones).max(initial=0) + 1)

@@ -66,13 +66,18 @@ def scan(
     tones: ArrayLike | str | None = None,
     *,
     amplitude: float | str = 5.0,
-    dc: float | str = -4.0,
+    dc: float | str | None = None,
     model: str | None = None,
 ) -> Scan:
-    """Play each of `tones`, in hertz or as `"5MHz:120MHz:0.5MHz"`; by default the board's band."""
+    """Play each of `tones`, in hertz or as `"5MHz:120MHz:0.5MHz"`; by default the board's band.
+
+    `dc` is otherwise −4 V, or 0 V if the varactors' cathodes sit on a supply.
+    """
     board = Board.of(design)
     if board.design.is_surface:  # the rows are alike
         board = board.aimed({"array.row": 0})
+    if dc is None:
+        dc = 0.0 if board.detector.common else -4.0
     volts, level = parse_quantity(amplitude, "V"), parse_quantity(dc, "V")
     if tones is None:
         tones = np.linspace(board.line.resonance / 2, board.line.frequencies[-1], 200)

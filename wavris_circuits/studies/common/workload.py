@@ -13,7 +13,8 @@ WARM = 5  # how many times faster a design is from a start
 # Seconds on a machine whose `_pace` is 1, as benchmarks/size.py finds them.
 _STEP = 2.5e-8  # one tap and one of the steady model's time steps
 _PRODUCT = 4e-10  # one tap, mode and sample of the cheap cost
-_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4}  # one tap and time step, over a whole run
+# One tap and time step, over a whole run.
+_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4, "switched-capacitor": 2e-3}
 
 
 def _steps(design: Design) -> int:
@@ -52,7 +53,7 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
 
 def ngspice_seconds(design: Design) -> float:
     """One drive in ngspice, from the steady model's prediction."""
-    return _pace() * _NGSPICE.get(design.detector.kind, 2e-4) * _ngspice_steps(design)
+    return _pace() * _NGSPICE[design.detector.kind] * _ngspice_steps(design)
 
 
 def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:

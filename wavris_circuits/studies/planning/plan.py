@@ -101,6 +101,12 @@ def plan(
     design, needs = as_design(design), Needs.of(scan, switching, ripple)
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
+    kind = design.detector.kind
+    if kind == "switched-capacitor" or (kind == "sample-hold" and design.detector.switch.part):
+        raise InputError(
+            "detector: plan cannot choose a line for a real switch; run verify on this design "
+            'with line.kind = "ladder", which sizes the ladder and writes its board.toml'
+        )
     require_room(design)
     progress.estimate(_DESIGNS * design_seconds(design))
     with threadpool_limits(1), progress.task("planning", alone=True) as update:

@@ -1,4 +1,4 @@
-"""The catalogue: the generators, and each diode's rating, sources and capacitance in ngspice."""
+"""The catalogue: generators, switches, op-amps, and each diode's capacitance in ngspice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Real
+from ...design.chips import OPAMPS, SWITCHES, Chip, find_chip
 from ...design.generators import GENERATORS, Generator, find_generator
 from ...errors import InputError, suggest
 from ...spice.catalogue import Entry, catalogue, find
@@ -34,23 +35,29 @@ class Listing(Result):
     parts: tuple[Listed, ...]
     chosen: bool
     generators: tuple[Generator, ...] = ()
+    chips: tuple[Chip, ...] = ()
 
 
 def list_parts(names: str | Sequence[str] = ()) -> Listing:
-    """The named diodes and generators of the catalogue, or all of them."""
+    """The named diodes, switches, op-amps and generators of the catalogue, or all of them."""
     names = [names] if isinstance(names, str) else names
     entries = dict.fromkeys(map(_entry, names or _names()))
     diodes = sorted((e for e in entries if isinstance(e, Entry)), key=lambda e: not e.is_varactor)
     generators = tuple(entry for entry in entries if isinstance(entry, Generator))
-    return Listing(tuple(map(_measured, diodes)), bool(names), generators)
+    chips = tuple(entry for entry in entries if isinstance(entry, Chip))
+    return Listing(tuple(map(_measured, diodes)), bool(names), generators, chips)
 
 
 def _names() -> list[str]:
-    return [*catalogue(), *(generator.name for generator in GENERATORS)]
+    return [
+        *catalogue(),
+        *(one.name for one in (*SWITCHES, *OPAMPS)),
+        *(g.name for g in GENERATORS),
+    ]
 
 
-def _entry(name: str) -> Entry | Generator:
-    if entry := find(name) or find_generator(name):
+def _entry(name: str) -> Entry | Chip | Generator:
+    if entry := find(name) or find_chip(name) or find_generator(name):
         return entry
     raise InputError(f"{name!r} is not in the catalogue; {suggest(name, _names())}")
 

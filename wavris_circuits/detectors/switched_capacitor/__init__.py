@@ -1,0 +1,206 @@
+"""The switched capacitor: it tracks the line, then shares its charge with the hold capacitor."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Index, Real
+from ...design import Design
+from ...design.units import format_quantity
+from ...design.unknown import Unknown
+from ...errors import InputError
+from ...rf.line.line import Line
+from ...rf.line.loaded import TapLoad
+from ...rf.varactor.varactor import Varactor
+from ...signals.drive import Drive
+from ...spice.deck import Deck
+from ..analog_switch import DROP, SKEW, AnalogSwitch
+from ..base import Detector, Figure, TimeStepper, WaveLimit
+from ..clamp import clamp_of
+from ..laws import Law, LinearLaw
+from .stepper import SwitchedStepper
+from .taps import Circuit, Taps
+
+_PART = "74HC4053"
+_GAP = 2e-9  # seconds for which both switches are open (assumed)
+
+
+class SwitchedCapacitor(Detector):
+    title = "switched-capacitor detector"
+    subcircuit = "switched_capacitor"
+    stands_still = True
+
+    def __init__(self, design: Design, varactor: Varactor | None) -> None:
+        super().__init__(design, varactor)
+        choice = design.detector
+        part, self.cycle = choice.switch.part or _PART, choice.switch.divider
+        self.switch = AnalogSwitch(choice.switch, part, design.simulation.temperature)
+        self.parts, self.warnings = self.switch.parts, self.switch.warnings
+        self.scatter = {
+            "capacitance": "capacitors",
+            "sampling": "capacitors",
+            **self.switch.scatter,
+        }
+        self.values = self._per_tap(
+            capacitance=choice.capacitance or 330e-12,
+            sampling=choice.sampling_capacitance,
+            meter=0.0,
+            **self.switch.values,
+        )
+        rest = self.switch.rest
+        # Of the sample node, while both switches are open.
+        self.farads = choice.sampling_capacitance + 2 * (rest.capacitance + rest.feedthrough)
+
+    @property
+    def common(self) -> float:
+        return super().common - self.design.detector.drop
+
+    @property
+    def load(self) -> TapLoad:
+        """While it tracks. Only the part behind the switch is delayed by its resistance."""
+        switch = self.switch
+        behind = (
+            self.farads + switch.capacitance - switch.rest.capacitance - switch.rest.feedthrough
+        )
+        whole = behind + switch.capacitance
+        return TapLoad(whole, switch.resistance * (behind / whole) ** 2)
+
+    @property
+    def loads(self) -> list[TapLoad]:
+        rest = self.switch.rest
+        return [self.load, TapLoad(rest.capacitance + rest.feedthrough)]
+
+    def circuit(self, period: float) -> Circuit:
+        """For a drive of that `period`. The clock is trimmed, so that the sample is that at t0."""
+        switch, values, whole = self.switch, self.values, self.cycle * period
+        (closing, _), (_, opened) = switch.slow.edges
+        gap = max(opened - switch.slow.width - closing, 0.0) + _GAP
+        later = (self.design.detector.switch.duty or 0.5) * whole
+        track, share = switch.cycle(later - gap, whole), switch.cycle(whole - later - gap, whole)
+        turns = (track, share, later), (share, track, whole - later)
+        if any(one.edges[1][1] > after + other.edges[0][0] for one, other, after in turns):
+            raise InputError(
+                f"detector.switch: {switch.name} is too slow for a clock of "
+                f"{format_quantity(1 / whole, 'Hz', 3)}: one switch would close before the other "
+                "has opened"
+            )
+        instants, weights = track.weights(self.farads)
+        instant = self.design.sample_phase / math.tau * period
+        varactor = float(self.varactor_load(sum(switch.supply) / 2 - self.common))
+        return Circuit(
+            switch.rest,
+            track,
+            share,
+            switch.start(instant - float(instants @ weights), whole),
+            later,
+            self.common,
+            clamp_of(self.conduction),
+            values["sampling"],
+            values["capacitance"] + varactor,
+            values["resistance"],
+            values["charge"],
+            switch.lateness(values),
+            values["meter"],
+        )
+
+    def ideal_law(self, tones: int | None = None) -> Law:
+        numbers = np.arange(1, (tones or self.design.top_mode) + 1)
+        return LinearLaw(np.exp(1j * self.design.sample_phase * numbers), 1.0, -self.common)
+
+    def extracted_law(self, line: Line) -> Law:
+        """From the switch as ngspice measured it: its weights in time, and two DC levels."""
+        circuit = self.circuit(1 / line.fundamental)
+        instants, weights = circuit.track.weights(self.farads)
+        gain = np.exp(2j * np.pi * np.outer(line.frequencies, circuit.begins + instants)) @ weights
+        levels = sum(self.switch.supply) / 2 + np.array([-1.0, 1.0])
+        choice, nominal = self.design.detector, np.ones(2)
+        pair = replace(
+            circuit,
+            sample=choice.sampling_capacitance * nominal,
+            hold=circuit.hold.mean() * nominal,
+            resistance=nominal,
+            charge=nominal,
+            late=0 * nominal,
+            meter=0 * nominal,
+        )
+        taps, held = Taps(pair, 64, 16), np.array([levels, levels])
+        for _ in range(6):
+            after, bias, _, _ = taps.run(np.repeat(levels[:, None], 64, axis=1), held)
+            held = after + taps.ahead(held, after)
+        return LinearLaw(gain, *np.polyfit(levels, bias, 1).tolist())
+
+    def limits(self, frequencies: Real) -> list[WaveLimit]:
+        return [self.switch.limit]
+
+    def define_parts(self, deck: Deck, period: float) -> None:
+        circuit = self.circuit(period)
+        self.switch.define(
+            deck,
+            circuit.track,
+            circuit.begins,
+            tracks=circuit.begins,
+            tracking=circuit.track.width,
+            shares=self.switch.start(circuit.begins + circuit.later, circuit.period),
+            sharing=circuit.share.width,
+            common=self.common,
+        )
+
+    def memory(self, bias: Real, crest: Real, period: float) -> Real:
+        hold = self.values["capacitance"].max() + self.switch.capacitance + self.varactor_load(bias)
+        return self.cycle * (1 + hold / self.farads)
+
+    def metered(self, taps: Index, ohms: float) -> dict[str, Real]:
+        meter = self.values["meter"].copy()
+        meter[taps] = 1 / ohms
+        return {"meter": meter}
+
+    def unknowns(self, fundamental: float) -> list[Unknown]:
+        bounds = 1e-13, 1e-6
+        return [
+            Unknown(
+                "detector.sampling_capacitance", "detectors' loading", 0.1, "log", bounds, True
+            ),
+            DROP,
+            Unknown("detector.switch.instant", "clock", math.tau * fundamental * SKEW, "linear"),
+        ]
+
+    def figures(self, fundamental: float) -> list[Figure]:
+        settling = self.slowest(1 / fundamental) / fundamental
+        how = "of the hold capacitor, from its share of the charge"
+        return [Figure("time constant", settling, "s", how), *self.switch.figures]
+
+    def power(self, fundamental: float) -> float:
+        return 2 * self.design.array.elements * self.switch.power(fundamental / self.cycle)
+
+    @property
+    def supplies(self) -> dict[str, tuple[float, float]]:
+        return {"switches": self.switch.supply}
+
+    def clock(self, fundamental: float) -> str:
+        circuit, (off, on) = self.circuit(1 / fundamental), self.switch.rest.clock
+        ends = (circuit.begins + circuit.track.width) % (1 / fundamental)
+        gap = circuit.later - circuit.track.width
+        duty, ends_at, apart = (format_quantity(t, "s") for t in (circuit.later, ends, gap))
+        to = "changeover" if self.switch.changeover else "switch that tracks"
+        other = f". Its inverse goes to those that share, with {apart} between their pulses"
+        return (
+            f"One clock of {format_quantity(1 / circuit.period, 'Hz')}, locked to the generator, "
+            f"goes to every {to}. It is "
+            f"at {on:g} V for {duty} to track, and goes to {off:g} V {ends_at} into a period of "
+            f"the drive{'' if self.switch.changeover else other}"
+        )
+
+    @property
+    def approximated(self) -> bool:
+        return bool(self.parts)
+
+    def beyond_steady(self) -> str | None:
+        return None
+
+    def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
+        circuit = self.circuit(1 / drive.fundamental)
+        return SwitchedStepper(circuit, self.loads[1], line, drive, level)
+
+
+DETECTOR = SwitchedCapacitor

@@ -1,0 +1,38 @@
+"""The line as its taps see it: the voltages that currents into them cause."""
+
+import numpy as np
+
+from ...arrays import Complex, Real
+from ...rf.line.line import Line
+
+
+class TapImpedance:
+    """The nodal equations of a line with its ends and the admittance `load` on each tap,
+    factorised at each of `frequencies`. They are tridiagonal, as each cell joins two neighbours."""
+
+    def __init__(self, line: Line, abcd: Complex, load: Complex, frequencies: Real) -> None:
+        design, ends = line.design, line.ends
+        self.taps = slice(design.line.left, design.line.left + design.array.elements)
+        cells = np.broadcast_to(abcd, (design.cells, len(frequencies), 2, 2))
+        self.across = 1 / cells[..., 0, 1]
+        own = np.zeros((design.cells + 1, len(frequencies)), complex)
+        own[:-1] += cells[..., 1, 1] * self.across
+        own[1:] += cells[..., 0, 0] * self.across
+        own[self.taps] += load
+        own[0] += ends.feed.admittance(frequencies) + ends.choke.admittance(frequencies)
+        own[-1] += ends.far.admittance(frequencies)
+        for node, across in enumerate(self.across):
+            own[node + 1] -= across * across / own[node]
+        self.inverse = 1 / own
+        self.across *= self.inverse[:-1]
+
+    def __call__(self, currents: Complex) -> Complex:
+        """Both are (taps, frequencies)."""
+        nodes = np.zeros_like(self.inverse)
+        nodes[self.taps] = currents
+        for node, across in enumerate(self.across):
+            nodes[node + 1] += across * nodes[node]
+        nodes *= self.inverse
+        for node in reversed(range(len(self.across))):
+            nodes[node] += self.across[node] * nodes[node + 1]
+        return nodes[self.taps]

@@ -1,0 +1,100 @@
+"""The switched-capacitor board: the line in the frequency domain, and the taps in time.
+
+A period takes the line's voltage as given and finds the current of every tap, its kick included.
+The line's answer to that current is the next period's voltage. While the taps track, the answer is
+corrected for the current that they would draw in turn, which makes few periods enough.
+"""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from ...arrays import Complex, Real
+from ...rf.line.line import Line
+from ...rf.line.loaded import TapLoad
+from ...signals.drive import Drive
+from ..base import PeriodResult
+from .network import TapImpedance
+from .taps import Circuit, Taps
+
+
+class SwitchedStepper:
+    """A `TimeStepper`, whose period is the clock's and starts with the pulse that tracks.
+
+    A state is each tap's sample and hold voltage, and then how far its line voltage is, at each
+    sample, from that of a line whose taps track all the time.
+    """
+
+    def __init__(self, circuit: Circuit, idle: TapLoad, line: Line, drive: Drive, level: float):
+        self.circuit, self.count = circuit, len(circuit.hold)
+        self.cycle = round(circuit.period * drive.fundamental)
+        coarsest = next_fast_len(max(8 * len(drive.tones), 64), real=True)
+        self.samples = 2 * self.cycle * round(coarsest * 2**level)
+        self.taps = Taps(circuit, self.samples, math.ceil(4 * 2**level))
+
+        hertz = np.arange(self.samples // 2 + 1).clip(1e-4) / circuit.period
+        # Sharing each step's charge between its two ends has filtered the current.
+        angle = np.pi * np.arange(len(hertz)) / self.samples
+        self.to_current = (1 + 2 / 3 * np.sin(angle) ** 2) * self.samples / circuit.period
+        self.switched = self.taps.response(np.exp(2j * angle)) * self.to_current
+        abcd, always = line.circuit.each_abcd(hertz), idle.admittance(hertz)
+        self.open, self.closed = (
+            TapImpedance(line, abcd, load, hertz) for load in (always, always + self.switched)
+        )
+        self.delay = np.exp(2j * np.pi * hertz * circuit.begins)
+        self.at = self.cycle * np.arange(1, len(drive.tones) + 1)
+        abcd = line.circuit.each_abcd(drive.frequencies)
+        self.transfers = [one.solve(abcd, drive.frequencies) for one in (line.under(idle), line)]
+        self._play(drive)
+
+    def _play(self, drive: Drive) -> None:
+        self.w0, spectra = drive.w0, np.zeros((2, self.count, len(self.delay)), complex)
+        spectra[..., self.at] = self.transfers * (drive.tones * self.delay[self.at] / 2j)
+        self.source, self.tracked = self.samples * spectra[0], self.samples * irfft(spectra[1])
+
+    def playing(self, drive: Drive) -> Self:
+        other = copy.copy(self)
+        other._play(drive)
+        return other
+
+    def rest(self, bias: Real | None = None) -> Real:
+        held = np.full(self.count, self.w0) if bias is None else bias + self.circuit.common
+        return np.concatenate([held, held, np.zeros(self.tracked.size)])
+
+    def guess(self) -> Real:
+        return self.w0 - self.circuit.common + self.tracked[:, self.taps.sampled]
+
+    def adopt(self, other: "SwitchedStepper", state: Real, moved: Real | None = None) -> Real:
+        held, away = self._split(state)
+        if other.samples != self.samples:
+            away = irfft(rfft(away, norm="forward"), self.samples, norm="forward")
+        return np.append(held + (0.0 if moved is None else moved), away)
+
+    def _split(self, state: Real) -> tuple[Real, Real]:
+        held, away = np.split(state, [2 * self.count])
+        return held.reshape(2, -1), away.reshape(self.count, -1)
+
+    def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
+        (held, away), scale = self._split(state), float(np.mean(level))
+        usual = self.w0 + scale * self.tracked
+        volts = usual + away
+        after, mean, low, drawn = self.taps.run(volts, held)
+        spectrum: Complex = scale * self.source - self.open(rfft(drawn) * self.to_current)
+        spectrum[:, 0] += self.w0 * self.samples
+        change = (irfft(spectrum) - volts) * self.taps.tracking
+        away = irfft(spectrum - self.closed(self.switched * rfft(change))) - usual
+        ahead = after + self.taps.ahead(held, after)
+        return PeriodResult(np.append(after, away), np.append(ahead, away), mean, low)
+
+    def record(self, state: Real) -> tuple[Real, Real]:
+        held, away = self._split(state)
+        volts, bias = self.w0 + self.tracked + away, np.empty_like(away)
+        self.taps.run(volts, held, bias)
+        shift = round(self.circuit.begins / self.circuit.period * self.samples)
+        return np.roll(bias, shift, axis=1), irfft(rfft(volts) / self.delay)
+
+    def adjoint(self, state: Real, by_bias: Real) -> None:
+        return None  # but for the switches' resistance, this circuit is linear

@@ -1,0 +1,36 @@
+"""What a row's detectors cost: their power, their number of parts, and the wires that they need."""
+
+from typing import Any
+
+from ..design.units import format_quantity
+from ..models import Board
+from .parts_list import part_count
+
+
+def cost_words(board: Board) -> str:
+    watts = board.detector.power(board.line.fundamental)
+    power = f"draw {format_quantity(watts, 'W', 2)} from their supplies" if watts else "no supply"
+    return (
+        f"A row has {part_count(board)} parts, and its detectors {'' if watts else 'need '}{power}."
+    )
+
+
+def wiring_words(board: Board) -> list[str]:
+    """How the detectors' clock and supplies are wired."""
+    detector = board.detector
+    rails = [
+        f"{low:g} V and {high:g} V to the {to}" for to, (low, high) in detector.supplies.items()
+    ]
+    if detector.common:
+        rails.append(f"{detector.common:g} V to the varactors' cathodes, which stay an RF ground")
+    clock = detector.clock(board.line.fundamental)
+    words = [clock, rails and f"Along the row go {'; '.join(rails)}"]
+    return [f"{one}." for one in words if one] or ["The detectors need no clock and no supply."]
+
+
+def cost_record(board: Board) -> dict[str, Any]:
+    return {
+        "power_w": board.detector.power(board.line.fundamental),
+        "parts": part_count(board),
+        "wiring": wiring_words(board),
+    }

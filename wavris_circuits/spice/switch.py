@@ -1,0 +1,254 @@
+"""Measure an analog switch in ngspice: what it conducts and injects through a clock's cycle."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import Akima1DInterpolator
+
+from ..arrays import Real
+from ..design.units import format_quantity
+from ..errors import InputError
+from . import ngspice
+from .deck import Deck
+from .parts import Part, suspects
+
+CLOCK_EDGE = 1e-9  # seconds (assumed)
+_CPU_LIMIT = 60.0  # seconds
+_MEASURED, _LEVELS = 9, 33  # signal levels from rail to rail: in ngspice, and in the tables
+_ACROSS = 0.01  # volts across the switch, either way
+_OPEN = 1e-4  # of the closed switch's conductance
+_RESTED = 12  # switching times, after which its logic has come to rest
+_STEPS = 1000  # in that time
+_HERTZ = 1e6  # at which datasheets give a capacitance
+
+
+@dataclass(frozen=True)
+class Statics:
+    """The open switch's `capacitance` at a terminal, its `feedthrough` capacitance and `leakage`,
+    and the watts that it draws at rest. `clock` is the control's volts to open and to close it."""
+
+    clock: tuple[float, float]
+    capacitance: float
+    feedthrough: float
+    leakage: float
+    power: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """One period of the clock, whose pulse lasts from `time` 0 to `width`.
+
+    `conductance` (S), and the `charge` (C) that has left a terminal, are (times, levels) for a
+    signal at each of `levels` volts. `energy` is what the supplies give for the two edges.
+    """
+
+    levels: Real
+    time: Real
+    conductance: Real
+    charge: Real
+    width: float
+    energy: float
+
+    @property
+    def rails(self) -> tuple[float, float]:
+        return float(self.levels[0]), float(self.levels[-1])
+
+    @property
+    def resistance(self) -> Real:
+        """At each level, when it is closed best."""
+        return 1 / self.conductance.max(axis=0).clip(1e-12)
+
+    def crossings(self, share: float) -> tuple[float, float]:
+        """When it first and last has that share of its best conductance, at any level."""
+        closed = (self.conductance * self.resistance).max(axis=1)
+        first, last = np.flatnonzero(closed >= share)[[0, -1]]
+        pairs = [max(first - 1, 0), first], [min(last + 1, len(closed) - 1), last]
+        start, end = (float(np.interp(share, closed[at], self.time[at])) for at in pairs)
+        return start, end
+
+    @property
+    def delays(self) -> tuple[float, float]:
+        """From the middle of each edge of the clock to half its conductance."""
+        closes, opens = self.crossings(0.5)
+        return closes - CLOCK_EDGE / 2, opens - self.width - CLOCK_EDGE / 2
+
+    @cached_property
+    def edges(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """From when to when it closes, and opens."""
+        (start, end), (closed, opening) = self.crossings(_OPEN), self.crossings(0.98)
+        return (start, closed), (opening, end)
+
+    def at(self, times: Real) -> tuple[Real, Real]:
+        """The conductance's integral and the charge, (times, levels), in any period."""
+        laps, within = np.divmod(times, self.time[-1])
+        passed = cumulative_trapezoid(self.conductance, self.time, axis=0, initial=0)
+        at = np.interp(within, self.time, np.arange(len(self.time))).clip(
+            max=len(self.time) - 1.001
+        )
+        low, part = at.astype(int), (at % 1)[:, None]
+        integral, charge = (
+            table[low] * (1 - part) + table[low + 1] * part + laps[:, None] * table[-1]
+            for table in (passed, self.charge)
+        )
+        return integral, charge
+
+    def added(self, times: Real) -> Real:
+        """The farads that a terminal has more than when open, (times, levels)."""
+        return -np.gradient(self.at(times % self.time[-1])[1], self.levels, axis=1)
+
+    def weights(self, farads: float, ohms: float = 0.0) -> tuple[Real, Real]:
+        """Instants, and the share of each in what `farads` hold behind the switch and `ohms`."""
+        time, middle = (self.time[1:] + self.time[:-1]) / 2, len(self.levels) // 2
+        siemens = np.convolve(self.conductance[:, middle], [0.5, 0.5], "valid")
+        decay = np.diff(self.time) * siemens / (1 + ohms * siemens)
+        decay /= farads + self.added(time)[:, middle]
+        weights = -np.expm1(-decay) * np.exp(np.cumsum(decay) - decay.sum())
+        return time, weights / weights.sum()
+
+
+@dataclass(frozen=True)
+class SwitchBench:
+    """A switch on its `supply`, with `logic` volts for its clock and its logic supply.
+
+    `window` is a first guess at the time in which it comes to rest.
+    """
+
+    part: Part
+    supply: tuple[float, float]
+    logic: float
+    temperature: float
+    window: float = 5e-7
+
+    def define(self, deck: Deck) -> None:
+        """The subcircuit `switch`. Only a shipped model follows its two scale factors."""
+        if self.part.file:
+            body = (
+                f"Vlow low 0 {self.supply[0]!r}\nVhigh high 0 {self.supply[1]!r}\n"
+                f"Vlogic logic 0 {self.logic!r}\n"
+                f"Xpart a b control high low logic {self.part.subcircuit}"
+            )
+        else:
+            body = f"Xpart a b control {self.part.subcircuit}"
+        deck.define(self.part.text)
+        deck.define(f".subckt switch a b control resistance=1 charge=1\n{body}\n.ends")
+
+    def run(self, *cards: str) -> list[ngspice.Vectors]:
+        self.part.require(self.temperature)
+        deck = Deck(f"{self.part.name} as a switch", temperature=self.temperature)
+        self.define(deck)
+        deck.card("\n".join(cards))
+        return ngspice.run(str(deck), cpu_limit=_CPU_LIMIT, suspects=suspects([self.part]))
+
+    def supplies(self, copy: str) -> dict[str, float]:
+        """The volts of a vendor's model's supplies, by the names of their currents."""
+        rails = {"low": self.supply[0], "high": self.supply[1], "logic": self.logic}
+        return {f"i(v.x{copy}.v{name})": v for name, v in rails.items() if self.part.file}
+
+    def watts(self, run: ngspice.Vectors, copy: str) -> Real:
+        return -sum((v * run[name] for name, v in self.supplies(copy).items()), 0 * run.axis)
+
+
+@lru_cache(maxsize=16)
+def statics(bench: SwitchBench) -> Statics:
+    """With the control low and high, and the signal half way from the middle to the upper rail."""
+    level, states = (bench.supply[0] + 3 * bench.supply[1]) / 4, (0.0, bench.logic)
+    cards = [
+        f"X{n} a{n} b{n} c{n} switch\nVc{n} c{n} 0 {volts!r}\n"
+        f"Va{n} a{n} 0 {level!r}\nVb{n} b{n} 0 dc {level!r} ac 1"
+        for n, volts in enumerate(states)
+    ]
+    runs = bench.run(*cards, ".op", f".ac lin 1 {_HERTZ} {_HERTZ}")
+    small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
+    across = np.array([small[f"i(va{n})"][0] for n in (0, 1)])
+    off, on = np.argsort(across.real)
+    inflow, omega = -small[f"i(vb{off})"][0], math.tau * _HERTZ
+    if across[on].real < max(1e-5, 100 * across[off].real):
+        raise InputError(
+            f"{bench.part.name} does not switch between 0 V and {bench.logic:g} V on its control; "
+            "`pins` are its two terminals, control, V+ and V-, and a logic supply needs a tie such "
+            'as "VL=logic"'
+        )
+    if inflow.real > 1e-2 * across[on].real:
+        raise InputError(
+            f"{bench.part.name} grounds its second terminal when it is open; tie a changeover's "
+            'spare terminal to its common one in `pins`, as in "S2=D"'
+        )
+    return Statics(
+        (states[off], states[on]),
+        float((inflow - across[off]).imag / omega),
+        float(across[off].imag / omega),
+        -float(steady[f"i(vb{off})"][0]),
+        float(np.mean([bench.watts(steady, copy)[0] for copy in "01"])),
+    )
+
+
+@lru_cache(maxsize=16)
+def slow_cycle(bench: SwitchBench) -> Cycle:
+    """Under a clock that leaves it time to rest."""
+    window = bench.window
+    while window < 1e-4:
+        cycle, slowest = _measured(bench, window, window, window, 1), window
+        if cycle.conductance.any():
+            slowest = max(cycle.delays)
+        if _RESTED * slowest <= window:
+            return cycle
+        window = 1.2 * _RESTED * slowest
+    raise InputError(f"{bench.part.name} takes more than 10 µs to switch")
+
+
+@lru_cache(maxsize=16)
+def clock_cycle(bench: SwitchBench, width: float, period: float) -> Cycle:
+    """Under pulses of that `width`. Only the time that it needs to rest is simulated of each."""
+    cycle = slow = slow_cycle(bench)
+    on, off = min(width, slow.width), min(period - width, slow.width)
+    if 2 * CLOCK_EDGE < min(on, off) < slow.width:
+        cycle = _measured(bench, on, off, slow.width, 1 + 2 * (off < slow.width))
+    middle = len(slow.levels) // 2
+    closes = cycle.resistance[middle] < 1.1 * slow.resistance[middle]
+    if min(on, off) <= 2 * CLOCK_EDGE or not closes or cycle.conductance[[0, -1]].any():
+        times = (*slow.delays, width, period)
+        first, second, pulse, whole = (format_quantity(time, "s", 3) for time in times)
+        raise InputError(
+            f"{bench.part.name} takes {first} to close and {second} to open, too long for a "
+            f"pulse of {pulse} in every {whole}"
+        )
+    time = cycle.time + (width - on) * (cycle.time >= on)
+    return replace(cycle, time=np.append(time[:-1], period), width=width)
+
+
+def _measured(bench: SwitchBench, on: float, off: float, window: float, laps: int) -> Cycle:
+    """The last of `laps` periods. Two copies at each level tell conduction from injection."""
+    rest, (low, high), period = statics(bench), bench.supply, on + off
+    levels, step = np.linspace(low + _ACROSS, high - _ACROSS, _MEASURED), window / _STEPS
+    pulse = (*rest.clock, step, CLOCK_EDGE, CLOCK_EDGE, on - CLOCK_EDGE, period)
+    copies = [(level + sign * _ACROSS, level) for level in levels.tolist() for sign in (1, -1)]
+    middle = str(len(copies) // 2)
+    (run,) = bench.run(
+        f"Vclock clock 0 PULSE({' '.join(map(str, pulse))})",
+        *(
+            f"X{n} a{n} b{n} clock switch\nVa{n} a{n} 0 {a!r}\nVb{n} b{n} 0 {b!r}\n.save i(vb{n})"
+            for n, (a, b) in enumerate(copies)
+        ),
+        *(f".save {name}" for name in bench.supplies(middle)),
+        ".options method=gear trtol=1000 abstol=1e-9",
+        f".tran {step} {step + laps * period} 0 {step}",
+    )
+    currents = np.array([run[f"i(vb{n})"] for n in range(len(copies))]).T
+    plus, minus = currents[:, 0::2], currents[:, 1::2]
+    injected = cumulative_trapezoid(plus + minus - plus[0] - minus[0], run.axis, axis=0, initial=0)
+    drawn = cumulative_trapezoid(bench.watts(run, middle) - rest.power, run.axis, initial=0)
+
+    time = np.linspace(0, period, math.ceil(period / step) + 1)
+    late, fine = step + (laps - 1) * period + time, np.linspace(low, high, _LEVELS)
+
+    def table(values: Real) -> Real:
+        coarse = [np.interp(late, run.axis, column) for column in values.T]
+        return Akima1DInterpolator(levels, coarse, method="makima", extrapolate=True)(fine).T
+
+    siemens, charge = table(plus - minus) / (2 * _ACROSS), table(injected) / 2
+    siemens[siemens < max(_OPEN * siemens.max(), 1e-8)] = 0
+    energy = float(np.ptp(np.interp(late[[0, -1]], run.axis, drawn)))
+    return Cycle(fine, time, siemens, charge - charge[0], on, energy)
