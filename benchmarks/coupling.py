@@ -5,7 +5,8 @@
 
 That file has a class `Row(elements, pitch=, gap=, height=, permittivity=, frequency=, vias=)` with
 `gain_db(gamma, angles, incidence)`. The biases are the best of one wire per varactor on our model,
-which is where its errors would flatter it most. Every board has the paper's Γ(V).
+which is where its errors would flatter it most. Every board has the paper's Γ(V). A star marks
+biases that get the warning of a sharp resonance.
 """
 
 import runpy
@@ -79,9 +80,10 @@ def row(values: tuple[float, ...]) -> tuple[object, ...]:
     for incidence, beam in GOALS:
         model = field_model(design.updated({"goal.incidence": incidence, "goal.beams": beam}), cell)
         bias, gain = one_wire(model.carrier, 0)
-        misses.append(gain - solver.gain_db(cell.reflection(bias), [beam], incidence)[0])
+        miss = gain - solver.gain_db(cell.reflection(bias), [beam], incidence)[0]
+        misses.append(f"{miss:+.2f}" + "*" * (model.warnings(bias) != model.warnings()))
     outside = "outside" * bool(model.warnings())
-    return *values, *(f"{miss:+.2f}" for miss in misses), f"{theirs / ours:.0f}", outside
+    return *values, *misses, f"{theirs / ours:.0f}", outside
 
 
 def cost(kind: str, name: str, goal: dict[str, Any]) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ from wavris_circuits import (
     tolerance,
     verify,
 )
+from wavris_circuits.field.bounds import one_wire
 from wavris_circuits.report.board import board_file
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -170,6 +171,9 @@ def test_warnings_outside_what_was_checked():
     assert "height in wavelengths" in warnings(alike[0], cell__height="6 mm")
     assert "direction in degrees is 72" in warnings(alike[0], goal__beams=-72)
     assert "not checked" not in warnings(alike[0])
+    resonant = {"array__pitch": "25 mm", "cell__permittivity": 4, "cell__height": "0.4 mm"}
+    best = one_wire(coupled(**resonant).field.carrier, 0)[0]  # each cell is half a wave long
+    assert "sharp resonance" in warnings(best, **resonant) and "sharp" not in warnings(alike[0])
     across = {"array__rows": 2, "array__polarization": "across"}
     assert "rows differ" in warnings(unlike, **across)
     assert "rows differ" not in warnings(alike, **across)

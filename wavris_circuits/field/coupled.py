@@ -22,6 +22,7 @@ CHECKED = {
     # Beyond this, the best drives lean on sharp resonances of the parallel-plate line.
     "steepest direction in degrees": (0, 60),
 }
+_SENSITIVE = 0.2  # dB
 
 
 class CoupledRows(FieldModel):
@@ -70,12 +71,31 @@ class CoupledRows(FieldModel):
         steepest = max(abs(cone_deg(one)) for one in (goal.incidence, *goal.beams))
         values = [array.elements, spacing, spacing * math.sqrt(permittivity)]
         values += (spacing * height / array.pitch, gap / array.pitch, permittivity, steepest)
-        return [
+        warnings = [
             f"The coupled model was not checked for this design: its {name} is {value:.3g}, "
             f"{f'under {least:g}' if value < least else f'over {most:g}'}."
             for (name, (least, most)), value in zip(CHECKED.items(), values, strict=True)
             if not 0.99 * least <= value <= 1.01 * most
         ]
+        if bias is not None and (moved := self.sensitivity_db(bias)) > _SENSITIVE:
+            warnings.append(
+                f"These biases lean on a sharp resonance under the patches: 1 % of "
+                f"cell.permittivity moves the gain by {moved:.1f} dB, so do not trust it more "
+                "closely than that."
+            )
+        return warnings
+
+    def sensitivity_db(self, bias: Real) -> float:
+        """How far the weakest beam moves if the substrate's permittivity is 1 % off."""
+        permittivity, gain = self.design.cell.geometry[2], self.carrier.weakest_db(bias.ravel())
+        designs = (
+            self.design.updated({"cell.permittivity": max(permittivity * share, 1)})
+            for share in (0.99, 1.01)
+        )
+        return max(
+            float(abs(CoupledRows(one, self.cell).carrier.weakest_db(bias.ravel()) - gain))
+            for one in designs
+        )
 
 
 def _row_sums(first: Complex, second: Complex) -> Complex:

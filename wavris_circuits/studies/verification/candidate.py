@@ -117,7 +117,10 @@ class Candidate(ShortRepr):
             if (start := one.cold_start) and not start.settled
         ]
         found = [*self.designed.notes, *self.designed.solution.warnings, *self.notes, *unsettled]
-        return found + [warning for one in self.models.values() for warning in one.warnings]
+        *others, last = self.models.values()  # the field model's own concern only the last
+        return found + [
+            line for one in (*(o.array_factor for o in others), last) for line in one.warnings
+        ]
 
     @property
     def _started(self) -> list[Prediction]:
