@@ -66,8 +66,9 @@ def test_no_import_runs_in_a_circle():
 def test_only_a_result_loads_a_module_by_name_from_above():
     package = ROOT / "wavris_circuits"
     loaders = {p for p in package.rglob("*.py") if "import_module(" in p.read_text("utf-8")}
-    # The other two load their own submodules.
-    names = ("studies/common/result.py", "cli/__init__.py", "detectors/__init__.py")
+    # The others load their own submodules, or SciPy.
+    names = ["studies/common/result.py", "cli/__init__.py", "detectors/__init__.py"]
+    names += ["signals/waves.py"]
     assert loaders == {package / name for name in names}
 
 

@@ -4,6 +4,7 @@ import ctypes
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,8 @@ from threadpoolctl import threadpool_limits
 from .stopping import Pool
 
 T = TypeVar("T")
+
+_DYING = 0.5  # seconds that killed processes get to go, on a busy machine
 
 # Options of Popen. APART keeps Ctrl-C from the child, so that its parent stops it in good order.
 APART: dict[str, Any] = {"start_new_session": True}
@@ -43,12 +46,18 @@ def cpu_seconds(pid: int) -> float:
 
 
 def kill(processes: Iterable[psutil.Process]) -> None:
-    """End processes. psutil spares one that has only inherited the number of an ended one."""
+    """End processes, and wait until they have: on Windows, their files stay locked until then.
+
+    psutil spares one that has only inherited the number of an ended one.
+    """
+    deadline = time.monotonic() + _DYING
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
             if sys.platform == "win32":
-                process.wait(5)  # until then, its files cannot be deleted
+                process.wait(5)
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.002)
 
 
 def stop(child: "subprocess.Popen[bytes]") -> None:

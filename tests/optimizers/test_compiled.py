@@ -7,9 +7,9 @@ import sys
 SCRIPT = """
 import numpy as np
 from wavris_circuits import Board, bias_model
-from wavris_circuits.beams import build_problem
-from wavris_circuits.beams.cost import Stage
-from wavris_circuits.beams.objective import Objective
+from wavris_circuits.optimizers import build_problem
+from wavris_circuits.optimizers.cost import Stage
+from wavris_circuits.optimizers.objective import Objective
 
 model = bias_model(Board(), "ideal")
 objective = Objective.of(build_problem(model), model, -15, -4)
