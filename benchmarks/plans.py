@@ -18,10 +18,17 @@ FASTER = {
     **{"drive.bandwidth": "500 MHz", "drive.peak": "10 V", "drive.impedance": "50 ohm"},
     **{"drive.generator": None, "line.end_capacitance": None},
 }
+SAMPLER = {
+    **{"array.elements": 27, "array.coupling": "none", "detector.kind": "switched-capacitor"},
+    **{"drive.bandwidth": "20 MHz", "drive.peak": "10 V", "drive.swing": "10 V"},
+    "drive.impedance": "50 ohm",
+}
 CASES = {
     "first": (FIRST, "-30:30"),
     "5.8GHz": (FIRST.updated(FASTER), "-45:45"),
     "reference": (Design().updated({"array.coupling": "none"}), "-45:45"),
+    "switched-capacitor": (Design().updated(SAMPLER), "-45:45"),
+    "sample-hold": (Design().updated({**SAMPLER, "detector.kind": "sample-hold"}), "-45:45"),
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from boards import cheap, design, last_mean, lumped, plain_ngspice, random_modes
 
-from wavris_circuits import Board, Design, InputError, Modes, list_parts, optimize, plan
+from wavris_circuits import Board, Design, InputError, Modes, list_parts, optimize
 from wavris_circuits.design.chips import OPAMPS, SWITCHES
 from wavris_circuits.design.sections.detector import Switch
 from wavris_circuits.design.write import design_text
@@ -104,8 +104,6 @@ def test_other_bad_designs_are_refused():
         _ = lumped("sample-hold", detector__switch="74HC4053").warnings
     with pytest.raises(InputError, match="is for a sampler"):
         design(detector__common=9)
-    with pytest.raises(InputError, match="plan cannot choose a line for a real switch"):
-        plan(design(KIND))
 
 
 def in_ngspice(board, peak=4.0):

@@ -94,11 +94,11 @@ def test_every_key_that_is_set_stays(own):
 
 
 def test_a_sampler_gets_the_least_buffers_that_work():
-    result = plan(wanted(**FEW, detector__kind="sample-hold", drive__modes=4), [-30])
+    result = plan(wanted(**FEW, detector__kind="sample-hold", drive__modes=4, format=1), [-30])
     [found], slew = result.trial.found, result.chosen["detector.input_buffer.slew"]
     steepest = np.abs(np.gradient(found.state.waves.line, found.state.waves.time, axis=1)).max()
     assert result.passed and steepest < slew < 2 * steepest
-    assert result.chosen["detector.switch.aperture"] > 2e-9
+    assert result.chosen["detector.switch.aperture"] > 2e-9 and not result.unreached
 
 
 def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):

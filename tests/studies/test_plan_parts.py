@@ -1,14 +1,16 @@
 """Plans of parts on sale: ladders, switches and op-amps."""
 
 import functools
+from dataclasses import replace
 
 import pytest
 from boards import design
 
 from wavris_circuits import Board, InputError, load_design, plan
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import _too_few_modes
+from wavris_circuits.studies.planning.plan import Plan, _real_or_bridge, _too_few_modes
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
+from wavris_circuits.studies.planning.search import Search
 
 BENCH = {"array__elements": 8, "drive__impedance": 50, "drive__peak": 10, "drive__bandwidth": 5e6}
 E12 = {"1.0", "1.2", "1.5", "1.8", "2.2", "2.7", "3.3", "3.9", "4.7", "5.6", "6.8", "8.2"}
@@ -21,7 +23,8 @@ def on_sale(value):
 
 def required(kind="envelope", own=None, scan="-30:30", **changes):
     needs = Needs.of(scan, None, None)
-    return Requirements(design(kind, **(BENCH | changes)).updated(own or {}), needs, needs)
+    asked = design(kind, **(BENCH | changes)).updated(own or {})
+    return Requirements(asked, needs, needs, catalogue=True)
 
 
 @functools.cache
@@ -82,3 +85,57 @@ def test_a_ladders_refusals_name_its_own_limits():
     board = Board(steep.design.updated(steep.keys(Choice(50, steep.options["modes"][-1]))))
     assert "Only 7 of the 10 modes" in _too_few_modes(steep, board)
     assert board.line.frequencies[-1] < board.line.cutoff
+
+
+def test_the_three_detectors_stand_side_by_side():
+    result = planned_ladder()
+    rows = {row["detector"]: row for row in result.report().record["plan"]["detectors"]}
+    envelope, buffered, switched = rows.values()
+    assert [row["planned"] for row in rows.values()] == [True, False, False]
+    assert envelope["gain_db"] == result.gain_db[0] and "In quick designs" in str(result)
+    assert all(0 < result.bound_db[0] - row["gain_db"] < 1 for row in (buffered, switched))
+    # Eight pairs of op-amps at rest, 2.3 mA and 1 mA on ±12 V, and a little for the switches.
+    assert buffered["power_w"] == pytest.approx(8 * 24 * 3.3e-3, rel=0.3)
+    assert envelope["power_w"] == 0 < switched["power_w"] < 0.05
+    assert all(0 < row["switching_s"] < 1e-3 and not row["fault"] for row in rows.values())
+
+
+@pytest.mark.parametrize(
+    ("kind", "own", "switch", "common"),
+    [
+        ("switched-capacitor", {}, "74HC4053", 9),
+        ("switched-capacitor", {"detector.switch.supply": (-5, 15)}, "DG411", 14.5),
+        ("switched-capacitor", {"detector.common": 8, "detector.capacitance": 1e-9}, "74HC4053", 8),
+        ("sample-hold", {}, "ADG1211", 9.5),
+        ("sample-hold", {"drive.fundamental": 5e6, "drive.bandwidth": 30e6}, "74HC4053", 9),
+        ("sample-hold", {"detector.switch.part": "DG411"}, "DG411", 9.5),
+    ],
+)
+def test_a_sampler_gets_a_ladder_and_real_parts_around_its_own_keys(kind, own, switch, common):
+    requirements = required(kind, own)
+    keys = requirements.keys(Choice(50, 4))
+    built = requirements.design.updated(keys)
+    assert built.line.kind == "ladder" and not keys.keys() & own.keys()
+    assert (built.detector.switch.part, built.detector.cathodes) == (switch, common)
+    assert Board(built).detector.switch.supply == built.detector.switch.supply
+
+
+def test_a_samplers_line_and_capacitor_meet_a_switching_time():
+    slow = required("switched-capacitor", drive__bandwidth=20e6)
+    needs = Needs((-30.0,), switching=15e-6)
+    times = [
+        Search(replace(slow, needs=needs, aims=aims), 0, lambda: None)
+        .whole_scan(Choice(50, 4))
+        .switching[0]
+        for aims in (slow.aims, needs)
+    ]
+    assert times[0] > 15e-6 > times[1]
+
+
+def test_a_line_too_fast_for_any_switch_keeps_the_bridge_and_says_why():
+    line = {"line__path": "40 mm", "line__width": "1 mm", "line__termination": "short"}
+    fast = required("sample-hold", scan=[-30], **line, drive__modes=3, drive__bandwidth=600e6)
+    best, why = _real_or_bridge(Search(fast, 0, lambda: None))
+    assert "detector.switch.part" not in best.trial.keys and not best.trial.faults
+    report = Plan(fast.design, fast.needs, best.trial, (), (), (), 0, unreached=why).report()
+    assert any("and the 74HC4053 stays closed for" in warning for warning in report.warnings)

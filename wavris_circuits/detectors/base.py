@@ -156,6 +156,10 @@ class Detector(ABC):
     def extracted_law(self, line: Line) -> Law:
         """The law of the real circuit, from ngspice runs of its parts."""
 
+    def quick_law(self, line: Line) -> Law:
+        """`extracted_law`, or where that takes long, an estimate by which to compare boards."""
+        return self.extracted_law(line)
+
     @abstractmethod
     def limits(self, frequencies: Real) -> list[WaveLimit]:
         """Where its parts' ratings, and so the extracted law, hold."""

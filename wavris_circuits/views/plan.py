@@ -14,9 +14,10 @@ from ..models import Board
 from ..report.board import board_file, board_notes
 from ..report.dxf import meander_dxf
 from ..report.page import Chapter, Report, Table
-from ..report.parts_list import parts_list
+from ..report.parts_list import part_count, parts_list
 from ..report.supplies import cost_record, cost_words, wiring_words
 from ..rf.line.serpentine import Serpentine
+from ..studies.planning.comparison import Alternative
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
@@ -29,6 +30,11 @@ from .line_plots import dispersion_plot, drawing_plot
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
 _CLOSE_LOBE = 3.0  # dB down, under which a lobe takes over half as much power as the beam
+_QUICK = (
+    "Each detector but the planned one is a quick design: one ladder and its parts by rule of "
+    "thumb, for the same row and generator. A plan of its own, with that detector.kind, may do "
+    "better. The gain and the switching time are the worst of the scan; the rest is for one row."
+)
 _TARGET = (
     "The cell did not suit the carrier, so its equivalent circuit was retuned around the varactor. "
     "Those values are a target for your field solver, not a geometry"
@@ -45,9 +51,15 @@ def present(result: Plan) -> Report:
         "chosen": result.chosen,
         "faults": result.faults,
         "relaxations": [asdict(one) for one in result.relaxations],
+        "detectors": [_alternative(one) for one in result.alternatives],
     }
     chapters, files = [], dict[str, Any]()
     warnings = [f"{_TARGET}: see cell.csv."] if retuned and result.passed else []
+    if result.unreached:
+        warnings.append(
+            f"No parts in the catalogue will do for this sample-and-hold: {result.unreached}. "
+            "The plan gives the figures of a diode bridge and its buffers instead."
+        )
     if trial:
         scan = _scan_table(result, trial)
         chapters = _chapters(result, trial, scan, retuned)
@@ -136,7 +148,50 @@ def _verdict(result: Plan) -> str:
         words += "With nulls, those scatter by several dB. " * bool(result.design.goal.nulls)
     else:
         words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
-    return f"{words}{cost_words(result.trial.board)} Confirm board.toml with `verify`."
+    words += f"{cost_words(result.trial.board)} "
+    if others := [_in_words(one) for one in result.alternatives if not one.planned]:
+        words += f"In quick designs on a ladder, {'; '.join(others)}. "
+    return words + "Confirm board.toml with `verify`."
+
+
+def _alternative(one: Alternative) -> dict[str, Any]:
+    board = one.board
+    return {
+        "detector": one.kind,
+        "planned": one.planned,
+        "gain_db": one.gain_db,
+        "switching_s": one.switching,
+        "power_w": board.detector.power(board.line.fundamental) if board else np.nan,
+        "parts": part_count(board) if board else None,
+        "fault": one.fault,
+    }
+
+
+def _figures(one: Alternative) -> list[str]:
+    """Its gain, switching time, power and number of parts."""
+    if not one.board:
+        return [""] * 4
+    record = _alternative(one)
+    time = format_quantity(one.switching, "s", 2) if np.isfinite(one.switching) else "unknown"
+    power = format_quantity(record["power_w"], "W", 2)
+    return [f"{one.gain_db:.1f} dB", time, power, str(record["parts"])]
+
+
+def _in_words(one: Alternative) -> str:
+    if one.fault:
+        return f"the {one.kind} detector does not work"
+    return "the {} detector gives {} (switching time {}, {}, {} parts)".format(
+        one.kind, *_figures(one)
+    )
+
+
+def _alternatives_chapter(result: Plan) -> list[Chapter]:
+    columns = ("Detector", "Design", "Gain", "Switching time", "Supply power", "Parts", "Fault")
+    rows = [
+        (one.kind, "planned" if one.planned else "quick", *_figures(one), one.fault or "none")
+        for one in result.alternatives
+    ]
+    return [Chapter("The three detectors", [_QUICK, Table(columns, rows)])] if rows else []
 
 
 def _lobes(trial: Trial) -> list[tuple[float, Lobes]]:
@@ -210,6 +265,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Ch
             "What relaxing a limit would buy",
             [method, Table(("Limit", "Change", "Worst gain (dB)", "Passes"), buys)],
         ),
+        *_alternatives_chapter(result),
         _line_chapter(board),
         Chapter("The cell", [*([f"{_TARGET}."] if retuned else []), reflection_plot(board.cell)]),
         Chapter("Parts", [cost_words(board), *wiring_words(board), parts_list(board)]),

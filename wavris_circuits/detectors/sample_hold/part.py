@@ -9,11 +9,13 @@ from ...arrays import Real
 from ...design import Design
 from ...design.units import format_quantity
 from ...design.unknown import Unknown
+from ...rf.line.line import Line
 from ...rf.varactor.varactor import Varactor
 from ...spice.deck import Deck
 from ...spice.switch import Cycle
 from ..analog_switch import DROP, SKEW, AnalogSwitch
 from ..base import Figure, WaveLimit
+from ..laws import Law, LinearLaw
 from .buffered import SampleHold
 from .figures import vendor_figures
 from .stepper import Gate, Sampler
@@ -63,6 +65,13 @@ class PartSampleHold(SampleHold):
         instants, weights = self.pulse(period).weights(self.farads, self.first.figures.resistance)
         instant = self.design.sample_phase / math.tau * period + self.first.lag
         return self.switch.start(instant - float(instants @ weights), period)
+
+    def quick_law(self, line: Line) -> Law:
+        period, hertz, first = 1 / line.fundamental, line.frequencies, self.first
+        instants, weights = self.pulse(period).weights(self.farads, first.figures.resistance)
+        gain = np.exp(2j * np.pi * np.outer(hertz, self.begins(period) + instants)) @ weights
+        follower = first.shaping(hertz) / (1 + 1j * hertz / first.figures.bandwidth)
+        return LinearLaw(gain * follower, 1.0, -self.common)
 
     def decay(self, period: float) -> float:
         ohms = self.switch.slow.resistance.max() * self.values["resistance"].max()

@@ -1,13 +1,17 @@
-"""The detectors' own values: R and C of an envelope detector, and what a sampler must do."""
+"""The detectors as the planner sees them: an envelope detector's R and C, a bridge's figures."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...design import Design
 from ...models import Board
+from ...rf.cell.cell import Cell
+from ...rf.line.loaded import TapLoad
 from ...spice.catalogue import catalogue, find
 from ..verification.optimize import Optimization
 from .needs import Needs
@@ -21,49 +25,86 @@ _MOST_OHMS = 1e6  # beyond this, a diode's and a board's leakage set the bias (a
 _MARGIN = 1.25  # of a buffer's figures over what the drives use
 
 
-def diodes(design: Design) -> list[str]:
-    """The catalogue's detector diodes whose rating suits this generator, the default first."""
-    entries = [entry for name in catalogue() if (entry := find(name)) and not entry.is_varactor]
-    usual = design.detector.diode.part
-    rated = [entry.name for entry in entries if entry.rating >= design.drive.ac_limit]
-    return sorted(rated or [usual], key=lambda name: name != usual)
+@dataclass(frozen=True, eq=False)
+class Detectors(ABC):
+    """The detectors of one kind that `design` leaves room for, on its `cell`."""
+
+    design: Design
+    cell: Cell
+
+    real: ClassVar[bool] = False  # whether they have a real switch, and so want a slow line
+    cutoff: ClassVar[float] = math.inf  # of a ladder that suits them
+
+    @property
+    def diodes(self) -> list[str]:
+        """The catalogue's detector diodes whose rating suits this generator, the default first."""
+        return [""]
+
+    @property
+    def top(self) -> float:
+        """The highest tone that they can follow."""
+        return math.inf
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The keys that do not depend on the line."""
+        return {}
+
+    @abstractmethod
+    def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+        """The others, for that many `modes` of `hertz`. Raises `InputError` if none will do."""
 
 
-def hold_keys(
-    design: Design, needs: Needs, period: float, junction: float, deepest: float
-) -> dict[str, float]:
-    """The largest R, which loads the line least, and the smallest C that meet `needs`.
+class Envelopes(Detectors):
+    @property
+    def diodes(self) -> list[str]:
+        design = self.design
+        entries = [entry for name in catalogue() if (entry := find(name)) and not entry.is_varactor]
+        usual = design.detector.diode.part
+        rated = [entry.name for entry in entries if entry.rating >= design.drive.ac_limit]
+        return sorted(rated or [usual], key=lambda name: name != usual)
 
-    Ripple is the droop over a `period`, plus the wave that passes the diode's `junction` farads.
-    """
-    ripple, choice = needs.ripple or RIPPLE, design.detector
-    droop, passed = _DEPTH * deepest * period, design.drive.ac_limit * junction
-    lasting = max(_PERIODS * period, 2 * droop / ripple)
-    if needs.switching:
-        quickest = max(needs.switching - design.drive.ramp * period, 2 * period) / _SWITCHING
-        lasting = min(lasting, quickest)
-    if choice.capacitance:
-        farads = choice.capacitance
-    elif design.sets("detector.resistance"):
-        farads = preferred((passed + droop / choice.resistance) / ripple, up=True)
-        if needs.switching and not needs.ripple:
-            farads = min(farads, preferred(lasting / choice.resistance, up=False))
-    else:
-        left = max(ripple - droop / lasting, 0.15 * ripple if needs.ripple else ripple / 2)
-        farads = preferred(max(passed / left, lasting / _MOST_OHMS), up=True)
-    ohms = preferred(float(np.clip(lasting / farads, 100, _MOST_OHMS)), up=False)
-    return {"detector.resistance": ohms, "detector.capacitance": farads}
+    def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+        """The largest R, which loads the line least, and the smallest C that meet `aims`.
+
+        Ripple is the droop over a period, plus the wave that passes the diode's capacitance.
+        """
+        design, period, deepest = self.design, 1 / hertz, -self.cell.reflection.bias_range[0]
+        ripple, choice = aims.ripple or RIPPLE, design.detector
+        droop, passed = _DEPTH * deepest * period, design.drive.ac_limit * load.capacitance
+        lasting = max(_PERIODS * period, 2 * droop / ripple)
+        if aims.switching:
+            quickest = max(aims.switching - design.drive.ramp * period, 2 * period) / _SWITCHING
+            lasting = min(lasting, quickest)
+        if choice.capacitance:
+            farads = choice.capacitance
+        elif design.sets("detector.resistance"):
+            farads = preferred((passed + droop / choice.resistance) / ripple, up=True)
+            if aims.switching and not aims.ripple:
+                farads = min(farads, preferred(lasting / choice.resistance, up=False))
+        else:
+            left = max(ripple - droop / lasting, 0.15 * ripple if aims.ripple else ripple / 2)
+            farads = preferred(max(passed / left, lasting / _MOST_OHMS), up=True)
+        ohms = preferred(float(np.clip(lasting / farads, 100, _MOST_OHMS)), up=False)
+        return {"detector.resistance": ohms, "detector.capacitance": farads}
 
 
-def switch_keys(design: Design, top: float) -> dict[str, float]:
-    """The slowest switch that still resolves the `top` tone: closed for a third of its cycle."""
-    switch = design.detector.switch
-    aperture = rounded(1 / (3 * top), 2, math.floor)
-    if design.sets("detector.switch.aperture"):
-        aperture = switch.aperture
-    elif design.sets("detector.switch.edge"):
-        aperture = max(aperture, 2 * switch.edge)
-    return {"detector.switch.aperture": aperture, "detector.switch.edge": rounded(aperture / 5, 2)}
+class Bridges(Detectors):
+    """Sample-and-holds of figures rather than parts."""
+
+    def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+        """The slowest switch that still resolves the top tone: closed for a third of its cycle."""
+        design, top = self.design, modes * hertz
+        switch = design.detector.switch
+        aperture = rounded(1 / (3 * top), 2, math.floor)
+        if design.sets("detector.switch.aperture"):
+            aperture = switch.aperture
+        elif design.sets("detector.switch.edge"):
+            aperture = max(aperture, 2 * switch.edge)
+        return {
+            "detector.switch.aperture": aperture,
+            "detector.switch.edge": rounded(aperture / 5, 2),
+        }
 
 
 def buffer_keys(board: Board, found: Sequence[Optimization]) -> dict[str, Any]:

@@ -54,7 +54,8 @@ def ladder_instead(search: Search) -> list[Relaxation]:
     design, lines = search.requirements.design, search.requirements.lines
     if not isinstance(lines, Meanders) or any(map(design.sets, lines.speed_keys)):
         return []
-    other = search.under(design=design.updated({"line.kind": "ladder"}), settled={})
+    ladder = design.updated({"line.kind": "ladder"})
+    other = search.under(design=ladder, settled={}, catalogue=design.format > 1)
     other.near = None
     if not (found := other.from_scratch()):
         return []
@@ -100,7 +101,7 @@ def _relaxed(
     higher = f"{times} the generator's {level}"
     changes = [Change("drive.peak", higher, factor * drive.ac_limit, "V", swing)]
     if drive.bandwidth or math.isinf(lines.fundamental(math.inf)):  # else a cut-off is the limit
-        wider = factor * requirements.top
+        wider = factor * requirements.bandwidth
         changes += [Change("drive.bandwidth", f"{times} the bandwidth", wider, "Hz")]
     changes += [lines.less_loss(factor, part)]
     if board:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -21,15 +21,18 @@ from ...rf.cell.reflection import LEAST_PHASE_DEG
 from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
-from .detector import buffer_keys
+from .comparison import Alternative, alternatives
+from .detector import Bridges, buffer_keys
 from .limits import Relaxation, buys, ladder_instead, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
+from .samplers import SampleHolds
 from .search import Search
 from .trial import Trial
 
 _DESIGNS = 25  # cold ones that take as long as a plan
 _RIVALS = 3  # boards that are tried on the whole scan if the best one fails it
+_REAL = 2.0  # dB that real parts may cost against a diode bridge
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,8 @@ class Plan(Result):
     """The best board that was found for `design`, and a drive for each angle of the scan.
 
     `faults` says why it does not do, if so, and `rule` what keeps its line from having the modes
-    that the scan needs. `trial` is None if no board could be built at all.
+    that the scan needs. `trial` is None if no board could be built at all. `unreached` is the
+    figure that kept real parts out of a sample-and-hold, and `alternatives` has each detector.
     """
 
     view = "plan"
@@ -50,6 +54,8 @@ class Plan(Result):
     relaxations: Sequence[Relaxation]
     seed: int
     rule: str = ""
+    unreached: str = ""
+    alternatives: Sequence[Alternative] = ()
 
     @property
     def passed(self) -> bool:
@@ -101,37 +107,73 @@ def plan(
     design, needs = as_design(design), Needs.of(scan, switching, ripple)
     if seed < 0:
         raise InputError(f"a seed cannot be negative, as {seed} is")
-    kind = design.detector.kind
-    if kind == "switched-capacitor" or (kind == "sample-hold" and design.detector.switch.part):
-        raise InputError(
-            "detector: plan cannot choose a line for a real switch; run verify on this design "
-            'with line.kind = "ladder", which sizes the ladder and writes its board.toml'
-        )
     require_room(design)
     progress.estimate(_DESIGNS * design_seconds(design))
     with threadpool_limits(1), progress.task("planning", alone=True) as update:
         tried = count(1)
         row = design.updated({"array.row": design.array.rows // 2}) if design.is_surface else design
-        requirements = Requirements(row, needs, needs)
+        requirements = Requirements(row, needs, needs, catalogue=design.format > 1)
         if (reach := requirements.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
             return Plan(design, needs, None, (), [_mirror(requirements, reach)], (), seed)
         search = Search(requirements, seed, lambda: update(0, f"board {next(tried)}"))
-        if not (choice := search.from_scratch()):
+        (search, settled, choice, trial), unreached = _real_or_bridge(search)
+        if not trial:
             faults = [f"no board can be built: {search.refusals[0]}"]
-            relaxed = remedies(search, Choice(1, 1)) + ladder_instead(search)
+            relaxed = remedies(search, choice) + ladder_instead(search)
             return Plan(design, needs, None, (), faults, relaxed, seed)
-        settled, trial = _settled(search, choice)
-        # A board that passed its quick designs may still fail one of the whole scan's.
-        for rival in search.rivals(choice)[:_RIVALS] if trial.faults else ():
-            if not (other := _settled(search, rival))[1].faults:
-                choice, (settled, trial) = rival, other
-                break
-        checks = trial.checks(needs)
-        faults = [*trial.faults, *(f"the {check}" for check in checks if not check.passed)]
+        faults = _faults(trial, needs)
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
-        if rule := _too_few_modes(requirements, trial.board) if faults else "":
+        if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
             relaxed += ladder_instead(search)
-    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule)
+        others = [] if faults else alternatives(search, trial)
+    checks = trial.checks(needs)
+    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule, unreached, others)
+
+
+class _Best(NamedTuple):
+    """What a `search` found. `settled` is the search with the detectors' values corrected."""
+
+    search: Search
+    settled: Search
+    choice: Choice
+    trial: Trial | None
+
+
+def _best(search: Search) -> _Best:
+    if not (choice := search.from_scratch()):
+        return _Best(search, search, Choice(1, 1), None)
+    settled, trial = _settled(search, choice)
+    # A board that passed its quick designs may still fail one of the whole scan's.
+    for rival in search.rivals(choice)[:_RIVALS] if trial.faults else ():
+        if not (other := _settled(search, rival))[1].faults:
+            return _Best(search, other[0], rival, other[1])
+    return _Best(search, settled, choice, trial)
+
+
+def _faults(trial: Trial, needs: Needs) -> list[str]:
+    return [*trial.faults, *(f"the {check}" for check in trial.checks(needs) if not check.passed)]
+
+
+def _real_or_bridge(search: Search) -> tuple[_Best, str]:
+    """The best board. If the catalogue's parts do not do for a sample-and-hold, it has a diode
+    bridge, and comes with the reason."""
+    real, requirements = _best(search), search.requirements
+    parts, needs = requirements.detectors, requirements.needs
+    if not isinstance(parts, SampleHolds) or requirements.design.detector.switch.part:
+        return real, ""
+    faults = _faults(real.trial, needs) if real.trial else [str(search.refusals[0])]
+    if real.trial and not faults and real.trial.short_db <= _REAL:
+        return real, ""
+    bridge = _best(Search(replace(requirements, catalogue=False), search.seed, search.tell))
+    if not bridge.trial or _faults(bridge.trial, needs):
+        return bridge if faults else real, ""
+    if real.trial and not faults:
+        if (lost := bridge.trial.worst_db - real.trial.worst_db) <= _REAL:
+            return real, ""
+        low, high = real.trial.board.design.detector.switch.supply or (0, 0)
+        faults = [f"on a switch with rails of {low:g} V and {high:g} V, it loses {lost:.1f} dB"]
+    board = bridge.trial.board
+    return bridge, parts.too_slow(board.line.fundamental, board.design.top_mode) or faults[0]
 
 
 def _too_few_modes(requirements: Requirements, board: Board) -> str:
@@ -159,10 +201,10 @@ def _too_few_modes(requirements: Requirements, board: Board) -> str:
 def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
     """The whole scan, designed as `verify` will design it.
 
-    R and C are corrected until they meet the needs, and a sampler's buffers are cut to size.
+    R and C are corrected until they meet the needs, and a bridge's buffers are cut to size.
     """
     needs, trial = search.requirements.needs, search.whole_scan(choice)
-    if not search.requirements.rectifies:
+    if isinstance(search.requirements.detectors, Bridges):
         if any(one.state.waves for one in trial.found):
             slower = search.under(settled=buffer_keys(trial.board, trial.found))
             if not (cut := slower.whole_scan(choice)).faults:

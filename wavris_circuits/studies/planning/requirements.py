@@ -12,13 +12,17 @@ from ...design import Design
 from ...detectors import load_detector
 from ...rf.cell.cell import Cell, load_cell
 from ..common.diagnosis import main_mode
-from .detector import diodes, hold_keys, switch_keys
+from .detector import Bridges, Detectors, Envelopes
 from .lines import CHECKED_CUTOFF, Ladders, Lines, Meanders
 from .needs import Needs
 from .retune import retuned
+from .samplers import SampleHolds, SwitchedCapacitors
 from .values import rounded
 
 CHECKED_TOP = 650e6  # hertz up to which the detectors' models are checked against ngspice
+_SETTLING = 20  # periods that a detector takes after the tones have risen, a first guess
+_MEANDER = ("line.kind", "line.width", "line.path", "line.legs")
+_BRIDGE = ("aperture", "edge", "resistance", "charge", "feedthrough", "leakage")
 
 
 class Choice(NamedTuple):
@@ -34,12 +38,14 @@ class Choice(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Requirements:
     """A design with open keys, and what its board must do. R and C are chosen for `aims`, which
-    differ from `needs` once their rules of thumb have been measured. `settled` keys are fixed."""
+    differ from `needs` once their rules of thumb have been measured. `settled` keys are fixed.
+    With `catalogue`, a sample-and-hold gets real parts unless the design describes a bridge."""
 
     design: Design
     needs: Needs
     aims: Needs
     settled: Mapping[str, Any] = field(default_factory=dict)
+    catalogue: bool = False
 
     def open(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Those of `changes` that the design does not set."""
@@ -60,11 +66,30 @@ class Requirements:
     @property
     def top(self) -> float:
         """The highest tone that is allowed."""
+        return min(self.bandwidth, self.detectors.top)
+
+    @property
+    def bandwidth(self) -> float:
         return self.design.drive.bandwidth or CHECKED_TOP
 
     @cached_property
     def lines(self) -> Lines:
-        return (Ladders if self.design.line.kind == "ladder" else Meanders)(self.design)
+        """A real switch gets a ladder, unless the design asks for a meander."""
+        design = self.design
+        slow = self.detectors.real and not any(map(design.sets, _MEANDER))
+        return (Ladders if slow or design.line.kind == "ladder" else Meanders)(design)
+
+    @cached_property
+    def detectors(self) -> Detectors:
+        design = self.design
+        bridge = any(design.sets(f"detector.switch.{name}") for name in _BRIDGE)
+        real = design.detector.switch.part or (self.catalogue and not bridge)
+        kinds: dict[str, type[Detectors]] = {
+            "envelope": Envelopes,
+            "sample-hold": SampleHolds if real else Bridges,
+            "switched-capacitor": SwitchedCapacitors,
+        }
+        return kinds[design.detector.kind](design, self.cell)
 
     @cached_property
     def options(self) -> dict[str, list[Any]]:
@@ -79,7 +104,7 @@ class Requirements:
             "modes": np.unique(counts).astype(int).tolist(),
             "top": [1.0] if drawn else [0.35, 0.5, 0.7, 1.0],
             "end": ["short"] if line.end_capacitance else ["short", "open"],
-            "diode": diodes(design) if self.rectifies else [""],
+            "diode": self.detectors.diodes,
         }
         keys = {"size": lines.size_key, "end": "line.termination", "diode": "detector.diode.part"}
         fixed = {
@@ -89,21 +114,25 @@ class Requirements:
 
     def keys(self, choice: Choice) -> dict[str, Any]:
         """Every open key of that board. Raises `InputError` if it cannot be built."""
-        keys: dict[str, Any] = {"line.termination": choice.end}
+        keys: dict[str, Any] = {"line.termination": choice.end, **self.detectors.parts}
         keys = self.open(keys | ({"detector.diode.part": choice.diode} if choice.diode else {}))
         design = self.design.updated(keys)
         modes = design.drive.modes if design.sets("drive.modes") else choice.modes
-        fastest = min(self.top / modes, self.lines.fundamental(CHECKED_CUTOFF))
-        wanted = design.drive.fundamental or rounded(choice.top * fastest, 4, math.floor)
+        wanted = design.drive.fundamental or rounded(self._speed(choice.top, modes), 4, math.floor)
         load = load_detector(design, self.cell.varactor).load
         line, reached = self.lines.fit(design, choice.size, load, wanted)
         hertz = design.drive.fundamental or rounded(reached * (1 + 1e-6), 4, math.floor)
         if not design.sets("drive.modes"):
             modes = min(modes, max(int(self.top / hertz + 1e-9), 1))
         keys = line | keys | {"drive.fundamental": hertz, "drive.modes": modes}
-        if self.rectifies:
-            deepest = -self.cell.reflection.bias_range[0]
-            keys |= hold_keys(design, self.aims, 1 / hertz, load.capacitance, deepest)
-        else:
-            keys |= switch_keys(design, modes * hertz)
+        keys |= self.detectors.keys(self.aims, hertz, modes, load)
         return self.open({**keys, **self.cell_keys, **self.settled})
+
+    def _speed(self, part: float, modes: int) -> float:
+        """That `part` of the fundamental that suits; of a ladder, enough for the switching time."""
+        lines, switching = self.lines, self.aims.switching
+        most = min(self.top / modes, lines.fundamental(CHECKED_CUTOFF))
+        hertz = part * min(most, lines.fundamental(self.detectors.cutoff))
+        if switching and isinstance(lines, Ladders):
+            return min(max(hertz, (self.design.drive.ramp + _SETTLING) / switching), most)
+        return hertz

@@ -43,6 +43,7 @@ class Search:
             design = self.requirements.design.updated(keys)
             effort = "low" if breadth(design) > 0.5 else "normal"
             board = Board(design.updated({"simulation.effort": effort}))
+            board.extracted_law = board.detector.quick_law(board.line)
             model, angles = (
                 best_model(board) if real else Extracted.name,
                 self.requirements.needs.hardest,
