@@ -184,3 +184,19 @@ def test_verify_takes_channels():
     gamma = result.board.cell.reflection(result.final.verified.bias)
     assert result.passed and "the given channels" in str(result)
     assert result.final.verified.gain_db[0] == pytest.approx(20 * np.log10(abs(h @ gamma)))
+
+
+def test_by_the_manuals_sum_a_wide_plate_is_a_mirror():
+    """Its channel is −1 times the free-space path to the transmitter's image, phase and all."""
+    page = (Path(__file__).parents[2] / "docs/surface.md").read_text("utf-8")
+    code = page.partition("```python\n")[2].partition("```")[0]
+    x, y = np.meshgrid(*2 * [np.arange(-5, 5, 0.025)])
+    plate = {
+        "gamma": -np.exp(-((np.hypot(x, y) / 3.5) ** 8))[None, None],
+        "positions_m": np.dstack([x, y, 0 * x]),
+        "cell_area_m2": 0.025**2,
+    }
+    k = 2 * np.pi / 0.1
+    names = {"np": np, "surface": plate, "k": k, "tx": (0, 0, 2.5), "rx": (0, 0, 1.52)}
+    exec(code[code.index("d1, d2 =") :], names)
+    assert names["h"][0, 0] == pytest.approx(-np.exp(-4.02j * k) / (2 * k * 4.02), rel=0.02)
