@@ -42,9 +42,9 @@ def sphere_plot(evaluation: Evaluation) -> Plot:
     else:
         azimuth, elevation = np.linspace(-90, 90, 721), np.linspace(-90, 90, 181)
         up, u = np.radians(elevation), np.linspace(-1, 1, 1441)
-        grid = decibels(evaluation.board.field.far_field(evaluation.gamma, u, np.sin(up)))
+        grid = np.abs(evaluation.board.field.far_field(evaluation.gamma, u, np.sin(up)))
         sines = np.outer(np.cos(up), np.sin(np.radians(azimuth)))
-        level = np.array([np.interp(at, u, cut) for at, cut in zip(sines, grid, strict=True)])
+        level = decibels(np.array([np.interp(s, u, c) for s, c in zip(sines, grid, strict=True)]))
     figure, [panel] = panels(height=3.8)
     mesh = panel.pcolormesh(azimuth, elevation, level, vmin=top - _DEPTH, vmax=top, rasterized=True)
     figure.colorbar(mesh, label=f"Gain at {distance:g} m (dB)" if distance else "Gain (dB)")
