@@ -21,12 +21,11 @@ from ..studies.planning.comparison import Alternative
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
-from .cell import cell_table
-from .cell_plots import reflection_plot
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
 from .common.verdict import degrees, replaced_channels
 from .line_plots import dispersion_plot, drawing_plot
+from .plan_cell import cell_chapter, cell_files, cell_remarks, cell_warnings
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
 _CLOSE_LOBE = 3.0  # dB down, under which a lobe takes over half as much power as the beam
@@ -35,14 +34,10 @@ _QUICK = (
     "thumb, for the same row and generator. A plan of its own, with that detector.kind, may do "
     "better. The gain and the switching time are the worst of the scan; the rest is for one row."
 )
-_TARGET = (
-    "The cell did not suit the carrier, so its equivalent circuit was retuned around the varactor. "
-    "Those values are a target for your field solver, not a geometry"
-)
 
 
 def present(result: Plan) -> Report:
-    trial, retuned = result.trial, any(key.startswith("cell.") for key in result.chosen)
+    trial = result.trial
     chosen = Table(("Chosen", "Value"), [(k, _value(k, v)) for k, v in result.chosen.items()])
     record: dict[str, Any] = {
         "angle_deg": result.angles,
@@ -54,7 +49,7 @@ def present(result: Plan) -> Report:
         "detectors": [_alternative(one) for one in result.alternatives],
     }
     chapters, files = [], dict[str, Any]()
-    warnings = [f"{_TARGET}: see cell.csv."] if retuned and result.passed else []
+    warnings = cell_warnings(result)
     if result.unreached:
         warnings.append(
             f"No parts in the catalogue will do for this sample-and-hold: {result.unreached}. "
@@ -62,7 +57,7 @@ def present(result: Plan) -> Report:
         )
     if trial:
         scan = _scan_table(result, trial)
-        chapters = _chapters(result, trial, scan, retuned)
+        chapters = _chapters(result, trial, scan)
         files["plan.csv"], record["cost"] = scan, cost_record(trial.board)
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
@@ -70,13 +65,9 @@ def present(result: Plan) -> Report:
         warnings += [*_close_lobes(trial), *_outside_scan(result)]
         warnings += trial.board.drive_warnings([one.drive for one in trial.found])
     if trial and result.passed and (board := result.board):
-        origin = f"Planned for beams {_span(result)}."
+        origin = "\n".join([f"Planned for beams {_span(result)}.", *cell_remarks(result)])
         files |= {
-            "board.toml": board_file(
-                board,
-                f"{origin}\n{_TARGET}." if retuned else origin,
-                ["goal.beams", *result.chosen],
-            ),
+            "board.toml": board_file(board, origin, ["goal.beams", *result.chosen]),
             "parts.csv": parts_list(board),
         }
         if isinstance(board.line.medium, Serpentine):
@@ -85,8 +76,7 @@ def present(result: Plan) -> Report:
             trial.found, () if result.design.is_surface else trial.angles, strict=False
         ):
             files[f"modes/angle_{angle:g}.csv"] = modes_table(one.modes)
-        if retuned:
-            files["cell.csv"] = cell_table(board.cell.sweep)
+        files |= cell_files(result, board)
     return Report(
         command="plan",
         title="Plan",
@@ -232,7 +222,7 @@ def _scan_table(result: Plan, trial: Trial) -> Table:
     )
 
 
-def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Chapter]:
+def _chapters(result: Plan, trial: Trial, scan: Table) -> list[Chapter]:
     board = trial.board
     columns = ("Angle (°)", "Gain (dB)", "Bound (dB)", "SLNR (dB)", "Next lobe down (dB)")
     rows = [
@@ -267,7 +257,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, retuned: bool) -> list[Ch
         ),
         *_alternatives_chapter(result),
         _line_chapter(board),
-        Chapter("The cell", [*([f"{_TARGET}."] if retuned else []), reflection_plot(board.cell)]),
+        cell_chapter(result, board),
         Chapter("Parts", [cost_words(board), *wiring_words(board), parts_list(board)]),
     ]
 
