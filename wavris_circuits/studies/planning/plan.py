@@ -37,11 +37,34 @@ _REAL = 2.0  # dB that real parts may cost against a diode bridge
 
 @dataclass(frozen=True, eq=False)
 class Plan(Result):
-    """The best board that was found for `design`, and a drive for each angle of the scan.
+    """The best board that `plan` found, with a drive for each angle of the scan.
 
-    `faults` says why it does not do, if so, and `rule` what keeps its line from having the modes
-    that the scan needs. `trial` is None if no board could be built at all. `unreached` is the
-    figure that kept real parts out of a sample-and-hold, and `alternatives` has each detector.
+    Attributes
+    ----------
+    design : Design
+        The design as it was given, with its open keys still open.
+    needs : Needs
+        What was asked: the `angles` in degrees, the `switching` time in seconds and the `ripple` in
+        volts. The last two are None if they were not limited.
+    trial : Trial or None
+        The planned board with its drives. It is None if no board could be built at all.
+    checks : sequence of Check
+        The board's figures against their limits.
+    faults : sequence of str
+        Why the board does not meet the needs. It is empty if the plan passed.
+    relaxations : sequence of Relaxation
+        What easing one limit would buy. Each has the `limit`, the `factor` by which it is eased,
+        the `change` in words, the rise of the worst gain `gain_db`, and whether the board then
+        `works`.
+    seed : int
+        The seed of every random choice.
+    rule : str
+        What keeps the line from having the modes that the scan needs, if anything does.
+    unreached : str
+        The figure that kept catalogue parts out of a sample-and-hold, if any did.
+    alternatives : sequence of Alternative
+        One for each `kind` of detector, with its `board`, its worst `gain_db`, its longest
+        `switching` time in seconds, and its `fault` if it does not work.
     """
 
     view = "plan"
@@ -59,11 +82,15 @@ class Plan(Result):
 
     @property
     def passed(self) -> bool:
+        """Whether the planned board meets every need and every check."""
         return not self.faults
 
     @property
     def board(self) -> Board | None:
-        """Aimed at the scan's further end, unless the design has beams of its own."""
+        """The planned board, or None if none could be built.
+
+        It is aimed at the scan's further end, unless the design has beams of its own.
+        """
         if not self.trial:
             return None
         aimed = self.design.sets("goal.beams") or self.design.goal.beam_channels
@@ -77,16 +104,17 @@ class Plan(Result):
 
     @property
     def angles(self) -> Real:
+        """The scan's angles in degrees, shape (angles,)."""
         return np.array(self.needs.angles)
 
     @property
     def gain_db(self) -> Real:
-        """At each angle."""
+        """The gain in dB at each of `angles`, shape (angles,). It is empty without a board."""
         return np.array([one.gain_db[0] for one in self.trial.found] if self.trial else [])
 
     @property
     def bound_db(self) -> Real:
-        """With one wire per varactor."""
+        """The gain in dB that one wire per varactor gives at each angle, shape (angles,)."""
         return np.array([one.bound_db for one in self.trial.found] if self.trial else [])
 
 
@@ -98,9 +126,26 @@ def plan(
     ripple: float | str | None = None,
     seed: int = 0,
 ) -> Plan:
-    """Keep every key that `design` sets, and choose the line and the detectors around them.
+    """Keep every key that a design sets, and choose the line and the detectors around them.
 
-    `scan` is in degrees. `switching` and `ripple` are the most that a beam may take and leave.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal. None is the reference board.
+    scan : str or sequence of float
+        The beam's angles in degrees. Give the two ends, as in "-45:45", or a range with its step,
+        as in "-45:45:15", or a list.
+    switching : float or str, optional
+        The longest time that a new beam may take, in seconds or as text such as "20 us".
+    ripple : float or str, optional
+        The most ripple on any bias, peak to peak, in volts or as text such as "100 mV".
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+
+    Returns
+    -------
+    Plan
+        The board with the best worst gain over the scan. Look at its `passed` before using it.
     """
     if isinstance(design, Board):
         design = design.asked

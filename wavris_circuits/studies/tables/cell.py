@@ -41,7 +41,29 @@ class CrossCheck:
 
 @dataclass(frozen=True, eq=False)
 class CellStudy(Result):
-    """`cell` is None when the data hold a single bias, which is enough to show but not to steer."""
+    """A unit cell's reflection over bias and frequency, as `study_cell` returns it.
+
+    Attributes
+    ----------
+    design : Design
+        The design whose cell this is.
+    sweep : Sweep
+        The complex reflection `gamma`, shape (biases, frequencies), with its axes `bias` in volts
+        and `frequency` in hertz.
+    cell : Cell or None
+        The cell as a board uses it. `cell.reflection(bias)` is the reflection at the carrier, and
+        `cell.networks` has a scikit-rf one-port for each bias. It is None when the data hold a
+        single bias, which is enough to show but not to steer.
+    warnings : tuple of str
+        Doubts about the cell, its data or the fit.
+    check : CrossCheck or None
+        The same cell in ngspice, with the largest `phase_error_deg` and `magnitude_error`, and
+        whether they `passed`. Only a circuit with a SPICE varactor has one.
+    fit : Fit or None
+        The fitted `circuit` and its `rms` error in the reflection, if a fit was asked for.
+    data : CellData or None
+        The cell's own data after de-embedding, if the design gives any.
+    """
 
     view = "cell"
 
@@ -60,9 +82,22 @@ def study_cell(
     fit: Method | None = None,
     band: tuple[float, float] | None = None,
 ) -> CellStudy:
-    """The design's cell: a circuit is checked in ngspice, and data are fitted on request.
+    """Compute a unit cell's reflection. Check a circuit in ngspice, or fit a circuit to data.
 
-    `band` keeps the fit between two frequencies, in hertz.
+    Parameters
+    ----------
+    design : Design, path or None
+        The design whose cell is studied. None is the reference board.
+    fit : {"resonance", "least-squares"}, optional
+        How to fit the equivalent circuit to the cell's data. "resonance" takes one sweep of the
+        cell without its varactor, and "least-squares" takes sweeps at several biases.
+    band : (float, float), optional
+        The two frequencies, in hertz, between which the fit is made.
+
+    Returns
+    -------
+    CellStudy
+        The reflection, with the check or the fit.
     """
     design = as_design(design)
     if fit not in (None, *get_args(Method)):
