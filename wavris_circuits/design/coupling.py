@@ -1,10 +1,39 @@
 """When a design's patches can be modelled as coupled."""
 
 import math
+from typing import Protocol
 
 from ..errors import InputError
 from .sections.cell import CellChoice
 from .sections.surface import Array, Goal
+
+
+class _Surface(Protocol):
+    """A `Design`, which imports this module."""
+
+    @property
+    def array(self) -> Array: ...
+
+    @property
+    def cell(self) -> CellChoice: ...
+
+
+def has_geometry(design: _Surface) -> bool:
+    """Whether the cell's gap, height and permittivity belong to its Γ(V), so that it can be drawn.
+
+    They do if the design gives all three, as a planned one does, or has the paper's cell at the
+    paper's pitch. With `array.polarization` "across", the varactors join one row to the next.
+    """
+    array, cell, paper = design.array, design.cell, CellChoice()
+    if cell.gap and cell.height and cell.permittivity:
+        return True
+    same_size = array.pitch == array.height == Array().pitch and cell.geometry == paper.geometry
+    return same_size and not _is_own(cell)
+
+
+def _is_own(cell: CellChoice) -> bool:
+    names = ("data", "l_d", "c_d", "l_s")
+    return any(getattr(cell, name) != getattr(CellChoice(), name) for name in names)
 
 
 def obstacle(array: Array, cell: CellChoice, goal: Goal, spacing: float) -> str | None:
@@ -13,8 +42,7 @@ def obstacle(array: Array, cell: CellChoice, goal: Goal, spacing: float) -> str 
         return "Channels have no directions; give goal.beams instead to include them."
     if array.polarization == "across":
         return None
-    own = any(getattr(cell, name) != getattr(CellChoice(), name) for name in ("l_d", "c_d", "l_s"))
-    needed = ["gap", "height", "permittivity"] * bool(own or cell.data)
+    needed = ["gap", "height", "permittivity"] * _is_own(cell)
     needed += ["reference_plane"] * bool(cell.data)
     if missing := [f"cell.{name}" for name in needed if getattr(cell, name) is None]:
         keys = f'{", ".join(missing)} and array.coupling = "full-wave"'

@@ -74,6 +74,13 @@ class CellChoice(Section):
     r_d: Ohms = key(0.08, "patch resistance (paper)", "Ω", ge=0, le=1e4)
     l_s: Henries = key(1.6e-9, "inductance of the grounded substrate (paper)", "H", gt=0, le=1e-6)
     l_v: Henries = key(2.34e-9, "varactor package plus mounting (paper)", "H", ge=0, le=1e-6)
+    blocking_capacitance: Farads | None = key(
+        None,
+        "in series with each varactor, to give it its own bias; else none (paper)",
+        "F",
+        gt=0,
+        le=1e-9,
+    )
     gap: Metres | None = key(
         None,
         "between patches; else 1.2 mm (paper). Sets the coupling, not Γ(V)",
