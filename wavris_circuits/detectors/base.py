@@ -264,7 +264,9 @@ class Detector(ABC):
             if part:
                 deck.circuit.X(f"var{tap}", part.subcircuit, f"bias{tap}", 0)
             else:
-                deck.circuit.C(f"var{tap}", f"bias{tap}", 0, float(self.varactor_load(0.0)))
+                deck.circuit.C(f"var{tap}", f"bias{tap}", 0, float(self.varactor_capacitance(0.0)))
+            if self.blocking:  # its other end lies on a patch, as the varactor's cathode does
+                deck.circuit.C(f"block{tap}", f"bias{tap}", 0, self.blocking)
 
     def hang_load(self, deck: Deck, node: str) -> None:
         """Hang `load` on a node that rests at 0 V, for an AC run."""
@@ -293,7 +295,8 @@ class Detector(ABC):
         if len(np.atleast_2d(start)) > periods + 1:  # a later pulse would pass for settling
             raise InputError(f"a start has at most {periods + 1} rows here, not {len(start)}")
         self.preset(deck, first, self.stands_still * periods * period)
-        farads = self.values["capacitance"] + self.varactor_load(first)
+        farads = self.values["capacitance"] + self.varactor_capacitance(first)
+        farads = farads + (0.0 if self.hold_node else self.blocking)
         for n, jump in enumerate(np.diff(np.atleast_2d(start), axis=0), 1):
             end = n * period + (n < periods) * width / 2  # the last must not reach the next period
             phase = f"min(max(({end:.14g}-time)/{width:.14g},0),1)"
@@ -304,8 +307,17 @@ class Detector(ABC):
     def _hold(self, tap: int) -> str:
         return f"xdet{tap}.{self.hold_node}" if self.hold_node else f"bias{tap}"
 
+    @property
+    def blocking(self) -> float:
+        """The farads of the cell's blocking capacitor. To the bias, it lies across the varactor."""
+        return self.design.cell.blocking_capacitance or 0.0
+
     def varactor_load(self, bias: Real | float) -> Real:
-        """The varactor's capacitance at each bias. Without a SPICE model it is held fixed."""
+        """The capacitance that the cell puts on the detector's output, at each bias."""
+        return self.varactor_capacitance(bias) + self.blocking
+
+    def varactor_capacitance(self, bias: Real | float) -> Real:
+        """The varactor's own, at each bias. Without a SPICE model it is held fixed."""
         if self.varactor is None:
             return np.full_like(bias, _UNKNOWN_VARACTOR, dtype=float)
         if curves := self.conduction:

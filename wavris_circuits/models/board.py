@@ -187,7 +187,7 @@ class Board:
         varactor = self.cell.varactor
         if not (varactor and varactor.part):
             return False
-        farads, omega = self.detector.varactor_load(bias.max()), math.tau * drive.top
+        farads, omega = self.detector.varactor_capacitance(bias.max()), math.tau * drive.top
         share = farads / (farads + self.detector.values["capacitance"].min())
         package = omega * farads * (varactor.resistance.max() + omega * varactor.inductance)
         error = np.ptp(bias, axis=1).max() * share * package

@@ -10,8 +10,10 @@ from ..design.sections.cell import CellChoice
 from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
 from ..rf.cell.cell import Cell
+from ..rf.cell.circuit import CellCircuit
 from ..rf.cell.data import CellData
 from ..rf.cell.fit import Fit
+from ..rf.cell.mounting import BLOCKING_INDUCTANCE, BLOCKING_RESISTANCE
 from ..rf.sets import set_files
 from ..rf.sweep import Sweep
 from ..studies.tables.cell import MAGNITUDE_LIMIT, PHASE_LIMIT_DEG, CellStudy, CrossCheck
@@ -23,7 +25,7 @@ _GATED = (
     "The empty fixture, if given, is already subtracted here. The gate should hold the surface's "
     "echo and its ringing in its flat top, and no other echo."
 )
-_UNITS = {"l_d": "H", "c_d": "F", "r_d": "Ω", "l_s": "H", "l_v": "H"}
+_UNITS = {"l_d": "H", "c_d": "F", "r_d": "Ω", "l_s": "H", "l_v": "H", "blocking_capacitance": "F"}
 
 
 def present(study: CellStudy) -> Report:
@@ -140,10 +142,15 @@ def _origin(cell: Cell) -> str:
         )
     if cell.circuit is None or cell.varactor is None:
         return f"Γ(V) is a spline through the data's {len(cell.sweep.bias)} biases."
-    values = (
-        f"{n.capitalize()} = {format_quantity(getattr(cell.circuit, n), u)}"
-        for n, u in _UNITS.items()
-    )
+    values = [
+        f"{name.capitalize()} = {format_quantity(getattr(cell.circuit, name), _UNITS[name])}"
+        for name in CellCircuit._fields
+    ]
+    if farads := cell.design.cell.blocking_capacitance:
+        values.append(
+            f"and a blocking capacitor of {format_quantity(farads, 'F')}, which is assumed to "
+            f"add {format_quantity(BLOCKING_INDUCTANCE, 'H')} and {BLOCKING_RESISTANCE:g} Ω"
+        )
     return (
         f"The paper's equivalent circuit around {cell.varactor.name}, with {', '.join(values)}. "
         "C_v and R_v are extracted at the carrier and kept at every frequency."
@@ -170,5 +177,6 @@ def _values(fit: Fit) -> Table:
 
 def _fragment(fit: Fit) -> str:
     """The fitted values as a design file."""
-    keys = [f'{n} = "{format_quantity(getattr(fit.circuit, n), u, 6)}"' for n, u in _UNITS.items()]
+    values = fit.circuit._asdict()
+    keys = [f'{name} = "{format_quantity(values[name], _UNITS[name], 6)}"' for name in values]
     return "\n".join([f"# {fit.method} fit: rms error {fit.rms:.2g}", "[cell]", *keys, ""])

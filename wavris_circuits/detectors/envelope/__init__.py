@@ -65,7 +65,9 @@ class Envelope(Detector):
         curves = _adjusted(self.curves, self.area, 0.0)
         swing = min(_SWING, -curves.voltage[0])
         junction = float(-np.interp(-swing, curves.voltage, curves.charge) / swing)
-        return TapLoad(junction / (1 + junction / self.capacitance), curves.resistance)
+        return TapLoad(
+            junction / (1 + junction / (self.capacitance + self.blocking)), curves.resistance
+        )
 
     def idle_admittance(self, frequencies: Real) -> Complex:
         curves, s = _adjusted(self.curves, self.area, 0.0), 2j * np.pi * frequencies
@@ -83,7 +85,7 @@ class Envelope(Detector):
     def extracted_law(self, line: Line) -> Law:
         load = self.load
         # What is left across the junction, behind its resistance and above the hold capacitor.
-        gain = (1 - load.capacitance / self.capacitance) / (
+        gain = (1 - load.capacitance / (self.capacitance + self.blocking)) / (
             1 + 2j * np.pi * line.frequencies * load.resistance * load.capacitance
         )
         samples = sample_count(len(line.frequencies), 10.2)
@@ -141,9 +143,9 @@ class Envelope(Detector):
 
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         curves = _adjusted(self.curves, 1.0, self.drop)
-        return EnvelopeStepper(
-            curves, self.values, self.varactor_load, clamp_of(self.conduction), line, drive, level
-        )
+        values = {**self.values, "capacitance": self.values["capacitance"] + self.blocking}
+        varactor, clamp = self.varactor_capacitance, clamp_of(self.conduction)
+        return EnvelopeStepper(curves, values, varactor, clamp, line, drive, level)
 
 
 @lru_cache(maxsize=8)

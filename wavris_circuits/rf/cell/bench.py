@@ -8,12 +8,17 @@ from ...spice import ngspice
 from ...spice.deck import Deck
 from ...spice.parts import Part
 from ..sweep import FREE_SPACE
+from .mounting import BLOCKING_INDUCTANCE, BLOCKING_RESISTANCE
 
 
 def cell_deck(design: Design, part: Part, package: float, bias: Real) -> str:
     """One copy of `netlists/cell.sub` per bias, at the carrier. `package` is in henries."""
     cell, carrier = design.cell, design.array.carrier
     values = {"ld": cell.l_d, "cd": cell.c_d, "rd": cell.r_d, "ls": cell.l_s}
+    values["lp"], name = cell.l_v - package, "cell"
+    if farads := cell.blocking_capacitance:
+        values |= {"cb": farads, "lb": BLOCKING_INDUCTANCE, "rb": BLOCKING_RESISTANCE}
+        name = "blocked_cell"
     deck = Deck(f"unit cell with {part.name}", temperature=design.simulation.temperature)
     deck.define(part.text)
     deck.define(f".subckt varactor anode cathode\nX1 anode cathode {part.subcircuit}\n.ends")
@@ -22,9 +27,7 @@ def cell_deck(design: Design, part: Part, package: float, bias: Real) -> str:
     for index, volts in enumerate(bias):
         deck.circuit.R(index, "wave", f"port{index}", FREE_SPACE)
         deck.circuit.V(index, f"bias{index}", 0, float(volts))
-        deck.circuit.X(
-            index, "cell", f"port{index}", f"bias{index}", **values, lp=cell.l_v - package
-        )
+        deck.circuit.X(index, name, f"port{index}", f"bias{index}", **values)
         deck.card(f".save v(port{index})")
     deck.card(f".ac lin 1 {carrier!r} {carrier!r}")
     return str(deck)

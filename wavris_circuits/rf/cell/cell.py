@@ -11,7 +11,7 @@ from ...errors import InputError
 from ..sweep import Sweep, covered, describe
 from ..varactor import paper_table
 from ..varactor.varactor import Varactor, load_varactor
-from .circuit import CellCircuit
+from .circuit import CellCircuit, Circuit
 from .data import CellData, read_cell
 from .reflection import LEAST_PHASE_DEG, Reflection
 
@@ -26,7 +26,7 @@ class Cell:
 
     design: Design
     varactor: Varactor | None
-    circuit: CellCircuit | None
+    circuit: Circuit | None
     reflection: Reflection
     rating: float
     sweep: Sweep
@@ -95,14 +95,15 @@ def _of_data(data: CellData, hertz: float, bias_range: tuple[float, float]) -> R
 
 
 def _of_circuit(
-    circuit: CellCircuit, varactor: Varactor, hertz: float, bias_range: tuple[float, float]
+    circuit: Circuit, varactor: Varactor, hertz: float, bias_range: tuple[float, float]
 ) -> Reflection:
     fine = np.linspace(varactor.bias[0], varactor.bias[-1], 1025)
     return Reflection(fine, circuit.gamma(hertz, *varactor.at(fine)), bias_range)
 
 
 def _from_circuit(design: Design) -> Cell:
-    varactor, circuit = load_varactor(design), CellCircuit.of(design.cell)
+    varactor = load_varactor(design)
+    circuit = CellCircuit.of(design.cell).blocked(design.cell.blocking_capacitance)
     _require_two(varactor.bias, "varactor.part")
     warnings, carrier = list(varactor.warnings), design.array.carrier
     deepest = -float(varactor.bias[0])

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Complex
 from ...design.sections.cell import CellChoice
 from ..sweep import FREE_SPACE, reflected
+from .mounting import BLOCKING_INDUCTANCE, BLOCKING_RESISTANCE
 
 
 class CellCircuit(NamedTuple):
@@ -22,6 +23,10 @@ class CellCircuit(NamedTuple):
     def of(cls, choice: CellChoice) -> "CellCircuit":
         return cls(*(getattr(choice, name) for name in cls._fields))
 
+    def blocked(self, farads: float | None) -> "Circuit":
+        """With that capacitor in series with the varactor, if any."""
+        return BlockedCircuit(*self, farads) if farads else self
+
     def impedance(self, frequency: Any, c_v: Any = 0.0, r_v: Any = 0.0) -> Complex:
         """Z_RIS in ohms. The arguments broadcast; with no `c_v` the cell has no varactor."""
         s = 2j * np.pi * np.asarray(frequency)
@@ -32,3 +37,27 @@ class CellCircuit(NamedTuple):
     def gamma(self, frequency: Any, c_v: Any = 0.0, r_v: Any = 0.0) -> Complex:
         """The reflection coefficient, against free space."""
         return reflected(self.impedance(frequency, c_v, r_v), FREE_SPACE)
+
+
+class BlockedCircuit(NamedTuple):
+    """A `CellCircuit` whose varactor has a real DC-blocking capacitor in series."""
+
+    l_d: float
+    c_d: float
+    r_d: float
+    l_s: float
+    l_v: float
+    blocking_capacitance: float
+
+    def impedance(self, frequency: Any, c_v: Any = 0.0, r_v: Any = 0.0) -> Complex:
+        """As `CellCircuit.impedance`; `c_v` and `r_v` are the varactor's alone."""
+        plain = CellCircuit(*self[:4], self.l_v + BLOCKING_INDUCTANCE)
+        in_series = c_v / (1 + c_v / self.blocking_capacitance)
+        return plain.impedance(frequency, in_series, r_v + BLOCKING_RESISTANCE)
+
+    def gamma(self, frequency: Any, c_v: Any = 0.0, r_v: Any = 0.0) -> Complex:
+        """The reflection coefficient, against free space."""
+        return reflected(self.impedance(frequency, c_v, r_v), FREE_SPACE)
+
+
+Circuit = CellCircuit | BlockedCircuit

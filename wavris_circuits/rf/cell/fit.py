@@ -10,7 +10,7 @@ from ...arrays import Complex, Real
 from ...errors import InputError
 from ..sweep import FREE_SPACE, Sweep, describe, reflected
 from ..varactor.varactor import Varactor
-from .circuit import CellCircuit
+from .circuit import CellCircuit, Circuit
 
 GOOD_FIT = 0.05  # rms of |ΔΓ|: about 3° of phase
 
@@ -27,7 +27,7 @@ class Fit:
     """
 
     method: str
-    circuit: CellCircuit
+    circuit: Circuit
     fitted: tuple[str, ...]
     data: Sweep
     gamma: Complex
@@ -84,15 +84,18 @@ def _resonance(
     return float(grid[nearest]), float(curve.real[nearest])
 
 
-def fit_bias_set(sweep: Sweep, varactor: Varactor) -> Fit:
-    """All five values, by least squares on Γ over every bias and frequency."""
+def fit_bias_set(sweep: Sweep, varactor: Varactor, blocking: float | None = None) -> Fit:
+    """All five values, by least squares on Γ over every bias and frequency.
+
+    `blocking` is the capacitance in series with the varactor, which is given.
+    """
     if len(sweep.bias) < 2 or len(sweep.frequency) < 3:
         raise InputError("a least-squares fit needs at least two biases and three frequencies")
     c_v, r_v = varactor.at(sweep.bias[:, None])
     data = sweep.impedance
 
     def miss(logs: Real, rows: slice, columns: slice, ohms: float) -> Real:
-        circuit = CellCircuit(*np.exp(logs))
+        circuit = CellCircuit(*np.exp(logs)).blocked(blocking)
         model = circuit.impedance(sweep.frequency[columns], c_v[rows], r_v[rows])
         return (reflected(model, ohms) - reflected(data[rows, columns], ohms)).ravel().view(float)
 
@@ -114,6 +117,6 @@ def fit_bias_set(sweep: Sweep, varactor: Varactor) -> Fit:
     best = descend(
         min(found, key=lambda end: end.cost).x, slice(None), slice(None), sweep.reference
     )
-    circuit = CellCircuit(*map(float, np.exp(best.x)))
+    circuit = CellCircuit(*map(float, np.exp(best.x))).blocked(blocking)
     gamma = circuit.gamma(sweep.frequency, c_v, r_v)
     return Fit("least-squares", circuit, CellCircuit._fields, sweep, gamma, bool(best.success))

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from ...arrays import Real
 from ...design import Design
 from ...rf.cell.cell import load_cell
-from ...rf.cell.circuit import CellCircuit
+from ...rf.cell.circuit import Circuit
 from ...rf.varactor import paper_table
 from .values import rounded
 
@@ -31,7 +31,7 @@ def retuned(design: Design) -> dict[str, float]:
     varactor, directions = cell.varactor.at(bias), np.exp(2j * np.pi * np.arange(48) / 48)
     window = int(np.clip(80 * _SWING * design.drive.ac_limit / np.ptp(bias), 8, 80)) + 1
 
-    def losses_db(circuit: CellCircuit) -> tuple[float, float]:
+    def losses_db(circuit: Circuit) -> tuple[float, float]:
         along = np.outer(circuit.gamma(carrier, *varactor), directions).real
         windows = np.lib.stride_tricks.sliding_window_view(along, window, axis=0)
         spanned = windows.max(axis=-1).mean(axis=-1).max()
@@ -43,7 +43,7 @@ def retuned(design: Design) -> dict[str, float]:
         return {}
     scaled = np.array([getattr(given, name) for name in free]) * paper_table.FREQUENCY / carrier
 
-    def circuit_at(x: Real) -> CellCircuit:
+    def circuit_at(x: Real) -> Circuit:
         values = dict(zip(free, (scaled * np.exp(x)).tolist(), strict=True))
         if "l_v" in values:
             values["l_v"] = max(values["l_v"], least)

@@ -122,7 +122,8 @@ def study_cell(
     if fit == "resonance":
         fitted, given = fit_resonances(part, CellCircuit.of(design.cell)), "L_s (--height)"
     elif cell and cell.varactor:
-        fitted, given = fit_bias_set(part, cell.varactor), "the varactor"
+        fitted = fit_bias_set(part, cell.varactor, design.cell.blocking_capacitance)
+        given = "the varactor"
     else:
         raise InputError("a least-squares fit needs two biases or more, and their --varactor")
     if not fitted.good:
