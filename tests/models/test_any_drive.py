@@ -44,6 +44,27 @@ def test_a_slow_tee_does_not_pass_for_settled():
     assert state.waves.line[0].mean() == pytest.approx(-4 + lift, abs=0.004)
 
 
+@each_detector
+def test_a_tee_starts_at_its_steady_state(kind):
+    board = cheap(kind, **REAL_END)
+    ours = Prediction(board, board.drive(random_modes(board, 8, -5)))
+    theirs = Spice(board).play(ours.drive, ours.preset)
+    assert theirs.converged and len(theirs.history) <= 10 < board.line.memory
+    assert theirs.bias == pytest.approx(ours.state.bias, abs=0.01)
+
+
+@pytest.mark.parametrize("wrong", [(0.3, 0.3, 0), (0, 0, 0.3)], ids=["charge", "current"])
+def test_a_tee_that_starts_wrong_does_not_pass_for_settled(wrong):
+    """The tee is so slow that no bias moves by more than half a millivolt in a period."""
+    tee = {"capacitance": "1 µF", "inductance": "1 mH"}
+    board = cheap(line__end_capacitance="1 µF", drive__tee=tee, simulation__max_periods=24)
+    ours = Prediction(board, board.drive(random_modes(board, 8, -5)))
+    off = np.outer([0, 0, 0, 0, 1], np.append(np.full(8, wrong[0]), wrong))
+    state = Spice(board).play(ours.drive, ours.preset + off)
+    assert np.abs(np.diff(state.history[-2:], axis=0)).max() < 5e-4
+    assert not state.converged and state.residual > 0.1
+
+
 def test_the_adjoint_passes_through_the_ends_and_the_amplifier():
     board, random = cheap(drive__rolloff="100 MHz", **REAL_END), np.random.default_rng(0)
     modes, solver = random_modes(board, 10, -2), WarmStartSolver(board, 1, 1e-9)

@@ -19,13 +19,13 @@ from ..rf.line.line import Line
 from ..rf.line.loaded import TapLoad
 from ..rf.varactor.varactor import Varactor
 from ..signals.drive import Drive
+from ..spice import generator
 from ..spice.deck import Deck
 from ..spice.measure import DiodeCurves
 from ..spice.parts import Part, suspects
 from .laws import Law
 
 _RESERVE = 0.002  # of a limit: ngspice's waves differ by about a quarter of that
-_PULSE = 12  # time steps: with fewer, ngspice shortens some and misses the pulse's area
 _UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
 
 
@@ -95,6 +95,10 @@ class TimeStepper(Protocol):
     def adopt(self, other: Self, state: Real, moved: Real | None = None) -> Real:
         """The state of another resolution or drive, as a start for this one. `moved` is the
         change of bias that is expected."""
+
+    def tee(self, state: Real) -> Real:
+        """A view of a bias tee's part of `state`, as in `models/tee.py`. It is empty without a tee,
+        and where the line is solved over frequency."""
 
     def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
         """One period with the tones scaled by `level`, one value or one per sample."""
@@ -291,16 +295,15 @@ class Detector(ABC):
         If `start` has several rows, the first is the preset, and a pulse of charge at the end of
         each period adds the next row's difference. Unlike a switch's instant, its area is exact.
         """
-        first, width = np.atleast_2d(start)[0], _PULSE * step
+        first, times = np.atleast_2d(start)[0], generator.jump_times(periods, period, step)
         if len(np.atleast_2d(start)) > periods + 1:  # a later pulse would pass for settling
             raise InputError(f"a start has at most {periods + 1} rows here, not {len(start)}")
         self.preset(deck, first, self.stands_still * periods * period)
         farads = self.values["capacitance"] + self.varactor_capacitance(first)
         farads = farads + (0.0 if self.hold_node else self.blocking)
         for n, jump in enumerate(np.diff(np.atleast_2d(start), axis=0), 1):
-            end = n * period + (n < periods) * width / 2  # the last must not reach the next period
-            phase = f"min(max(({end:.14g}-time)/{width:.14g},0),1)"
-            deck.card(f"Bjump{n} jump{n} 0 V = 1-cos(2*pi*{phase})")
+            width = times[n][1]
+            deck.card(f"Bjump{n} jump{n} 0 V = {width:.14g}*{generator.pulse(*times[n])}")
             for tap, amperes in enumerate(jump * farads / width):
                 deck.card(f"Gjump{n}_{tap} 0 {self._hold(tap)} jump{n} 0 {amperes:.8g}")
 

@@ -13,17 +13,21 @@ from .board import Board
 _SAVED_PERIODS = 10
 
 
+def line_nodes(design: Design) -> list[str]:
+    """From the feed to the far end. The taps are line0, line1..."""
+    counts = {"left": design.line.left, "line": design.array.elements, "right": design.line.right}
+    return [f"{name}{index}" for name, count in counts.items() for index in range(count)]
+
+
 def line_deck(line: Line) -> tuple[Deck, list[str]]:
     """The line from the node `generator` to its far end on the node `w0`, and its tap nodes."""
     design: Design = line.design
     deck = Deck(design.name, temperature=design.simulation.temperature)
-    taps = [f"line{tap}" for tap in range(design.array.elements)]
-    nodes = [f"left{index}" for index in range(design.line.left)]
-    nodes += taps + [f"right{index}" for index in range(design.line.right)]
+    nodes = line_nodes(design)
     line.circuit.place(deck, nodes)
     _feed(deck, line.ends, nodes[0])
     _terminate(deck, line.ends.far, nodes[-1])
-    return deck, taps
+    return deck, nodes[design.line.left :][: design.array.elements]
 
 
 def _feed(deck: Deck, ends: Ends, node: str) -> None:

@@ -17,6 +17,7 @@ from ..spice import ngspice
 from ..spice.deck import Deck
 from ..spice.periods import Period, periods
 from ..stopping import Pool
+from . import tee
 from .base import BiasModel, BiasState, Waves
 from .board import Board
 from .netlist import driven_deck, run_for
@@ -29,11 +30,12 @@ _WINDOW = 3  # periods over which drift is measured
 def warm_up(board: Board, drive: Drive) -> tuple[int, float]:
     """Periods that the line gets to fill on preset hold capacitors, and in which the tones rise.
 
-    Both are longer if the line rings.
+    Both are longer if the line rings. A rise of one and a half periods leaves almost no charge on a
+    bias tee.
     """
     periods = min(round(2 * board.line.tuned(drive).memory), LONGEST_WARM_UP)
     periods += -periods % board.detector.cycle
-    return periods, periods / 4
+    return periods, 1.5 if board.line.ends.has_tee and periods > 2 else periods / 4
 
 
 class Spice(BiasModel):
@@ -73,7 +75,7 @@ class Spice(BiasModel):
         """A bound on how far each tap is from its final bias, from its last periods' means.
 
         A small change per period proves nothing by itself: it is scaled by how long the slowest
-        process could keep it up. `ringing` is the line's memory.
+        process could keep it up. `ringing` is that of the line's echoes.
         """
         crest = last.points.nodes("line", len(history[-1])).min(axis=0)
         detector = self.board.detector
@@ -86,28 +88,34 @@ class Spice(BiasModel):
         began, board = time.perf_counter(), self.board
         taps, settings = board.design.array.elements, board.design.simulation
         risen = 0 if start is None else warm_up(board, drive)[0]
+        tuned, cycle = board.line.tuned(drive), board.detector.cycle
         if start is not None:
             step = 1 / (drive.fundamental * board.steps_per_period(drive))
-            board.detector.warm(deck, start, risen, 1 / drive.fundamental, step)
-        # All is still between two echoes and at the crest of a slow swing, so look at least as
-        # far back as the line rings.
-        ringing = board.line.tuned(drive).memory
-        cycle = board.detector.cycle
+            board.detector.warm(deck, start[..., :taps], risen, 1 / drive.fundamental, step)
+            if start.shape[-1] > taps:
+                tee.lead(deck, tuned, start[:, taps:], step)
+        if teed := tuned.ends.has_tee:
+            tee.watch(deck, tuned)
+        # All is still between two echoes, so look at least as far back as the line rings.
+        ringing = tuned.echoes
         window = cycle * max(_WINDOW, math.ceil(ringing / cycle))
         count = board.detector.longest_run(1 / drive.fundamental)
-        count += 0 if settings.max_periods else ramp + round(12 * ringing)
+        count += 0 if settings.max_periods else ramp + round(12 * tuned.memory)
         history: list[Real] = []
+        levels: list[Real] = []
         lowest, left = 0.0, np.full(taps, np.inf)
         run = self.periods(deck, drive, count)
         with progress.task(self.label) as update, closing(run):
             for period in run:
                 bias = period.points.nodes("bias", taps)
                 history += [period.mean(bias)] * cycle
+                levels += [tee.levels(period, tuned)] * cycle if teed else []
                 if len(history) > risen:  # a preset is no overshoot
                     lowest = min(lowest, float(bias.min()))
                 status = f"period {len(history)}"
                 if len(history) > ramp + window:
                     left = self.distance(history[-window - 1 :], period, ringing)
+                    left += tee.swing(levels[-window - 1 :], tuned) if teed else 0.0
                     status += f", {np.sum(left <= settings.settling)} of {taps} taps settled"
                 update(len(history), status)
                 if left.max() <= settings.settling:

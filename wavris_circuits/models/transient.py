@@ -80,21 +80,25 @@ def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, ris
     """What leads the hold capacitors to the steady state in `periods`, at ngspice's time step.
 
     Row 0 is their start, and each further row adds the jump that they need after one more period:
-    until the tones have filled the line, they droop. The tones take `rise` periods.
+    until the tones have filled the line, they droop. The tones take `rise` periods. A bias tee's
+    state follows in further columns.
     """
     coarsest = board.stepper(drive, 0).samples
     stepper = board.stepper(drive, math.log2(board.steps_per_period(drive) / coarsest))
     periodic = converge(stepper, near, 2e-5)
     wanted = stepper.record(periodic.state)[0][:, 0]
-    state, rows = stepper.rest(wanted), [wanted]
+    state, tee = stepper.rest(wanted), stepper.tee(periodic.state)
+    rows, stepper.tee(state)[:] = [np.append(wanted, tee)], tee
     for level in islice(_levels(stepper, rise), periods):
         state = stepper.period(state, level).state
         jump = wanted - stepper.record(state)[0][:, 0]
         state = stepper.adopt(stepper, state, jump)
-        rows.append(rows[-1] + jump)
+        rows.append(rows[-1] + np.append(jump, tee - stepper.tee(state)))
+        stepper.tee(state)[:] = tee
     for _ in range(6):  # the last jump also makes up for what the line still lacks
         jump = np.clip(periodic.bias - stepper.period(state).bias, -0.3, 0.3)
-        state, rows[-1] = stepper.adopt(stepper, state, jump), rows[-1] + jump
+        state = stepper.adopt(stepper, state, jump)
+        rows[-1][: len(jump)] += jump
     return np.array(rows)
 
 

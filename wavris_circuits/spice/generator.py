@@ -5,6 +5,8 @@ import numpy as np
 from ..signals.drive import Drive
 from .deck import Deck
 
+_JUMP = 12  # time steps: with fewer, ngspice shortens some and misses a pulse's area
+
 
 def tones(deck: Deck, node: str, drive: Drive) -> str:
     """Sum the drive's tones on `node`, and return its voltage as an expression.
@@ -23,6 +25,20 @@ def tones(deck: Deck, node: str, drive: Drive) -> str:
 def rise(start: float, duration: float) -> str:
     """An expression that goes smoothly from 0 to 1. An abrupt start would overshoot by volts."""
     return f"(0.5-0.5*cos(pi*min(max((time-{start:.12g})/{duration:.12g},0),1)))"
+
+
+def pulse(start: float, duration: float) -> str:
+    """An expression for a smooth pulse of area 1."""
+    phase = f"min(max((time-{start:.14g})/{duration:.14g},0),1)"
+    return f"(1-cos(2*pi*{phase}))/{duration:.14g}"
+
+
+def jump_times(periods: int, period: float, step: float) -> list[tuple[float, float]]:
+    """The start and duration of a jump at time 0, and of one after each of `periods`. The last
+    must not reach the next period."""
+    width = _JUMP * step
+    later = [n * period - width * (0.5 if n < periods else 1) for n in range(1, periods + 1)]
+    return [(start, width) for start in (0.0, *later)]
 
 
 def ramped(deck: Deck, node: str, drive: Drive, periods: float) -> str:

@@ -102,6 +102,9 @@ class EnvelopeStepper:
             views(self.circuit, state).hold[:] += moved - (self.drive.w0 - other.drive.w0)
         return state
 
+    def tee(self, state: Real) -> Real:
+        return views(self.circuit, state).ends.ravel()[: 5 * self._line.ends.has_tee : 2]
+
     def _run(self, state: Real, level: Real | float, record: Real) -> tuple[PeriodResult, Real]:
         """One period, and how much of each tap's gap a period closes."""
         source, w0 = self.source * level, float(self.drive.w0)

@@ -110,6 +110,9 @@ class SampleHoldStepper:
         )
         return after, figures
 
+    def tee(self, state: Real) -> Real:
+        return state[:0]
+
     def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
         after, (mean, low) = self._run(state, level, np.empty((0, 0)))
         # The hold voltage closes a fixed part of its gap each period, and the output follows it.

@@ -77,6 +77,9 @@ class SwitchedStepper:
         held, away = np.split(state, [2 * self.count])
         return held.reshape(2, -1), away.reshape(self.count, -1)
 
+    def tee(self, state: Real) -> Real:
+        return state[:0]
+
     def period(self, state: Real, level: Real | float = 1.0) -> PeriodResult:
         (held, away), scale = self._split(state), float(np.mean(level))
         usual = self.w0 + scale * self.tracked

@@ -128,7 +128,7 @@ class Line:
             return self
         other = copy.copy(self)
         other.fundamental, other.frequencies = drive.fundamental, drive.frequencies
-        for name in ("cell", "transfer", "factors", "memory"):
+        for name in ("cell", "transfer", "factors", "echoes"):
             other.__dict__.pop(name, None)
         if len(strong := drive.frequencies[drive.strong]):
             require_covered(self.measured, strong)
@@ -248,15 +248,24 @@ class Line:
         """One-way loss of the loaded line at each mode."""
         return 20 / math.log(10) * self._loaded.propagation(self.frequencies).real
 
-    @cached_property
+    @property
+    def capacitance(self) -> float:
+        """Of the whole loaded line."""
+        return 1 / (2 * self.resonance * self.impedance)
+
+    @property
     def memory(self) -> float:
         """Periods in which the ringing of the line and its ends dies by a factor e, at most."""
+        return float(self.echoes + self.ends.slowest(self.capacitance) * self.fundamental)
+
+    @cached_property
+    def echoes(self) -> float:
+        """`memory` without a bias tee's."""
         echo = np.exp(-2 * self._loaded.propagation(np.array([self.resonance]))[0].real)
         for end in (self.source, self.termination):
             echo *= 1 if math.isinf(end) else abs(end - self.impedance) / (end + self.impedance)
-        tee = self.ends.slowest(1 / (2 * self.resonance * self.impedance))
         trips = max(1 / max(1 - echo, 1e-6), self._upper_ringing())
-        return float(max(1, self.fundamental / self.resonance) * trips + tee * self.fundamental)
+        return float(max(1, self.fundamental / self.resonance) * trips)
 
     def _upper_ringing(self) -> float:
         """In periods of the resonance. Towards a cut-off, waves crawl and the ends reflect them."""
