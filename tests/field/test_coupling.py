@@ -10,7 +10,8 @@ from wavris_circuits import Board, simulate
 from wavris_circuits.field import decibels
 from wavris_circuits.field.geometry import pointing
 from wavris_circuits.field.multiport import fields_and_slopes
-from wavris_circuits.field.row_network import _lattice_sum
+from wavris_circuits.field.row_network import RowGeometry, RowNetwork, _lattice_sum
+from wavris_circuits.field.solver import solve_local
 
 PITCH = 2 * np.pi * 0.019 * 3e9 / 299_792_458  # radians
 THICK = {"cell__height": "3.2 mm", "cell__permittivity": 4.4, "cell__gap": "3 mm"}
@@ -75,7 +76,7 @@ def test_lossless_cells_send_back_the_power_that_falls_on_them(cell):
 @each_cell
 def test_the_network_is_passive(cell):
     """An endless surface radiates 1/2, so that much is outside `coupling`."""
-    [coupling] = model(**cell).carrier.multiport.coupling
+    [[coupling]] = model(**cell).carrier.multiport.coupling
     assert coupling == pytest.approx(coupling.T, abs=1e-9)
     assert np.linalg.eigvalsh(coupling.real).min() > -0.5 - 1e-3
 
@@ -127,7 +128,7 @@ def test_the_compiled_derivative_equals_finite_differences():
     fields, slopes = fields_and_slopes(link.kernel, bias)
     steps = (link.fields(bias + 1e-6 * np.eye(14)) - link.fields(bias - 1e-6 * np.eye(14))) / 2e-6
     assert slopes == pytest.approx(np.moveaxis(steps, 0, -1), abs=1e-6)
-    incident, coupling, receive, direct = (part[0] for part in link.multiport)
+    incident, [coupling], receive, direct = (part[0] for part in link.multiport)
     loads = 1 + link.reflections[0](bias).reshape(2, 7)
     gaps = [
         np.linalg.solve(np.diag(1 / u) + coupling, e) for u, e in zip(loads, incident, strict=True)
@@ -135,6 +136,15 @@ def test_the_compiled_derivative_equals_finite_differences():
     assert fields[0] == pytest.approx(
         (receive * (gaps - incident)).sum(axis=(1, 2)) + direct.sum(1)
     )
+
+
+@pytest.mark.parametrize(("count", "vias"), [(129, np.inf), (160, 0.05), (333, np.inf)])
+def test_a_long_row_in_sections_equals_the_whole_matrix(count, vias):
+    network, gamma = RowNetwork(RowGeometry(count, PITCH, 0.075, 0.08, 2, vias)), lossless(count)
+    waves = np.exp(1j * np.outer([0, 0.5, -0.9], np.arange(count)))
+    whole = np.linalg.solve(np.eye(count) + network.coupling * (1 + gamma), waves.T).T
+    solve_local(network.sections, gamma, waves)
+    assert len(network.sections) > 4 and waves == pytest.approx(whole, abs=1e-7)
 
 
 def test_a_distant_user_is_a_far_one_and_rows_add():

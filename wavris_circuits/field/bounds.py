@@ -33,7 +33,7 @@ def one_wire(link: Link, beam: int) -> tuple[Real, float]:
         return minimize(cost, start, jac=True, bounds=ends, options=options)
 
     # A long row, or many, takes longer and depends less on its start.
-    count = int(np.clip(_STARTS * 100**2 / incident.size / len(coupling), 1, _STARTS))
+    count = int(np.clip(_STARTS * 100**2 / incident.size / incident.shape[-1], 1, _STARTS))
     ramps = np.exp(2j * np.pi * np.arange(count) / count)[:, None] * link.paths[beam].ravel()
     found = [descent(aligned_bias(ramp, reflection, 221), 200) for ramp in ramps]
     found = [descent(one.x, 80 * count) for one in sorted(found, key=lambda one: one.fun)[:3]]

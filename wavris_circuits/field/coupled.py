@@ -39,7 +39,7 @@ class CoupledRows(FieldModel):
         cell = np.sinc((source.sine + users.sine) * network.geometry.pitch / math.tau)
         plate = _row_sums(heard * cell * np.sqrt(1 - users.sine**2), sent)
         direct = network.by_edges(lit, seen) - plate + _row_sums(seen.gaps, lit.gaps)
-        return Multiport(lit.gaps[0], network.coupling, seen.gaps, direct)
+        return Multiport(lit.gaps[0], network.sections, seen.gaps, direct)
 
     def _geometry(self, wavenumber: float) -> RowGeometry:
         array, cell = self.design.array, self.design.cell

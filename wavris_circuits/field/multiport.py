@@ -13,14 +13,14 @@ from ..arrays import Complex, Real
 from ..compiled import VECTORISED, compiled
 from .solver import solve_local
 
-UNCOUPLED = np.empty((0, 0), complex)
+UNCOUPLED = np.empty((0, 0, 0), complex)
 
 
 class Multiport(NamedTuple):
     """At one frequency, or with a first axis of several. Rows do not couple to each other."""
 
     incident: Complex  # (rows, elements)
-    coupling: Complex  # (elements, elements) and symmetric, or `UNCOUPLED`
+    coupling: Complex  # the `cascade` of a symmetric matrix, or `UNCOUPLED`
     receive: Complex  # (receivers, rows, elements)
     direct: Complex  # (receivers, rows)
 
@@ -35,7 +35,7 @@ class Multiport(NamedTuple):
         gamma, local = (
             np.array(a, complex, order="C") for a in np.broadcast_arrays(gamma, self.incident)
         )
-        bands = self.coupling.shape[:-2]
+        bands = self.coupling.shape[:-3]
         for at in np.ndindex(gamma.shape[:-1]):
             coupling = self.coupling[at[-1 - len(bands) : -1]]
             solve_local(coupling, gamma[at], local[at][None])

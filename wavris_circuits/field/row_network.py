@@ -15,6 +15,7 @@ from scipy.linalg import block_diag, solve_banded, toeplitz
 from scipy.special import hankel2, j0
 
 from ..arrays import Complex, Real
+from .solver import cascade
 from .strip import Strip
 
 _ENDS = [0, -1]
@@ -70,6 +71,7 @@ class RowNetwork:
         )
         by_gaps, between_ends = volts[:, :count], volts[_ENDS, count:]
         self.coupling = outside + tap * np.diff(by_gaps, axis=0) - radiated.T @ by_gaps[_ENDS]
+        self.sections = cascade(self.coupling)
 
         # From `Illumination.edges` to the gaps, and between two of them.
         to_gaps = strip.bounces @ heard / 2

@@ -18,6 +18,10 @@ class LineCircuit(Protocol):
         """Of a cell, at DC."""
 
     @property
+    def impedance(self) -> float:
+        """Of a cell without loss or load."""
+
+    @property
     def delay(self) -> float:
         """Of the ideal transmission line in a cell; 0 if there is none."""
 
