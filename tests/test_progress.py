@@ -1,9 +1,13 @@
 """No command stays silent for long."""
 
+import time
+
+import numba
 import pytest
+from numba.core import event
 from processes import wait_for
 
-from wavris_circuits import design, progress
+from wavris_circuits import compiled, design, progress
 from wavris_circuits.report.page import Report
 
 
@@ -45,3 +49,20 @@ def test_python_callers_hear_nothing(capsys):
     with progress.task("work", 2) as update:
         update(1)
     assert capsys.readouterr() == ("", "")
+
+
+def test_compiling_is_announced_once_and_stops_the_solvers_clock(monkeypatch, capsys):
+    monkeypatch.setattr(compiled._compiling, "announced", False)
+
+    def double(x):
+        return 2 * x
+
+    double.__module__ = compiled.__name__
+    fresh = numba.njit(double)
+    with progress.shown(), event.install_recorder("numba:compile") as recorder:
+        wall, solver = time.perf_counter(), compiled.clock()
+        assert (fresh(1), fresh(1.5)) == (2, 3.0)
+        solver, wall = compiled.clock() - solver, time.perf_counter() - wall
+    assert capsys.readouterr().err.count("Compiling the solvers") == 1
+    (began, _), (ended, _), *_ = recorder.buffer
+    assert 0 <= solver <= wall - 0.9 * (ended - began)

@@ -1,16 +1,24 @@
 """The one way in which Numba compiles a function here."""
 
 import inspect
+import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
+
+from . import progress
 
 # Sums may be reordered, so that loops vectorise, while infinities keep their meaning.
 VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}}
+_FIRST_USE = (
+    "Compiling the solvers for this machine. That can take a minute, and later runs reuse the "
+    "result."
+)
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -30,6 +38,42 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             return numba.njit(**options)(function)
 
     return decorate
+
+
+class _Compiling(event.Listener):
+    """Adds up the time that Numba spends compiling, and says once that it has begun.
+
+    Numba compiles under one lock, and not at all if it finds a function in its cache.
+    """
+
+    def __init__(self) -> None:
+        self.depth, self.announced = 0, False
+        # The seconds so far, and since when it is at work. One tuple, as other threads read it.
+        self.spent: tuple[float, float | None] = 0.0, None
+
+    def on_start(self, started: event.Event) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith(f"{__package__}."):
+            self.announced = True
+            progress.aside(_FIRST_USE)
+        if not self.depth:
+            self.spent = self.spent[0], time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, ended: event.Event) -> None:
+        self.depth -= 1
+        if not self.depth:
+            self.spent = time.perf_counter() - clock(), None
+
+
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while Numba compiles, for timing the solvers."""
+    seconds, since = _compiling.spent
+    return (since or time.perf_counter()) - seconds
 
 
 def _callees(function: Callable[..., Any]) -> str:

@@ -121,6 +121,17 @@ def notice(line: str) -> None:
         _say(line)
 
 
+def aside(line: str) -> None:
+    """Explain a wait that is no fault, even within a task that is shown alone.
+
+    A script hears of it only if it has set `logging` to show information.
+    """
+    if _display is None:
+        logging.getLogger(__package__).info(line)
+    else:
+        _say(line)
+
+
 def estimate(seconds: float) -> None:
     """Announce a job that will take more than a few minutes."""
     if seconds >= _LONG:

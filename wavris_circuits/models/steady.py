@@ -1,12 +1,12 @@
 """`steady`: the periodic steady state of the whole nonlinear board, found by shooting."""
 
-import time
 from functools import cached_property
 
 import numpy as np
 
 from .. import memory
 from ..arrays import Real
+from ..compiled import clock
 from ..design.check import Check
 from ..errors import SimulationError, UnsupportedError
 from ..signals.drive import Drive
@@ -65,7 +65,7 @@ class Steady(BiasModel):
 
     def play(self, drive: Drive, start: BiasState | None = None) -> BiasState:
         """`solve` for given generator tones."""
-        began = time.perf_counter()
+        began = clock()
         solutions, error = self._refine(drive, start.start if start and start.start else {})
         periodic = solutions[max(solutions)]
         waves = Waves(
@@ -75,7 +75,7 @@ class Steady(BiasModel):
         conducts = self.board.conducts(waves.bias, drive)
         if conducts and not (detector.conduction or detector.approximated):
             return Steady(self.board.conducting(), self.accuracy).play(drive)
-        seconds = time.perf_counter() - began
+        seconds = clock() - began
 
         warnings = []
         if not error <= self.accuracy:

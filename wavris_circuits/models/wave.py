@@ -1,9 +1,9 @@
 """`ideal` and `extracted`: a linear line, then a law within each tap. Both are differentiable."""
 
-import time
 from dataclasses import replace
 
 from ..arrays import Complex, Real
+from ..compiled import clock
 from ..design.check import Check
 from ..detectors.laws import CrestLaw, Law
 from ..rf.line.line import sine_shapes
@@ -33,11 +33,11 @@ class WaveModel(BiasModel):
         return self._state(self.law, modes.w0, self._phasors(modes))
 
     def _state(self, law: Law, w0: float, phasors: Complex) -> BiasState:
-        began = time.perf_counter()
+        began = clock()
         if isinstance(law, CrestLaw):  # a search can live with a few millivolts, a report cannot
             law = replace(law, samples=4 * law.samples)
         bias = law.bias(w0, law.sample(phasors))
-        seconds = time.perf_counter() - began
+        seconds = clock() - began
         return BiasState(self.name, bias, self.board.bias_checks(bias), seconds)
 
 

@@ -1,10 +1,10 @@
 """Find a drive for a goal: `optimize`."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ... import progress
+from ...compiled import clock
 from ...design.fields import word
 from ...field import Channels
 from ...models import Board, DesignLike, Extracted, Ideal, Steady, bias_model
@@ -111,9 +111,9 @@ def search(
     starts: Sequence[Modes] | None = None,
 ) -> Optimization:
     """`optimize`, without a word beforehand."""
-    began, chosen = time.perf_counter(), bias_model(board, model)
+    began, chosen = clock(), bias_model(board, model)
     rows = design_rows(chosen, method, seed, fixed_phases, starts)
-    seconds = time.perf_counter() - began
+    seconds = clock() - began
     warnings = by_row([one.warnings for one in rows])
     solution = replace(rows[0], converged=all(one.converged for one in rows), warnings=warnings)
     found = played(chosen, given_modes(board, [one.modes for one in rows]))
