@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
@@ -23,6 +23,7 @@ from ..spice import generator
 from ..spice.deck import Deck
 from ..spice.measure import DiodeCurves
 from ..spice.parts import Part, suspects
+from .fade import Fade
 from .laws import Law
 
 _RESERVE = 0.002  # of a limit: ngspice's waves differ by about a quarter of that
@@ -105,6 +106,10 @@ class TimeStepper(Protocol):
 
     def record(self, state: Real) -> tuple[Real, Real]:
         """Bias and line voltages over one period, each (taps, samples)."""
+
+    def fading(self, state: Real, fade: Fade, new: Self) -> Iterator[Real]:
+        """The bias from time 0 on, in blocks of (taps, some samples). `state` is periodic under the
+        fade's old drive, which is this stepper's, and `new` has its new one."""
 
     def adjoint(self, state: Real, by_bias: Real) -> PeriodMap | None:
         """The period from `state`, linearised and transposed, for a cost with the derivative

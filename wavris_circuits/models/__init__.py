@@ -23,12 +23,18 @@ __all__ = [
     "Steady",
     "WaveModel",
     "bias_model",
+    "model_name",
 ]
+
+
+def model_name(name: str) -> str:
+    """The key of `MODELS` that a user's spelling means."""
+    name = {"ngspice": Spice.name}.get(name.lower(), name.lower())
+    if name not in MODELS:
+        raise InputError(f"no model is called {name!r}; {suggest(name, MODELS)}")
+    return name
 
 
 def bias_model(design: DesignLike, name: str) -> BiasModel:
     """The model `ideal`, `extracted`, `steady` or `spice` of a board."""
-    name = {"ngspice": Spice.name}.get(name.lower(), name.lower())
-    if name not in MODELS:
-        raise InputError(f"no model is called {name!r}; {suggest(name, MODELS)}")
-    return MODELS[name](Board.of(design))
+    return MODELS[model_name(name)](Board.of(design))

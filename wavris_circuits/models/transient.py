@@ -1,15 +1,18 @@
 """Plain transients on the steady model's stepper: quick predictions of what ngspice will see."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 
 import numpy as np
 
+from .. import progress
 from ..arrays import Real
 from ..detectors.base import PeriodResult, TimeStepper
+from ..detectors.fade import Fade, rise
 from ..signals.drive import Drive
+from .base import BiasState
 from .board import Board
 from .shooting import PeriodicSolution, converge
 
@@ -76,11 +79,49 @@ class Transient:
             yield from [result] * self.cycle
 
 
-def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, rise: float) -> Real:
+def follow(board: Board, fade: Fade, ends: Sequence[BiasState]) -> Approach:
+    """From the old drive's steady state through a fade, until the bias stays at the new one's.
+
+    `ends` are those two states. The time step is the finer of the two that they needed.
+    """
+    level, settings = max(max(end.start) for end in ends), board.design.simulation
+    old, new = (
+        converge(board.stepper(drive, level), end.start[max(end.start)], settings.accuracy / 40)
+        for drive, end in zip((fade.old, fade.new), ends, strict=True)
+    )
+    # A line that rings passes through its final state, so the bias must stay there for as long.
+    cycle, window = board.detector.cycle, math.ceil(board.line.memory)
+    history: list[Real] = []
+    lowest, away = np.zeros_like(new.bias), fade.end
+    blocks = old.stepper.fading(old.state, fade, new.stepper)
+    with progress.task("steady model, switching") as update:
+        for wave in _whole_periods(blocks, old.stepper.samples):
+            history += [wave.mean(axis=1)] * cycle
+            lowest = np.minimum(lowest, wave.min(axis=1))
+            if not np.abs(history[-1] - new.bias).max() <= settings.settling:
+                away = max(away, len(history))
+            settled = len(history) > away + window
+            if settled or len(history) >= (settings.max_periods or _LONGEST):
+                break
+            update(len(history), f"period {len(history)}")
+    return Approach(np.array(history), lowest, settled)
+
+
+def _whole_periods(blocks: Iterator[Real], samples: int) -> Iterator[Real]:
+    """Blocks of any length, as blocks of `samples`."""
+    pending = []
+    for block in blocks:
+        pending.append(block)
+        if sum(one.shape[1] for one in pending) >= samples:
+            whole, *pending = np.split(np.hstack(pending), [samples], axis=1)
+            yield whole
+
+
+def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, ramp: float) -> Real:
     """What leads the hold capacitors to the steady state in `periods`, at ngspice's time step.
 
     Row 0 is their start, and each further row adds the jump that they need after one more period:
-    until the tones have filled the line, they droop. The tones take `rise` periods. A bias tee's
+    until the tones have filled the line, they droop. The tones take `ramp` periods. A bias tee's
     state follows in further columns.
     """
     coarsest = board.stepper(drive, 0).samples
@@ -89,7 +130,7 @@ def preset(board: Board, drive: Drive, near: PeriodicSolution, periods: int, ris
     wanted = stepper.record(periodic.state)[0][:, 0]
     state, tee = stepper.rest(wanted), stepper.tee(periodic.state)
     rows, stepper.tee(state)[:] = [np.append(wanted, tee)], tee
-    for level in islice(_levels(stepper, rise), periods):
+    for level in islice(_levels(stepper, ramp), periods):
         state = stepper.period(state, level).state
         jump = wanted - stepper.record(state)[0][:, 0]
         state = stepper.adopt(stepper, state, jump)
@@ -106,4 +147,4 @@ def _levels(stepper: TimeStepper, ramp: float) -> Iterator[Real]:
     """The tones' level at each sample, period by period."""
     within = np.linspace(0, 1, stepper.samples, False)
     for period in count():
-        yield 0.5 - 0.5 * np.cos(np.pi * np.minimum((period + within) / ramp, 1))
+        yield rise((period + within) / ramp)

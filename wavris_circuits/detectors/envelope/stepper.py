@@ -1,7 +1,8 @@
 """The envelope board in time, period by period."""
 
 import copy
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from ...signals.waves import sample_count, waveform
 from ...spice.measure import DiodeCurves
 from ..base import PeriodMap, PeriodResult
 from ..clamp import Clamp
+from ..fade import Fade
 from . import companions
 from .kernel import PICO
 from .period_map import Circuit, backward, forward, size_of, views
 from .wiring import resolution, wiring
 
 _MAX_SAMPLES = 2**19
+_STAIRS = 64  # in a period, for a W0 that moves
 _NOTHING = np.empty((0, 0, 0))
 
 
@@ -118,6 +121,23 @@ class EnvelopeStepper:
         record = np.empty((2, self.samples, len(self._crests)))
         self._run(state, 1.0, record)
         return record[0].T.copy(), record[1].T.copy()
+
+    def fading(self, state: Real, fade: Fade, new: "EnvelopeStepper") -> Iterator[Real]:
+        # The ends that lead to W0 have no capacitor. An endless one, charged to the change of W0,
+        # serves as its source.
+        circuit, w0 = max(self, new, key=lambda one: one._room).circuit, float(self.drive.w0)
+        branches, state = circuit.line.branches.copy(), state.copy()
+        on_w0, branches[:, 1] = branches[:, 1] == 0, 1.0
+        circuit = circuit._replace(line=circuit.line._replace(branches=branches))
+        for period in itertools.count():
+            mix = fade.mix(period + np.arange(self.samples) / self.samples)
+            source = self.source + mix * (new.source - self.source)
+            stairs = _STAIRS if fade.start <= period < fade.end else 1
+            for part in np.array_split(np.arange(self.samples), stairs):
+                views(circuit, state).ends[0, on_w0] = mix[part].mean() * (new.drive.w0 - w0)
+                record = np.empty((2, len(part), len(self._crests)))
+                state = forward(circuit, source[part], w0, state, record)[0]
+                yield record[0].T
 
     def adjoint(self, state: Real, by_bias: Real) -> PeriodMap:
         record = np.empty((3, self.samples, len(self._crests)))

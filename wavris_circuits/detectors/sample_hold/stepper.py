@@ -1,20 +1,22 @@
 """The sample-and-hold board: the linear line in the frequency domain, the detectors in time."""
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import next_fast_len
 
-from ...arrays import Real
+from ...arrays import Complex, Real
 from ...compiled import compiled
 from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import waveform
 from ..base import PeriodResult
 from ..clamp import Clamp, clamped
+from ..fade import Fade
 from ..levels import between, locate
 from .buffers import Follower
 
@@ -74,9 +76,9 @@ class SampleHoldStepper:
             line.solve(line.circuit.each_abcd(line.frequencies), line.frequencies) * drive.tones
         )
         delay = (sampler.begins + sampler.late)[:, None]
-        local = self.phasors * np.exp(2j * np.pi * drive.frequencies * delay)
-        local *= first.shaping(drive.frequencies)
-        self.wave = np.ascontiguousarray(waveform(local, self.samples).T)
+        self._line, self._seen = line, np.exp(2j * np.pi * drive.frequencies * delay)
+        self._seen *= first.shaping(drive.frequencies)
+        self.wave = self._wave(self.phasors)
         self.dc = drive.w0 - first.figures.bias_current * _shared_resistance(line)
 
         self.gate = sampler.gate(self.samples)
@@ -85,6 +87,10 @@ class SampleHoldStepper:
         self.droop = (sampler.leakage + second.figures.bias_current) * step / hold
         self.buffers = np.array([_pole(buffer, step) for buffer in buffers])
         self.output = (clamp, float(second.figures.resistance), sampler.common)
+
+    def _wave(self, phasors: Complex) -> Real:
+        """What each input buffer follows, (samples, taps)."""
+        return np.ascontiguousarray(waveform(phasors * self._seen, self.samples).T)
 
     def rest(self, bias: Real | None = None) -> Real:
         held = self.dc if bias is None else bias + self.common
@@ -126,6 +132,17 @@ class SampleHoldStepper:
         self._run(state, 1.0, record)
         line = self.dc[:, None] + waveform(self.phasors, self.samples)
         return np.roll(record.T, self.shift + 1, axis=1), line
+
+    def fading(self, state: Real, fade: Fade, new: "SampleHoldStepper") -> Iterator[Real]:
+        # Each period plays the line as it is when the switch opens.
+        now, begins = copy.copy(self), (self.shift + 1) % self.samples
+        yield self.record(state)[0][:, :begins]
+        for moved in fade.at_taps(self._line, (begins + len(self.decay)) / self.samples):
+            state, before = state.reshape(3, -1).copy(), now.dc + now.wave[0]
+            now.dc, now.wave = self.dc + moved[:, 0].real, self._wave(self.phasors + moved[:, 1:])
+            state[0] += now.dc + now.wave[0] - before
+            state = now._run(state, 1.0, record := np.empty_like(self.wave))[0]
+            yield record.T
 
     def adjoint(self, state: Real, by_bias: Real) -> None:
         return None  # under the slew limit this circuit is linear

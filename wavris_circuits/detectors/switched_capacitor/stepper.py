@@ -7,6 +7,8 @@ corrected for the current that they would draw in turn, which makes few periods 
 
 import copy
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -17,8 +19,11 @@ from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
 from ...signals.drive import Drive
 from ..base import PeriodResult
-from .network import TapImpedance
+from ..fade import Fade
+from ..network import TapImpedance
 from .taps import Circuit, Taps
+
+_PASSES = 3  # over a period, in which the line and the taps' kicks come to agree
 
 
 class SwitchedStepper:
@@ -47,12 +52,17 @@ class SwitchedStepper:
         self.delay = np.exp(2j * np.pi * hertz * circuit.begins)
         self.at = self.cycle * np.arange(1, len(drive.tones) + 1)
         abcd = line.circuit.each_abcd(drive.frequencies)
-        self.transfers = [one.solve(abcd, drive.frequencies) for one in (line.under(idle), line)]
+        self._lines = line.under(idle), line
+        self.transfers = [one.solve(abcd, drive.frequencies) for one in self._lines]
         self._play(drive)
 
-    def _play(self, drive: Drive) -> None:
+    def _play(self, drive: Drive, moved: Complex | None = None) -> None:
+        """`moved` is a fade's change so far, on the line with idle taps and with tracking ones."""
         self.w0, spectra = drive.w0, np.zeros((2, self.count, len(self.delay)), complex)
         spectra[..., self.at] = self.transfers * (drive.tones * self.delay[self.at] / 2j)
+        if moved is not None:
+            spectra[..., 0] = moved[..., 0].real
+            spectra[..., self.at] += moved[..., 1:] * self.delay[self.at] / 2j
         self.source, self.tracked = self.samples * spectra[0], self.samples * irfft(spectra[1])
 
     def playing(self, drive: Drive) -> Self:
@@ -98,6 +108,20 @@ class SwitchedStepper:
         self.taps.run(volts, held, bias)
         shift = round(self.circuit.begins / self.circuit.period * self.samples)
         return np.roll(bias, shift, axis=1), irfft(rfft(volts) / self.delay)
+
+    def fading(self, state: Real, fade: Fade, new: "SwitchedStepper") -> Iterator[Real]:
+        # Each period plays the line as it is when tracking ends.
+        begins = round(self.circuit.begins / self.circuit.period * self.samples) % self.samples
+        instant = self.cycle * (begins + self.taps.sampled) / self.samples
+        yield self.record(state)[0][:, :begins]
+        now, changes = copy.copy(self), (fade.at_taps(one, instant) for one in self._lines)
+        for moved in islice(zip(*changes, strict=True), 0, None, self.cycle):
+            now._play(fade.old, np.array(moved))
+            held = self._split(state)[0]
+            for _ in range(_PASSES):
+                state = np.append(held, self._split(now.period(state).state)[1])
+            yield np.roll(now.record(state)[0], -begins, axis=1)
+            state = now.period(state).state
 
     def adjoint(self, state: Real, by_bias: Real) -> None:
         return None  # but for the switches' resistance, this circuit is linear

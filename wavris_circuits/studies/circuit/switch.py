@@ -1,18 +1,21 @@
-"""From one beam to another, in ngspice."""
+"""From one beam to another, in ngspice or on the steady model's time stepper."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Real
+from ...compiled import clock
+from ...design.check import Check
 from ...design.sections.surface import Place
-from ...errors import InputError
-from ...models import BiasState, Board, DesignLike, Spice
+from ...detectors.fade import SHORTEST, Fade
+from ...errors import InputError, UnsupportedError
+from ...models import BiasState, Board, DesignLike, Spice, Steady, model_name
 from ...models.netlist import board_deck, connect
 from ...models.prediction import Prediction
 from ...models.spice import LONGEST_WARM_UP, warm_up
-from ...models.transient import Transient
+from ...models.transient import Transient, follow
 from ...signals.modes import Modes
 from ...spice import generator
 from ..common.drive_input import ModesLike, modes_for
@@ -21,7 +24,8 @@ from ..common.result import Result
 from ..verification.optimize import best_drive
 from ..verification.simulate import Simulation
 
-_LEAD = 4  # periods of the old beam before the change
+_RATING = "varactor reverse voltage"  # the name of that check
+_LEAD = 4  # periods of the circuit under the old beam, before the change
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,21 @@ class Switching(Result):
     new_db: Real
     fade: float
     seed: int
+
+    @property
+    def model(self) -> str:
+        """The model that followed the change: "spice" or "steady"."""
+        return self.new.state.model
+
+    @property
+    def rating(self) -> Check:
+        """The largest reverse voltage on any varactor during the change, against its rating."""
+        return next(check for check in self.new.state.checks if check.name == _RATING)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the run settled, and every varactor stayed within its rating."""
+        return self.new.state.converged and self.rating.passed
 
     def time_within(self, decibels: float) -> float:
         """When the new beam comes within `decibels` of its final gain, to stay."""
@@ -65,6 +84,7 @@ def switch(
     old_modes: ModesLike | None = None,
     new_modes: ModesLike | None = None,
     fade: int | None = None,
+    model: str = "spice",
     seed: int = 0,
 ) -> Switching:
     """Change from the design's goal to a beam at `to` degrees, by default its mirror image.
@@ -77,30 +97,27 @@ def switch(
     fade = before.design.drive.ramp if fade is None else fade
     if not 0 <= fade <= 1000:
         raise InputError(f"the cross-fade must take from 0 to 1000 periods, not {fade}")
-    change, most = LONGEST_WARM_UP + _LEAD, before.design.simulation.max_periods
+    name = model_name(model)
+    if name not in (Spice.name, Steady.name):
+        raise UnsupportedError(f"the {name} model does not run in time; use steady or spice")
+    cycle, most = before.detector.cycle, before.design.simulation.max_periods
+    change = cycle * (LONGEST_WARM_UP + _LEAD)
     if most is not None and most <= change + fade:
         raise InputError(f"simulation.max_periods: switching takes more than {change + fade}")
+    if name == Steady.name and (part := before.detector.beyond_steady()):
+        raise UnsupportedError(f"the steady model cannot represent {part}; use spice")
     goal = {**before.design.goal.towards(to), "goal.nulls": []}
     aimed = Board(before.asked.updated(goal))
     first, second = (
         best_drive(board, seed).modes if modes is None else modes_for(board, modes)
         for board, modes in ((before, old_modes), (aimed, new_modes))
     )
-    old, new, period = before.drive(first), aimed.drive(second), 1 / before.line.fundamental
-
-    start = Prediction(before, old).preset
-    if start is None:  # no prediction, so let ngspice find the old beam
-        start = Spice(before, "ngspice, old beam").play(old).bias
-    deck = board_deck(aimed, new)
-    mix = generator.rise(change * period, max(fade, 0.01) * period)
-    fading = generator.ramped(deck, "old", before.line.delivered(old), warm_up(before, old)[1])
-    wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', aimed.line.delivered(new))}*{mix}"
-    connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
-    state = Spice(aimed, "ngspice, switching").settle(deck, new, change + fade + 1, start)
+    play = _in_ngspice if name == Spice.name else _on_steady
+    state = play(aimed, Fade(before.drive(first), aimed.drive(second), change, fade))
 
     assert state.history is not None
-    history = state.history[LONGEST_WARM_UP + 1 :]
-    time = (np.arange(len(history)) + 1.5 - _LEAD) * period
+    history, period = state.history[::cycle][LONGEST_WARM_UP + 1 :], 1 / before.line.fundamental
+    time = (np.arange(len(history)) + 1.5 - _LEAD) * cycle * period
     earlier = BiasState(state.model, history[time < 0][-1], (), state.seconds)
     return Switching(
         old=Evaluation(before, earlier),
@@ -112,6 +129,43 @@ def switch(
         new_db=aimed.field.carrier.weakest_db(history),
         fade=fade * period,
         seed=seed,
+    )
+
+
+def _in_ngspice(board: Board, fade: Fade) -> BiasState:
+    old, new, period = fade.old, fade.new, 1 / board.line.fundamental
+    start = Prediction(board, old).preset
+    if start is None:  # no prediction, so let ngspice find the old beam
+        start = Spice(board, "ngspice, old beam").play(old).bias
+    deck = board_deck(board, new)
+    mix = generator.rise(fade.start * period, max(fade.periods, SHORTEST) * period)
+    fading = generator.ramped(deck, "old", board.line.delivered(old), warm_up(board, old)[1])
+    wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', board.line.delivered(new))}*{mix}"
+    connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
+    judge = Spice(board, "ngspice, switching")
+    return judge.settle(deck, new, fade.start + fade.periods + 1, start)
+
+
+def _on_steady(board: Board, fade: Fade) -> BiasState:
+    """The new drive's steady state, with the way there and the deepest bias on it."""
+    began, drives = clock(), (fade.old, fade.new)
+    ends = [Steady(board).play(drive).trusted() for drive in drives]
+    if any(e.waves and board.conducts(e.waves.bias, d) for e, d in zip(ends, drives, strict=True)):
+        board = board.conducting()
+        ends = [Steady(board).play(drive).trusted() for drive in drives]
+    way, state = follow(board, fade, ends), ends[1]
+    deepest = -float(way.lowest.min())
+    unsettled = (
+        f"The steady model had not settled after {len(way.history)} periods; raise "
+        "simulation.max_periods."
+    )
+    return replace(
+        state,
+        checks=[replace(c, value=deepest) if c.name == _RATING else c for c in state.checks],
+        seconds=clock() - began,
+        converged=way.settled,
+        warnings=[] if way.settled else [unsettled],
+        history=way.history,
     )
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Complex, Real
-from ...rf.line.line import Line
+from ..arrays import Complex, Real
+from ..rf.line.line import Line
 
 
 class TapImpedance:
@@ -30,6 +30,15 @@ class TapImpedance:
         """Both are (taps, frequencies)."""
         nodes = np.zeros_like(self.inverse)
         nodes[self.taps] = currents
+        return self._solve(nodes)
+
+    def from_ends(self, feed: Complex, far: Complex | Real) -> Complex:
+        """The taps' voltages for these currents into the first and the last node."""
+        nodes = np.zeros_like(self.inverse)
+        nodes[0], nodes[-1] = feed, far
+        return self._solve(nodes)
+
+    def _solve(self, nodes: Complex) -> Complex:
         for node, across in enumerate(self.across):
             nodes[node + 1] += across * nodes[node]
         nodes *= self.inverse
