@@ -79,7 +79,8 @@ def test_a_search_that_did_not_converge_fails(rows, monkeypatch):
     monkeypatch.setattr(row_search, "solve", lambda *a: replace(solve(*a), converged=False))
     result = verify(tiny(rows))
     assert all(check.passed for check in result.checks) and not result.passed
-    assert "FAILS: the search did not converge" in str(result) and not result.designed.passed
+    assert str(result).startswith("FAIL: ") and not result.designed.passed
+    assert "fails because the search did not converge" in str(result)
 
 
 @each_shape

@@ -50,6 +50,11 @@ def test_switching_ends_on_the_new_beam(kind, tmp_path):
     assert 0 < coarse < fine < (5 * 50e3 * 11e-12 if kind == "envelope" else 3 * result.fade)
     assert np.abs(result.new_db[result.time > fine] - result.new_db[-1]).max() <= 0.1
     assert len(rows(result.save(tmp_path) / "switch.csv")) == len(result.time)
+    stepped = switch(
+        old.board, to=25, old_modes=old.modes, new_modes=result.new_modes, model="steady"
+    )
+    assert (stepped.time_within(1), stepped.time_within(0.1)) == pytest.approx((coarse, fine), 0.05)
+    assert stepped.rating.value == pytest.approx(result.rating.value, abs=0.03)
 
 
 def test_a_sinusoidal_ripple_gives_bessel_sidebands():
@@ -189,7 +194,7 @@ def test_the_exported_file_played_as_a_pwl_source_gives_the_same_gain(kind, tmp_
 def test_too_few_bits_fail_the_export_check():
     found = designed("envelope")
     report = export(found.board, found.modes, rate=1.3e9, bits=2).report()
-    assert not report.passed and "FAILS" in report.verdict
+    assert not report.passed and report.verdict.startswith("FAIL: the samples change the gain")
 
 
 def test_text_stays_text_in_a_spreadsheet():

@@ -67,7 +67,10 @@ def test_ngspice_sees_the_rows_that_it_names(folder):
     result = verified()
     record = json.loads((folder / "result.json").read_text("utf-8"))
     assert result.passed and record["spice_rows"] == result.seen and len(result.final.judged) == 2
-    assert f"ngspice saw rows {', '.join(map(str, result.seen))}, and steady" in record["verdict"]
+    assert (
+        f"ngspice played rows {', '.join(map(str, result.seen))}, and the steady"
+        in record["verdict"]
+    )
     differs = (result.verified.bias != result.designed.bias).any(axis=1)
     assert np.flatnonzero(differs).tolist() == result.seen and "spice" not in record["models"]
     cold = Spice(result.board).solve(result.modes[result.seen[0]])

@@ -26,7 +26,7 @@ def test_the_main_job(wavris, small_file, tmp_path, kind):
         "o",
     )
     out = tmp_path / "o"
-    assert run.code == 0 and "passes every check" in run.out
+    assert run.code == 0 and run.out.startswith("PASS: ") and "passes every check" in run.out
     result = json.loads((out / "result.json").read_text())
     assert result["format_version"] == 2 and result["seed"] == 0 and result["versions"]["ngspice"]
     for models in (result["models"], result["baseline"]["models"]):
@@ -80,7 +80,7 @@ def test_a_cold_verification_with_a_null():
 
 def test_a_run_that_does_not_settle_fails(wavris, small_file):
     run = wavris("verify", small_file, "--cold", "--set", "simulation.max_periods=18")
-    assert run.code == 1 and "FAILS" in run.out and "not settled" in run.err
+    assert run.code == 1 and run.out.startswith("FAIL: ") and "not settled" in run.err
 
 
 def test_a_vendors_op_amp_is_designed_on_steady(tmp_path):

@@ -20,7 +20,10 @@ _MODULES = ("verification", "project", "tables", "circuit", "studies", "bench")
 
 def build() -> typer.Typer:
     app = typer.Typer(
-        help="Design wave-controlled reconfigurable surfaces, and verify them in ngspice.",
+        help="Design wave-controlled reconfigurable surfaces, and verify them in "
+        "ngspice.\n\nStart with `wavris init`, which writes a design file, and then "
+        "run `wavris verify design.toml`. `wavris COMMAND --help` explains a command. "
+        "The exit code is 0 for a pass, 1 for a fail and 2 for bad input.",
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,

@@ -17,9 +17,18 @@ if TYPE_CHECKING:
     from ..report.page import Report
     from ..studies.common.result import Result
 
-Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
+Seed = Annotated[
+    int,
+    typer.Option(
+        min=0, help="The seed of every random choice. The same seed repeats a run exactly."
+    ),
+]
 Tones = Annotated[
-    Path | None, typer.Option("--drive", help="A drive.csv, whose tones are played as they are.")
+    Path | None,
+    typer.Option(
+        "--drive",
+        help="A drive.csv with the generator's tones, which are played exactly as they are.",
+    ),
 ]
 
 _PARTS = {
@@ -29,16 +38,29 @@ _PARTS = {
     "output_buffer": "detector.output_buffer",
 }
 _RUNNER: dict[str, tuple[Any, ...]] = {
-    "workers": (int, "Local processes.  [default: one per core]"),
-    "scheduler": (str, "A Dask scheduler's address, instead of local processes."),
-    "time_limit": (float, "Seconds after which a point is stopped.  [default: 1800]"),
-    "retry": (bool, "Run the points that failed before again.", "--retry"),
+    "workers": (int, "How many local processes share the work.  [default: one per core]"),
+    "scheduler": (
+        str,
+        "The address of a Dask scheduler, to run on a cluster and not on this machine.",
+    ),
+    "time_limit": (
+        float,
+        "Stop a point that takes longer than this many seconds.  [default: 1800]",
+    ),
+    "retry": (bool, "When resuming a study, run its failed points again.", "--retry"),
 }
 
 
 def _option(name: str, kind: Any, info: Any) -> inspect.Parameter:
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, info])
+
+
+def _part_option(role: str) -> inspect.Parameter:
+    noun = {"varactor": "varactor", "diode": "envelope detector's diode"}.get(role)
+    noun = noun or f"sample-and-hold's {role.removesuffix('_buffer')} op-amp"
+    about = f"The {noun}, as a catalogue name, a SPICE file, or FILE::NAME for one part in a file."
+    return _option(role, str, typer.Option(metavar="PART", help=about))
 
 
 def command(work: "Callable[..., Result]") -> Callable[..., None]:
@@ -50,15 +72,21 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
     """
     own = dict(inspect.signature(work).parameters)
     name = work.__name__
-    shared = [_option("out", Path, typer.Option(help=f"Output folder.  [default: out/{name}]"))]
+    folder = f"The folder for the report and its files.  [default: out/{name}]"
+    shared = [_option("out", Path, typer.Option(help=folder))]
     if "design" in own:
-        about = "A design file or a result.json.  [default: the reference board]"
-        change = typer.Option("--set", metavar="KEY=VALUE", help="Change a design key; repeatable.")
-        part = "A catalogue name or a model file, with ::NAME to pick one of its parts."
+        about = (
+            "A design file, or the result.json of an earlier run.  [default: the reference board]"
+        )
+        change = typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change one design key for this run, as in array.elements=16. Repeat it for more.",
+        )
         shared += [
             _option("design", Path, typer.Argument(help=about)),
             _option("settings", list[str], change),
-            *(_option(role, str, typer.Option(metavar="PART", help=part)) for role in _PARTS),
+            *map(_part_option, _PARTS),
         ]
 
     if "runner" in own:

@@ -14,9 +14,14 @@ from .common import Seed, command
 def init(
     file: Annotated[Path, typer.Argument(help="The design file to write.")] = Path("design.toml"),
     out: Annotated[Path, typer.Option(help="The folder to write it in.")] = Path(),
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the file if it exists already.")
+    ] = False,
 ) -> None:
-    """Write a commented design file of the reference board."""
+    """Write a design file to start from.
+
+    The file describes the reference board, and a comment explains each key.
+    """
     from ..design.template import design_template
     from ..files import write_atomic
 
@@ -29,7 +34,11 @@ def init(
 
 
 def doctor() -> "wavris.Result":
-    """Show the tools' versions and run one real simulation."""
+    """Check that this installation works.
+
+    It shows the tools' versions, and simulates a small board both in ngspice and with the steady
+    model. It fails if the two disagree.
+    """
     from ..studies.verification.doctor import examine
 
     return examine()
@@ -37,16 +46,25 @@ def doctor() -> "wavris.Result":
 
 def plan(
     design: "wavris.Design",
-    scan: Annotated[str, typer.Option(help="The beam's range in degrees.")] = "-45:45",
+    scan: Annotated[
+        str,
+        typer.Option(help="The angles that the beam must reach, in degrees, as in --scan=-45:45."),
+    ] = "-45:45",
     switching: Annotated[
-        str | None, typer.Option(help="The longest that a new beam may take, as 20us.")
+        str | None,
+        typer.Option(help="The longest time that a change of beam may take, as in 20us."),
     ] = None,
     ripple: Annotated[
-        str | None, typer.Option(help="The most on any bias, peak to peak, as 100mV.")
+        str | None, typer.Option(help="The largest ripple on any bias, peak to peak, as in 100mV.")
     ] = None,
     seed: Seed = 0,
 ) -> "wavris.Result":
-    """Choose the line and the detectors that a design leaves open."""
+    """Choose the parts that a design leaves open.
+
+    It keeps every key that the design sets, and chooses the line and the detectors that give the
+    best worst-case gain over the scan. It fails if no board meets the needs, and then says which
+    limit to ease.
+    """
     return wavris.plan(design, scan, switching=switching, ripple=ripple, seed=seed)
 
 

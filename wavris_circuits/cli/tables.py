@@ -20,7 +20,9 @@ def _text(metavar: str, about: str) -> Any:
     return typer.Option(metavar=metavar, help=about)
 
 
-_FILE_BIAS = _text("VOLTS", "Bias of each file, in order: 0,2,5 or 0:10:1.")
+_FILE_BIAS = _text(
+    "VOLTS", "The bias at which each file was measured, in the files' order, as in 0,2,5 or 0:10:1."
+)
 
 
 def varactor(
@@ -31,17 +33,32 @@ def varactor(
             help="A catalogue name, a SPICE file, a table, or S-parameter files or their folder.",
         ),
     ],
-    name: Annotated[str | None, _text("N", "Which part, when the file holds several.")] = None,
-    bias: Annotated[str | None, _text("VOLTS", "The rows: --bias=-15:-4:1, or a list.")] = None,
-    frequency: Annotated[str, _text("F", "Where C_v and R_v are taken.")] = "3 GHz",
-    pins: Annotated[str, _text("A,K", "Anode and cathode, if the part has more pins.")] = "",
+    name: Annotated[str | None, _text("N", "The part's name, when the file holds several.")] = None,
+    bias: Annotated[
+        str | None,
+        _text("VOLTS", "The biases to list, as START:STOP:STEP (--bias=-15:-4:1) or as a list."),
+    ] = None,
+    frequency: Annotated[
+        str, _text("F", "The frequency at which C_v and R_v are taken.")
+    ] = "3 GHz",
+    pins: Annotated[
+        str, _text("A,K", "The names of the anode and cathode pins, if the part has more than two.")
+    ] = "",
     file_bias: Annotated[str | None, _FILE_BIAS] = None,
     connection: Annotated[
-        Literal["series", "shunt"] | None, typer.Option(help="How a two-port holds the part.")
+        Literal["series", "shunt"] | None,
+        typer.Option(help="Whether two-port data have the part in series or in shunt."),
     ] = None,
-    inductance: Annotated[str | None, _text("L", "Package inductance to leave out of C_v.")] = None,
+    inductance: Annotated[
+        str | None,
+        _text("L", "The package's inductance, which is taken out before C_v is computed."),
+    ] = None,
 ) -> "wavris.Result":
-    """Extract a varactor's C_v(V) and R_v(V)."""
+    """Tabulate a varactor's capacitance and resistance.
+
+    It lists the series capacitance C_v and resistance R_v against bias, from a SPICE model in
+    ngspice or from measured data.
+    """
     from ..design import load_design
     from ..readers.inputs import open_inputs
 
@@ -68,40 +85,73 @@ def cell(
         typer.Option(
             "--from",
             metavar="FILES_OR_FOLDER",
-            help="The cell's own data: Touchstone, MDIF, CITI, CST text, tables, or their folder.",
+            help="The cell's measured or simulated reflection, as Touchstone, MDIF, CITI, CST "
+            "text or table files, or their folder.",
         ),
     ] = None,
-    plate: Annotated[str | None, _text("FILE", "De-embed with this metal plate's sweep.")] = None,
+    plate: Annotated[
+        str | None,
+        _text(
+            "FILE",
+            "The sweep of a metal plate in the cell's place, which sets the reference plane.",
+        ),
+    ] = None,
     empty: Annotated[
         str | None,
         _text(
             "FILE",
-            "Subtract this sweep of the empty fixture, or `none`.  "
-            "[default: the file beside --plate that is named like noDUT]",
+            "Subtract this sweep of the empty fixture, or give `none`.  [default: the "
+            "file beside --plate that is named like noDUT]",
         ),
     ] = None,
     gate: Annotated[
-        str | None, _text("SPAN", "Gate in time: auto, a width such as 6ns, or 18ns:26ns.")
+        str | None,
+        _text(
+            "SPAN",
+            "Remove stray echoes with a time gate. Give auto, a width such as 6ns, or a "
+            "span such as 18ns:26ns.",
+        ),
     ] = None,
     parameter: Annotated[
-        str | None, _text("SIJ", "The reflection in the data: S21 for two horns, S33 for port 3.")
+        str | None,
+        _text(
+            "SIJ",
+            "Which S-parameter holds the reflection, such as S21 for two horns or S33 for port 3.",
+        ),
     ] = None,
     file_bias: Annotated[str | None, _FILE_BIAS] = None,
     file_capacitance: Annotated[
-        str | None, _text("FARADS", "Or each file's capacitance: 0.4pF,0.9pF or 0.4p:2p:0.2p.")
+        str | None,
+        _text(
+            "FARADS",
+            "The varactor's capacitance in each file, in place of --file-bias, as in "
+            "0.4pF,0.9pF or 0.4p:2p:0.2p.",
+        ),
     ] = None,
-    frequency: Annotated[str | None, _text("F", "The carrier, instead of the design's.")] = None,
+    frequency: Annotated[
+        str | None, _text("F", "The carrier frequency, in place of the design's.")
+    ] = None,
     fit: Annotated[
         Literal["resonance", "least-squares"] | None,
         typer.Option(
-            help="Fit the equivalent circuit: to one sweep of the cell without its varactor "
-            "(resonance), or to a bias set with --varactor (least-squares)."
+            help="Fit the equivalent circuit to the data. Use resonance for one sweep of the "
+            "cell without its varactor, and least-squares for sweeps at several biases "
+            "with a known --varactor."
         ),
     ] = None,
-    band: Annotated[str | None, _text("LOW:HIGH", "Fit only here, as in 9GHz:13GHz.")] = None,
-    height: Annotated[str | None, _text("H", "Substrate height, which sets L_s = μ0·H.")] = None,
+    band: Annotated[
+        str | None, _text("LOW:HIGH", "Fit only between these frequencies, as in 9GHz:13GHz.")
+    ] = None,
+    height: Annotated[
+        str | None,
+        _text("H", "The substrate's height H, which sets the circuit's inductance L_s = μ0·H."),
+    ] = None,
 ) -> "wavris.Result":
-    """Show a unit cell's reflection over bias and frequency."""
+    """Show a unit cell's reflection over bias and frequency.
+
+    The cell is the design's equivalent circuit, which ngspice checks, or your own data, given with
+    --from.
+    """
     from ..design.units import parse_quantity, parse_range
     from ..readers.inputs import open_inputs
     from ..readers.sweep_set import empty_beside
@@ -138,10 +188,12 @@ def cell(
 def parts(
     names: Annotated[
         list[str] | None,
-        typer.Argument(help="Parts to show with the source of each value.  [default: list all]"),
+        typer.Argument(
+            help="The parts to show, with the source of each value.  [default: list all parts]"
+        ),
     ] = None,
 ) -> "wavris.Result":
-    """List the catalogue's parts, with ratings and sources."""
+    """List the catalogue's parts, ratings and sources."""
     return wavris.list_parts(names or ())
 
 
@@ -167,7 +219,7 @@ def _with_globs(run: Callable[..., None]) -> Callable[..., None]:
             )
         run(design=designs[0] if designs else None, sources=sources + extra or None, **given)
 
-    about = "A design file or a result.json.  [default: the reference board]"
+    about = "A design file, or the result.json of an earlier run.  [default: the reference board]"
     many = Annotated[list[Path] | None, typer.Argument(metavar="DESIGN", help=about)]
     own = inspect.signature(run).parameters.values()
     kept = [p.replace(annotation=many) if p.name == "design" else p for p in own]

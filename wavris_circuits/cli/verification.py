@@ -14,27 +14,54 @@ def verify(
     design: "wavris.Design",
     runner: "wavris.Runner",
     seed: Seed = 0,
-    cold: Annotated[bool, typer.Option("--cold", help="Start ngspice cold: slower.")] = False,
+    cold: Annotated[
+        bool,
+        typer.Option(
+            "--cold",
+            help="Start ngspice with every capacitor at rest, and not near the predicted "
+            "result. That is slower.",
+        ),
+    ] = False,
 ) -> "wavris.Result":
-    """Design a beam both ways, and let ngspice judge."""
+    """Design a drive, and check it in ngspice.
+
+    It designs one drive by the paper's method and one for the real circuit, and plays both in
+    ngspice. It fails if the second breaks a limit, does not converge, or has an unwanted lobe that
+    is stronger than its beam.
+    """
     return wavris.verify(design, seed=seed, cold=cold, runner=runner)
 
 
 def optimize(
     design: "wavris.Design",
-    model: Annotated[str, typer.Option(help="ideal, extracted or steady.")] = "steady",
+    model: Annotated[
+        str, typer.Option(help="The bias model to design on: ideal, extracted or steady.")
+    ] = "steady",
     method: Annotated[
-        str, typer.Option(help="gradient, ls, wls, hill-climb, anneal or combined.")
+        str,
+        typer.Option(
+            help="The search method. Use gradient, or one of the paper's: ls, wls, hill-climb, "
+            "anneal or combined."
+        ),
     ] = "gradient",
     seed: Seed = 0,
     fixed_phases: Annotated[
-        bool, typer.Option("--fixed-phases", help="Hold the phases at 0, and W0 as in the paper.")
+        bool,
+        typer.Option(
+            "--fixed-phases",
+            help="Hold every mode's phase at 0, and the DC level W0 where the paper has it.",
+        ),
     ] = False,
     start: Annotated[
-        Path | None, typer.Option(help="Begin from the modes.csv of a similar goal or board.")
+        Path | None,
+        typer.Option(help="Start the search from the modes.csv of a similar goal or board."),
     ] = None,
 ) -> "wavris.Result":
-    """Find mode weights for the design's beams and nulls."""
+    """Design a drive for the design's beams and nulls.
+
+    It is quicker than `verify`, because ngspice does not play the result. It fails if the search
+    does not converge. A broken limit is only a warning.
+    """
     return wavris.optimize(
         design, model=model, method=method, seed=seed, fixed_phases=fixed_phases, start=start
     )
@@ -42,14 +69,26 @@ def optimize(
 
 def simulate(
     design: "wavris.Design",
-    modes: Annotated[Path | None, typer.Option(help="The mode weights: a modes.csv.")] = None,
+    modes: Annotated[
+        Path | None, typer.Option(help="A modes.csv with the mode weights to play.")
+    ] = None,
     drive: Tones = None,
     bias: Annotated[
-        Path | None, typer.Option(help="Measured biases instead: no circuit model.")
+        Path | None,
+        typer.Option(
+            help="A bias.csv of measured biases, to compute their pattern without any circuit "
+            "model."
+        ),
     ] = None,
-    model: Annotated[str, typer.Option(help="ideal, extracted, steady or spice.")] = "steady",
+    model: Annotated[
+        str, typer.Option(help="The bias model to use: ideal, extracted, steady or spice.")
+    ] = "steady",
 ) -> "wavris.Result":
-    """Play mode weights or the generator's tones on one model."""
+    """Play a given drive on one bias model.
+
+    Give one of --modes, --drive and --bias. It fails if the solver does not converge. A broken
+    limit is only a warning.
+    """
     return wavris.simulate(design, modes, drive=drive, bias=bias, model=model)
 
 
@@ -57,13 +96,16 @@ def paper(
     items: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Any of varactor, cell, single-mode, hill-climb, least-squares, table, anneal, "
-            "multi-beam, nulls, sizes.  [default: all]"
+            help="What to recompute: any of varactor, cell, single-mode, hill-climb, "
+            "least-squares, table, anneal, multi-beam, nulls and sizes.  [default: all]"
         ),
     ] = None,
     seed: Seed = 0,
 ) -> "wavris.Result":
-    """Recompute the paper's tables and figures."""
+    """Recompute the paper's tables and figures.
+
+    It fails if a number that the paper states exactly is not reproduced.
+    """
     return wavris.reproduce_paper(items or (), seed=seed)
 
 

@@ -13,6 +13,7 @@ from ..report.page import Chapter, Report, Table
 from ..studies.bench.circuit import Calibration, Comparison
 from ..studies.bench.measurements import Biases
 from .calibration_plots import comparison_plot
+from .common.verdict import counted, opened
 
 _ALIKE = 0.85  # correlation from which two values trade against each other
 _UNSEEN = 0.7  # of its spread that an unknown keeps if the measurements hardly see it
@@ -25,17 +26,6 @@ _LINE = {
 
 def present(result: Calibration) -> Report:
     values, ambiguities = _values(result), _ambiguities(result)
-    verdict = " ".join(map(_agreement, result.comparisons))
-    if result.suspects and result.passed:
-        outliers = result.comparisons[0].outliers.sum()
-        verdict += f" Left out, as they fit no model: {outliers} of the readings."
-    if not result.passed:
-        verdict += (
-            f" It FAILS: the model cannot explain the measurements, as {'; '.join(result.faults)}. "
-            f"No board is written. Check the {result.board.line.medium.noun} and the parts in the "
-            "design, which end the elements are counted from, and that the generator's levels are "
-            "for an open circuit."
-        )
     rows = [
         (
             name,
@@ -80,8 +70,8 @@ def present(result: Calibration) -> Report:
         command="calibrate",
         title="Calibration",
         design=result.board.design,
-        verdict=verdict,
-        summary=Table(("Value", "Designed", "Fitted", "±"), rows),
+        verdict=_verdict(result),
+        summary=Table(("Value", "Designed", "Fitted", "Uncertainty"), rows),
         chapters=[
             Chapter("What the measurements tell", [note, *ambiguities]),
             *(
@@ -97,15 +87,33 @@ def present(result: Calibration) -> Report:
     )
 
 
+def _verdict(result: Calibration) -> str:
+    first, *others = map(_agreement, result.comparisons)
+    words = [f"the {first}", *(f"The {one}" for one in others)]
+    if result.suspects and result.passed:
+        outliers = counted(int(result.comparisons[0].outliers.sum()), "reading")
+        words.append(f"The fit leaves out {outliers} that no model explains.")
+    if result.passed:
+        words.append("The fitted board is in board.toml, so design your drives on that file.")
+    else:
+        words.append(
+            f"The model cannot explain the measurements, because {'; '.join(result.faults)}. No "
+            f"board is written. Check the {result.board.line.medium.noun} and the parts in the "
+            "design. Check also that the elements are counted from the feed, and that the "
+            "generator's levels are for an open circuit."
+        )
+    return opened(result.passed, " ".join(words))
+
+
 def _agreement(one: Comparison) -> str:
     volts = isinstance(one.measurements, Biases)
     before, after, unseen = (
         format_quantity(e, "V" if volts else "", 3 if volts else 2) for e in one.errors.values()
     )
-    aside = f" A fit without a fifth of them missed that fifth by {unseen}."
+    aside = f" As a test, a fit to four fifths of the data predicted the rest within {unseen} rms."
     return (
-        f"The design missed the {one.measurements.name} by {before} rms, and the fitted board by "
-        f"{after}.{aside if np.isfinite(one.errors['left_out']) else ''}"
+        f"fitted board matches the {one.measurements.name} within {after} rms, where the design "
+        f"missed by {before}.{aside if np.isfinite(one.errors['left_out']) else ''}"
     )
 
 
@@ -137,7 +145,7 @@ def _ambiguities(result: Calibration) -> list[str]:
         if abs(alike[a, b]) > _ALIKE
     ]
     if unseen := [key for key, left in zip(keys, spread, strict=True) if left > _UNSEEN]:
-        warnings.append(f"They say little about {', '.join(unseen)}, which stay near the design.")
+        warnings.append(f"The measurements say little about {', '.join(unseen)}.")
     return warnings or ["The measurements tell all these values apart."]
 
 

@@ -18,7 +18,10 @@ _MARKS = (
     "its figures. A generator's is from the manual or driver that is named. Any other is assumed."
 )
 _UNTRIED = "No generator's file or settings were tried on an instrument."
-_METHOD = "Total capacitance at 1 MHz and 27 °C, measured in ngspice from 0 V to the rating."
+_METHOD = (
+    "Each curve is a part's total capacitance at 1 MHz and 27 °C, measured in ngspice from 0 V to "
+    "its rating."
+)
 
 
 def present(listing: Listing) -> Report:
@@ -35,14 +38,16 @@ def present(listing: Listing) -> Report:
     )
     varactors = sum(part.entry.is_varactor for part in parts)
     verdict = (
-        f"The catalogue has {varactors} varactors and {len(parts) - varactors} detector diodes, "
-        f"for --varactor and --diode; {len(SWITCHES)} switches and {len(OPAMPS)} op-amps, for a "
-        f"sampler's `part` keys; and {len(generators)} families of generators, for "
-        "drive.generator. `wavris parts NAME` gives the source of each value."
+        f"The catalogue has {varactors} varactors, {len(parts) - varactors} detector diodes, "
+        f"{len(SWITCHES)} switches, {len(OPAMPS)} op-amps and {len(generators)} families of "
+        "generators. Choose a diode with --varactor or --diode, a switch or an op-amp with its "
+        "`part` key, and a generator with drive.generator. `wavris parts NAME` shows where each of "
+        "a part's values comes from."
     )
     if listing.chosen:
         diodes = (
-            f"{p.entry.name}: {p.entry.description}, rated {p.entry.rating:g} V, {_span(p)} pF."
+            f"{p.entry.name} ({p.entry.description}) is rated for {p.entry.rating:g} V. From 0 V "
+            f"to that rating, its capacitance falls from {_span(p)} pF."
             for p in parts
         )
         verdict = " ".join([*diodes, *map(_chip_words, chips), *map(_generator_words, generators)])
@@ -109,7 +114,10 @@ def _chip_row(chip: Chip) -> tuple[str, ...]:
 
 
 def _chip_words(chip: Chip) -> str:
-    return f"{chip.name}: {chip.description}, on at most {chip.figures['rating']:g} V rail to rail."
+    return (
+        f"{chip.name} ({chip.description}) takes at most {chip.figures['rating']:g} V between its "
+        "supply rails."
+    )
 
 
 def _generator_row(generator: Generator) -> tuple[str, ...]:
@@ -128,8 +136,8 @@ def _generator_row(generator: Generator) -> tuple[str, ...]:
 def _generator_words(generator: Generator) -> str:
     pace = "on a clock of" if generator.repeat else "at up to"
     return (
-        f"{generator.name} ({', '.join(generator.models)}): ±{generator.swing:g} V behind 50 Ω, up "
-        f"to {format_quantity(generator.bandwidth, 'Hz')}. It plays "
+        f"The {generator.name} ({', '.join(generator.models)}) gives ±{generator.swing:g} V behind "
+        f"50 Ω, up to {format_quantity(generator.bandwidth, 'Hz')}. It plays "
         f"{' to '.join(map(str, dict.fromkeys(generator.lengths)))} samples of {generator.bits} "
         f"bits from a .{generator.suffix} file, {pace} "
         f"{format_quantity(generator.rate, 'S/s')}."

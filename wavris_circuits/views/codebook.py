@@ -8,16 +8,19 @@ from ..studies.batch.sweep import Codebook
 from .common.handoff import surface_files
 from .common.pieces import levels, modes_table
 from .common.plots import scan_plot
+from .common.verdict import counted
 from .sweep import points_report
 
 
 def present(result: Codebook) -> Report:
     angles, gain, bound = result.angles, result.column("gain_db"), result.column("bound_db")
-    verdict = f"Drives for {len(angles)} angles from {angles.min():g}° to {angles.max():g}°."
+    scan = f"{counted(len(angles), 'angle')} from {angles.min():g}° to {angles.max():g}°"
+    verdict = f"no drive was found for the {scan}."
     if np.isfinite(gain).any():
-        verdict += (
-            f" The gain runs from {np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB, at most "
-            f"{np.nanmax(bound - gain):.2f} dB under what one wire per varactor gives."
+        verdict = (
+            f"the lowest gain is {np.nanmin(gain):.2f} dB over {scan}. The highest is "
+            f"{np.nanmax(gain):.2f} dB. No angle is more than {np.nanmax(bound - gain):.2f} dB "
+            "under what one wire per varactor gives."
         )
     if result.design.goal.bandwidth and np.isfinite(gain).any():
         verdict += (
@@ -34,7 +37,9 @@ def present(result: Codebook) -> Report:
         result,
         command="codebook",
         verdict=verdict,
-        summary=Table(("Angle (°)", "Gain (dB)", "One wire (dB)", "Generator peak (V)"), rows),
+        summary=Table(
+            ("Angle (°)", "Gain (dB)", "One wire per varactor (dB)", "Generator peak (V)"), rows
+        ),
         chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
         keys={"angle_deg": angles},
         field_model=boards[0].field,

@@ -12,8 +12,8 @@ from ..studies.circuit.detector import DetectorStudy
 def present(study: DetectorStudy) -> Report:
     board, trace, output = study.board, study.trace, float(study.trace.final[0])
     verdict = (
-        f"In ngspice, the {board.detector.title} settles at {output:.3f} V on this input, where "
-        f"the paper's ideal law gives {study.ideal:.3f} V."
+        f"The {board.detector.title} settles at {output:.3f} V in ngspice. For the same input, "
+        f"the paper's ideal detector gives {study.ideal:.3f} V."
     )
     if study.on_board is not None:
         verdict += (
@@ -35,8 +35,9 @@ def present(study: DetectorStudy) -> Report:
         ),
     }
     note = (
-        f"One tone on a DC level of {study.level:g} V, from an ideal source, at the phase that "
-        "deepens the bias most. The shortfall is the mean output less the ideal law's."
+        f"An ideal source plays one tone on a DC level of {study.level:g} V, at the phase that "
+        "makes the bias most negative. The shortfall is the detector's mean output minus the ideal "
+        "detector's."
     )
     chapters = [
         Chapter("Waveforms", [_waveforms(study)]),
@@ -59,7 +60,8 @@ def present(study: DetectorStudy) -> Report:
             panel.plot(np.arange(1, len(gain) + 1), values)
             panel.set(xlabel="Mode (number)", ylabel=label)
         about = (
-            "Small-signal gain and phase against a perfect sample at t0, as `extracted` uses them."
+            "These are the gain and the phase for a small signal, relative to a perfect sample at "
+            "the instant t0. The extracted model uses them."
         )
         chapters.append(
             Chapter("Gain and phase per mode", [about, Plot("response", figure, about)])

@@ -3,17 +3,19 @@
 from ..report.page import Chapter, Report, Table, tool_versions
 from ..studies.verification.doctor import Examination
 from .common.pieces import checks_record, checks_table
+from .common.verdict import opened
 
 
 def present(result: Examination) -> Report:
     failed = [str(check) for check in result.checks if not check.passed]
     apart = f"{result.checks[0].value * 1e3:.1f} mV"
-    working = f"Everything works: on a small board, ngspice and `steady` agree within {apart}."
+    verdict = f"ngspice and the steady model differ by {apart} on a small board. "
+    verdict += f"Something is wrong: {'; '.join(failed)}." if failed else "Everything works."
     return Report(
         command="doctor",
         title="Installation",
         design=result.design,
-        verdict=f"Something is wrong: {'; '.join(failed)}." if failed else working,
+        verdict=opened(not failed, verdict),
         summary=Table(("Tool", "Version"), list(tool_versions().items())),
         chapters=[Chapter("Checks", [checks_table(result.checks)])],
         record={"checks": checks_record(result.checks)},

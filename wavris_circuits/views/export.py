@@ -13,7 +13,7 @@ from ..signals.generator_files import WRITERS
 from ..studies.bench.export import Export
 from ..studies.common.evaluation import Evaluation
 from .common.pieces import drive_files, goal_words, models_record
-from .common.verdict import degrees
+from .common.verdict import counted, degrees, opened
 
 _LOAD = 50.0  # ohms that a bench generator's display assumes
 _SAME_GAIN = 0.1  # dB
@@ -23,6 +23,7 @@ _LEAST_SPAN = 0.04  # volts, peak to peak: the least that every named generator 
 def present(result: Export) -> Report:
     samples, board, settings = result.samples, result.board, _settings(result)
     generator, verdict = board.design.drive.instrument, _record_words(result)
+    opening = f"the record has {len(samples.codes)} samples, which were not played in ngspice."
     checks, warnings, record = board.drive_checks(result.drive), list(result.notes), {}
     files: dict[str, Any] = {
         "waveform.csv": Table.of(time_s=samples.time, volts=samples.volts),
@@ -31,7 +32,7 @@ def present(result: Export) -> Report:
         "settings.csv": Table(("setting", "value"), list(settings.items())),
         **drive_files(result.modes, result.drive),
     }
-    passed = not generator or all(check.passed for check in checks)
+    passed, refusal = not generator or all(check.passed for check in checks), ""
     if generator and passed:
         files[f"waveform.{generator.suffix}"] = WRITERS[generator.suffix](samples)
         warnings += _generator_warnings(result, generator)
@@ -41,7 +42,9 @@ def present(result: Export) -> Report:
             "tried on an instrument, so look at the output on an oscilloscope first."
         )
     elif generator:
-        verdict += f" It FAILS: the {generator.name} cannot play that, so its file is not written."
+        broken = "; ".join(f"the {check}" for check in checks if not check.passed)
+        refusal = f"the {generator.name} cannot play this drive, as {broken}. "
+        refusal += "Its file is not written."
     if board.detector.clock(board.line.fundamental):
         cycle = board.detector.cycle
         hertz, times = (
@@ -54,10 +57,14 @@ def present(result: Export) -> Report:
     if result.exact and result.replayed:
         exact, replayed = result.exact, result.replayed
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())
-        same = change <= _SAME_GAIN and exact.state.converged and replayed.state.converged
-        verdict, passed = f"{verdict} {_gain_words(exact, replayed, same)}", passed and same
+        settled = exact.state.converged and replayed.state.converged
+        passed = passed and settled and change <= _SAME_GAIN
+        opening = f"the samples change the gain by {change:.2f} dB in ngspice"
+        opening += f", and at most {_SAME_GAIN} dB is allowed."
         if change > _SAME_GAIN and samples.bits < (generator.bits if generator else 32):
-            verdict += " Try more bits."
+            opening += " Try more bits."
+        opening += "" if settled else " ngspice had not settled, so that figure is not proven."
+        verdict += f" {_gain_words(exact, replayed)}"
         warnings += [*exact.warnings, *replayed.warnings]
         # What the generator is set to is checked as it is set, not after its own rounding.
         checks += [c for c in replayed.state.checks if not c.name.startswith("generator")]
@@ -85,7 +92,7 @@ def present(result: Export) -> Report:
         command="export",
         title="Generator file",
         design=result.board.design,
-        verdict=verdict,
+        verdict=opened(passed, f"{refusal or opening} {verdict}"),
         summary=_summary(result, settings),
         chapters=[
             Chapter("Waveform", [note, Plot("waveform", figure, "The first period of the samples")])
@@ -106,22 +113,21 @@ def _record_words(result: Export) -> str:
     periods = samples.periods
     pace = f" at {format_quantity(samples.rate, 'S/s', 10)}"
     words = (
-        f"{'One seamless period is' if periods == 1 else f'{periods} seamless periods are'} "
-        f"{len(samples.codes)} samples of {samples.bits} bits"
-        f"{'' if generator and generator.repeat else pace}"
+        f"The record holds {counted(periods, 'whole period')} in {len(samples.codes)} samples of "
+        f"{samples.bits} bits{'' if generator and generator.repeat else pace}, so it loops without "
+        "a seam"
     )
     moved = samples.fundamental / result.board.line.fundamental - 1
     if result.modes and abs(moved) > 1e-9:
-        return f"{words}, which moves the fundamental by {moved * 1e6:+.3g} ppm."
+        return f"{words}. That moves the fundamental by {moved * 1e6:+.3g} ppm."
     return f"{words}. The tones stay as they are."
 
 
-def _gain_words(exact: Evaluation, replayed: Evaluation, same: bool) -> str:
+def _gain_words(exact: Evaluation, replayed: Evaluation) -> str:
     """The design's goal need not be the one that this drive was made for, so both are named."""
     words = (
         f"For {goal_words(exact.board.design)}, the samples give {replayed.gain_db.min():.2f} dB "
-        f"in ngspice, against {exact.gain_db.min():.2f} dB for the exact "
-        f"drive{'' if same else f', which FAILS the {_SAME_GAIN} dB check'}."
+        f"in ngspice, against {exact.gain_db.min():.2f} dB for the exact drive."
     )
     if len(exact.null_db):
         words += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
@@ -193,13 +199,13 @@ def _summary(result: Export, settings: dict[str, Any]) -> Table:
             *_playback(result, generator),
             both("Amplitude", settings["span_vpp"], "Vpp"),
             both("Offset", samples.offset),
-            both("Or the high level", settings["high_v"]),
-            both("and the low level", settings["low_v"]),
+            both("High level, instead", settings["high_v"]),
+            both("Low level, instead", settings["low_v"]),
         ]
     else:
         own = [
             both("Amplitude for ±1", samples.amplitude, "V peak"),
-            both("The same, peak to peak", 2 * samples.amplitude, "Vpp"),
+            both("Amplitude for ±1, peak to peak", 2 * samples.amplitude, "Vpp"),
             both("The samples' own span, which a Keysight takes", settings["span_vpp"], "Vpp"),
             both("Offset" if line.ends.has_tee else "Offset W0", samples.offset),
             ("Reconstruction assumed", samples.reconstruction, ""),

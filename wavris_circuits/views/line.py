@@ -22,8 +22,9 @@ from .line_plots import (
 )
 
 _AT_THE_FEED = (
-    "line.s1p: what a network analyser sees with a small signal and no DC, without generator or "
-    "bias tee. Idle diodes load the line more than driven ones, so it resonates a little lower."
+    "This is what a network analyser sees at the feed, with a small signal, no DC, and neither "
+    "generator nor bias tee. It is also in line.s1p. Idle diodes load the line more than driven "
+    "ones, so the line then resonates a little lower."
 )
 
 
@@ -42,14 +43,14 @@ def present(study: LineStudy) -> Report:
     verdict = (
         f"{medium.summary} It loses "
         f"{line.loss_db[0]:.2f} dB one way at mode 1 and {line.loss_db[-1]:.2f} dB at mode "
-        f"{count}. ngspice agrees within {worst:.2%} of each mode's peak."
+        f"{count}. ngspice agrees on the taps' voltages within {worst:.2%} of each mode's peak."
     )
     warnings = []
     if worst > AGREEMENT:
         warnings.append(
             f"The netlist's line is {worst:.1%} from scikit-rf's at mode "
-            f"{study.mismatch.argmax() + 1}, so `extracted` differs from `steady` and ngspice by "
-            "that much."
+            f"{study.mismatch.argmax() + 1}, so the extracted model differs from the steady model "
+            "and ngspice by that much."
         )
     columns = {
         "mode": np.arange(1, count + 1),
@@ -106,7 +107,9 @@ def present(study: LineStudy) -> Report:
             Chapter(
                 "Mode shapes",
                 [
-                    "Each mode at unit weight. Loss fills in the nodes towards the feed.",
+                    "Each mode is drawn with a weight of 1 V. Towards the feed, loss makes the "
+                    "echo weaker than the incoming wave, so the nodes no longer reach zero. The "
+                    "shape error is a mode's rms distance from the paper's ideal sine.",
                     shapes_plot(study),
                 ],
             ),
@@ -139,8 +142,9 @@ def _serpentine(line: Line) -> _Medium:
         ("One cell, without taps", f"{delay * 1e12:.1f} ps and {impedance:.1f} Ω"),
     ]
     summary = (
-        f"The loaded line resonates at multiples of {format_quantity(line.resonance, 'Hz')}, with "
-        f"{meander.path * 1e3:.1f} mm of {line.impedance:.1f} Ω trace per cell."
+        f"The line resonates at multiples of {format_quantity(line.resonance, 'Hz')}. It has "
+        f"{meander.path * 1e3:.1f} mm of trace in each cell, and with its detectors an impedance "
+        f"of {line.impedance:.1f} Ω."
     )
     return _Medium(summary, rows, drawing_plot(line))
 
@@ -164,8 +168,9 @@ def _ladder(line: Line, ladder: Ladder) -> _Medium:
         ("One cell, without taps", f"{format_quantity(delay, 's')} and {impedance:.1f} Ω"),
     ]
     summary = (
-        f"With {henries} and {farads} per cell, the loaded ladder has {line.impedance:.1f} Ω and "
-        f"cuts off at {cutoff}. The lower half of its modes lies near multiples of {resonance}."
+        f"The ladder's lower modes lie near multiples of {resonance}, and it cuts off at {cutoff}. "
+        f"It has {henries} and {farads} in each cell, and with its detectors an impedance of "
+        f"{line.impedance:.1f} Ω."
     )
     return _Medium(summary, rows, dispersion_plot(line))
 

@@ -9,6 +9,7 @@ from ..studies.paper import Reproduction
 from ..studies.paper.items import Comparison, Curves, Item, Patterns
 from .cell_plots import frequency_plot, phase_range_plot
 from .common.plots import draw_patterns
+from .common.verdict import opened
 from .varactor import varactor_plot
 
 _COLUMNS = ("Figure", "Paper", "Ours", "Difference", "Allowed")
@@ -18,11 +19,14 @@ def present(result: Reproduction) -> Report:
     rows = [(name, one) for name, item in result.items.items() for one in item.comparisons]
     checked = [one for _, one in rows if one.tolerance is not None]
     missed = [one.label for one in checked if not one.passed]
-    verdict = f"{len(rows)} of the paper's numbers are recomputed. "
+    verdict = f"{len(rows)} of the paper's numbers were recomputed."
+    if checked:
+        verdict = (
+            f"{len(checked) - len(missed)} of the {len(checked)} numbers that the paper states "
+            f"exactly are reproduced within their tolerance. In all, {verdict}"
+        )
     if missed:
-        verdict += f"These are outside their tolerance: {'; '.join(missed)}."
-    elif checked:
-        verdict += f"All {len(checked)} that it states exactly are within their tolerance."
+        verdict += f" These are outside their tolerance: {'; '.join(missed)}."
     summary = [(name, len(item.comparisons), _worst(item)) for name, item in result.items.items()]
     columns = ("item", "figure", "paper", "ours", "unit", "tolerance", "passed")
     table = [(name, c.label, c.paper, c.ours, c.unit, c.tolerance, c.passed) for name, c in rows]
@@ -30,7 +34,7 @@ def present(result: Reproduction) -> Report:
         command="paper",
         title="The paper, recomputed",
         design=Design(),
-        verdict=verdict,
+        verdict=opened(not missed, verdict) if checked else verdict,
         summary=Table(("Item", "Numbers", "Largest difference"), summary),
         chapters=[_chapter(name, item) for name, item in result.items.items()],
         warnings=[

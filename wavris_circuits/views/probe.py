@@ -27,9 +27,10 @@ def present(probe: Probe) -> Report:
             f"Play each drive, and write down each element's bias against {against}. Elements are "
             "counted from 0 at the feed."
         )
+    flags = "--readings and --drive" if probe.air else "--readings"
     verdict = (
-        f"Take {len(names)} readings under {len(probe.drives)} drives. {task} Fill in "
-        f"readings.csv, and give it to `wavris calibrate`{' with --drive' if probe.air else ''}."
+        f"Take {len(names)} readings under {len(probe.drives)} drives. {task} Enter the values in "
+        f"readings.csv, and give that file to `wavris calibrate` with {flags}."
     )
     figure, [panel] = panels()
     rows = []
@@ -56,7 +57,9 @@ def present(probe: Probe) -> Report:
         title="What to measure",
         design=probe.board.design,
         verdict=verdict,
-        summary=Table(("Drive", "Tones", "AC peak (V)", "W0 (V)", f"Expected ({unit})"), rows),
+        summary=Table(
+            ("Drive", "Tones", "AC peak (V)", "DC level W0 (V)", f"Expected ({unit})"), rows
+        ),
         chapters=[Chapter("What the model expects", [Plot("expected", figure, labels[1])])],
         warnings=probe.warnings,
         record={"probe": {"drive": names, columns[0]: places, "expected": probe.expected}},

@@ -12,20 +12,21 @@ from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels
 from ..signals.drive import Drive
 from ..studies.circuit.scan import Scan
-from .common.pieces import MODEL_NAMES
-from .common.verdict import degrees
+from .common.pieces import on_model
+from .common.verdict import counted, degrees, opened
 from .varactor import spread
 
 _MOST_ROWS = 25
 _RESONANCES = (
-    "A generator that matches the line absorbs the far end's echo, so every tone stands about "
-    "equally high. Any other reflects it again, and the response turns into resonances, one "
-    "fundamental apart. The upper curves are of the linear line."
+    "A generator that matches the line absorbs the far end's echo, so every tone makes a standing "
+    "wave of about the same height. Any other generator reflects the echo again, and the line then "
+    "has sharp resonances, one fundamental apart. The upper plot treats the detectors as linear "
+    "loads."
 )
 
 
 def present(scan: Scan) -> Report:
-    hertz, count, model = scan.frequencies, len(scan.frequencies), MODEL_NAMES[scan.model]
+    hertz, count = scan.frequencies, len(scan.frequencies)
     columns = {
         "frequency_hz": hertz,
         "peak_deg": scan.peak_deg,
@@ -39,20 +40,22 @@ def present(scan: Scan) -> Report:
     cited = [0, count - 1, int(scan.bias.min(axis=1).argmin())]
     low, high, deepest = (format_quantity(f, "Hz") for f in hertz[cited])
     verdict = (
-        f"{count} tones of {scan.amplitude:g} V on {scan.dc:g} V, from {low} to {high}, on "
-        f"{model}. The bias is deepest at {deepest}: {scan.bias.min():.2f} V."
+        f"the deepest bias is {scan.bias.min():.2f} V {on_model(scan.model)}, under the tone at "
+        f"{deepest}. The scan played {counted(count, 'tone')} from {low} to {high}, each with a "
+        f"peak of {scan.amplitude:g} V on a DC level of {scan.dc:g} V."
     )
     if np.isfinite(columns["lobe_db"].max()):
         cited.append(best := int(columns["lobe_db"].argmax()))
         verdict += (
-            f" The strongest lobe beside the mirror's is {columns['lobe_db'][best]:.1f} dB at "
-            f"{degrees(columns['lobe_deg'][best])}, under {format_quantity(hertz[best], 'Hz')}."
+            " Apart from the plain mirror reflection, the strongest lobe has "
+            f"{columns['lobe_db'][best]:.1f} dB at {degrees(columns['lobe_deg'][best])}, under the "
+            f"tone at {format_quantity(hertz[best], 'Hz')}."
         )
     if failed := int(np.sum(~scan.converged)):
-        verdict += f" {failed} tones did not converge, so do not rely on them."
+        verdict += f" The solver did not converge for {counted(failed, 'tone')}; see scan.csv."
     shown = range(count) if count <= _MOST_ROWS else sorted({*spread(count, 9), *cited})
     if len(shown) < count:
-        verdict += f" The table shows {len(shown)} of the tones, and scan.csv all."
+        verdict += f" The table shows {len(shown)} of the tones, and scan.csv has them all."
     broken = Counter(name for names in scan.faults for name in names)
     warnings = [f"{n} of {count} tones are outside a limit: {name}." for name, n in broken.items()]
     rows = [
@@ -72,9 +75,9 @@ def present(scan: Scan) -> Report:
         command="scan",
         title="Tone scan",
         design=scan.board.design,
-        verdict=verdict,
+        verdict=opened(not failed, verdict),
         summary=Table(
-            ("Tone (MHz)", "Bias (V)", "Peak", "Strongest lobe beside the mirror's"), rows
+            ("Tone (MHz)", "Bias (V)", "Pattern's peak", "Strongest lobe but the mirror's"), rows
         ),
         chapters=[
             Chapter("Bias along the row", [_bias_map(scan)]),

@@ -16,20 +16,27 @@ from .common.pieces import (
     checks_table,
     drive_files,
     figures_table,
-    goal_words,
-    headline,
     models_record,
     modes_record,
+    on_model,
 )
 from .common.plots import bias_plot, drive_plot, pattern_plots, settling_plot, waves_plot
-from .common.verdict import grating_warnings, lobe_fault, pattern_words
+from .common.verdict import (
+    counted,
+    grating_warnings,
+    headline_words,
+    lobe_fault,
+    opened,
+    pattern_words,
+    slnr_words,
+)
 
 _SAMPLES_PER_CYCLE = 16  # of the highest mode, in waveforms.csv
 
 
 def present(result: Simulation) -> Report:
     state, design, model = result.state, result.board.design, MODEL_NAMES[result.state.model]
-    (figure, value), drives = headline(result), [one.drive for one in result.inputs]
+    drives = [one.drive for one in result.inputs]
     warnings = [
         *result.board.cell.warnings,
         *result.notes,
@@ -38,7 +45,7 @@ def present(result: Simulation) -> Report:
     ]
     if fault := lobe_fault(result, drives):
         warnings.append(f"A{fault[1:]}.")
-    warnings += [f"Outside a limit: {check}." for check in state.checks if not check.passed]
+    warnings += [f"Outside a limit: the {check}." for check in state.checks if not check.passed]
     record: dict[str, Any] = {
         "models": models_record({state.model: result}),
         "checks": checks_record(state.checks),
@@ -48,13 +55,9 @@ def present(result: Simulation) -> Report:
         "band": band_record(result),
     }
     files: dict[str, Any] = {"bias.csv": bias_table(result)}
-    verdict, seed = f"The {figure} on {model} is {value:.2f} dB, for {goal_words(design)}.", None
+    seed = None
 
     if isinstance(result, Optimization):
-        verdict = (
-            f"{result.method} reaches {value:.2f} dB of {figure} on the {model} model, for "
-            f"{goal_words(design)}, in {result.seconds:.3g} s."
-        )
         seed = result.seed
         warnings += result.solution.warnings
         record |= {"method": result.method, "converged": result.passed, "seconds": result.seconds}
@@ -63,11 +66,6 @@ def present(result: Simulation) -> Report:
     elif state.waves:
         files["board.cir"] = Prediction(result.board, result.drive, state).netlist
         files["waveforms.csv"] = _waves_table(state, len(result.drive.tones))
-    verdict += f" {pattern_words(result)}"
-    if not result.passed:
-        verdict += " It did not converge, so do not rely on it."
-    elif state.history is not None:
-        verdict += f" Every tap had settled after {len(state.history)} periods."
 
     chapters = [
         Chapter("Pattern", pattern_plots("pattern", {model: result})),
@@ -87,7 +85,7 @@ def present(result: Simulation) -> Report:
         command="simulate" if seed is None else "optimize",
         title="Simulation" if seed is None else "Optimization",
         design=design,
-        verdict=verdict,
+        verdict=_verdict(result, broken=bool(fault)),
         summary=figures_table(result, drives),
         chapters=[*chapters, Chapter("Limits", [checks_table(state.checks)])],
         warnings=warnings,
@@ -99,6 +97,24 @@ def present(result: Simulation) -> Report:
         seed=seed,
         passed=result.passed,
     )
+
+
+def _verdict(result: Simulation, *, broken: bool) -> str:
+    """It passes if it converged. `broken` says that an unwanted lobe outdoes a beam."""
+    state = result.state
+    words = [f"{headline_words(result, 2, on_model(state.model))}."]
+    if not result.passed:
+        words.append("The solver did not converge, so do not rely on that figure.")
+    elif faults := broken + sum(not check.passed for check in state.checks):
+        words.append(
+            f"The result breaks {counted(faults, 'limit')}, which this command only warns of."
+        )
+    if isinstance(result, Optimization):
+        words.append(f"The {result.method} method took {result.seconds:.3g} s to find this drive.")
+    if result.passed and state.history is not None:
+        words.append(f"Every tap had settled after {len(state.history)} periods.")
+    words += [slnr_words(result), pattern_words(result)]
+    return opened(result.passed, " ".join(filter(None, words)))
 
 
 def _waves_table(state: BiasState, modes: int) -> Table:

@@ -17,7 +17,7 @@ from ..report.style import literal, panels
 from ..studies.batch.sweep import Sweep
 from ..studies.common.points import uncoupled_notes
 from .common.pieces import modes_table
-from .common.verdict import replaced_channels
+from .common.verdict import counted, opened, replaced_channels
 
 COLUMNS = (
     *("gain_db", "slnr_db", "bound_db", "ripple_v", "sideband_dbc", "switching_s", "peak_v"),
@@ -38,13 +38,13 @@ def present(result: Sweep) -> Report:
     shown, names = _shown(result), list(result.grid)
     figure = "SLNR" if "slnr_db" in shown else "gain"
     level = result.column(f"{figure.lower()}_db")
-    how = "holding one drive" if result.held else "each with its own design"
-    verdict = f"{len(level)} points, {how}."
+    how = "They all play one drive" if result.held else "Each has a drive of its own"
+    verdict = f"none of the {counted(len(level), 'point')} was solved."
     if np.isfinite(level).any():
         best = int(np.nanargmax(level))
-        verdict += (
-            f" The {figure} runs from {np.nanmin(level):.2f} dB to {level[best]:.2f} dB, "
-            f"and is best at {_label(result.settings[best])}."
+        verdict = (
+            f"the best {figure} is {level[best]:.2f} dB, at {_label(result.settings[best])}. The "
+            f"lowest of the {counted(len(level), 'point')} is {np.nanmin(level):.2f} dB. {how}."
         )
     rows = [
         (
@@ -59,9 +59,9 @@ def present(result: Sweep) -> Report:
     ]
     keys = {name: [_value(name, settings[name]) for settings in result.settings] for name in names}
     note = (
-        "Ripple is peak to peak on the worst tap. Switching is the time until the gain stays "
-        "within 1 dB, when every tap starts at the worse end of the bias range. Both come from the "
-        "steady model."
+        "The ripple is peak to peak, on the worst tap. The switching time is how long the gain "
+        "takes to stay within 1 dB of its final value, when every tap starts from the worse end of "
+        "the bias range. Both come from the steady model."
     )
     models = {point.values.get("field_model", "") for point in result.points if not point.error}
     if apart := models - {"", result.board.field.name}:
@@ -116,12 +116,16 @@ def points_report(
         notes.append(f"The points' boards differ: {command}.csv gives each {noun} and fundamental.")
     if AIMS & result.grid.keys():
         notes += replaced_channels(result.design)
+    if failures:
+        verdict += f" {len(failures)} of the {len(pairs)} could not be solved."
+    if broken := int(np.sum(figures["within_limits"] == 0)):
+        verdict += f" A limit is broken at {broken} of the {len(pairs)}; see {command}.csv."
     errors = [point.error or "" for point in result.points]
     return Report(
         command=command,
         title=command.capitalize(),
         design=result.design,
-        verdict=verdict + (f" {len(failures)} of them FAILED." if failures else ""),
+        verdict=opened(not failures, verdict),
         summary=summary,
         chapters=chapters,
         warnings=[*failures, *uncoupled_notes(result.points), *notes],

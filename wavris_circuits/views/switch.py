@@ -2,18 +2,27 @@
 
 from ..design.sections.surface import Place
 from ..design.units import format_quantity
+from ..models import Spice
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, time_unit
 from ..studies.circuit.switch import Switching
-from .common.pieces import checks_record, checks_table, goal_words, models_record, modes_table
+from .common.pieces import (
+    MODEL_NAMES,
+    checks_record,
+    checks_table,
+    goal_words,
+    models_record,
+    modes_table,
+    on_model,
+)
 from .common.plots import pattern_plots
-from .common.verdict import replaced_channels
+from .common.verdict import opened, replaced_channels
 
 
 def present(result: Switching) -> Report:
     old, new, state = result.old, result.new, result.new.state
     coarse, fine = result.time_within(1.0), result.time_within(0.1)
-    [rating] = [check for check in state.checks if check.name.startswith("varactor")]
+    rating = result.rating
     deepest = -min(old.bias.min(), new.bias.min())
     figures = {
         "within_1db_s": ("Within 1 dB after", coarse, "s"),
@@ -27,17 +36,19 @@ def present(result: Switching) -> Report:
     rows = [(label, format_quantity(value, unit, 3)) for label, value, unit in figures.values()]
     rows.append(("Strongest ripple sideband", f"{new.sideband_dbc:.1f} dBc"))
     verdict = (
-        f"From {goal_words(old.board.design)} to {goal_words(new.board.design)}, ngspice comes "
-        f"within 1 dB of the final {result.new_db[-1]:.1f} dB after "
-        f"{format_quantity(coarse, 's', 3)}, and within 0.1 dB after "
-        f"{format_quantity(fine, 's', 3)}. "
-        + (
-            "The varactors stay within their rating."
-            if rating.passed
-            else f"It FAILS: the {rating}."
-        )
+        f"the new beam is within 1 dB of its final gain after {format_quantity(coarse, 's', 3)} "
+        f"{on_model(state.model)}. It is within 0.1 dB after {format_quantity(fine, 's', 3)}, and "
+        f"ends at {result.new_db[-1]:.1f} dB. The change is from {goal_words(old.board.design)} to "
+        f"{goal_words(new.board.design)}. "
+        + ("The varactors stay within their rating." if rating.passed else f"The {rating}.")
         + ("" if state.converged else " The run had not settled, so these times are too short.")
     )
+    warnings = [*replaced_channels(old.board.design), *new.warnings]
+    if state.model != Spice.name and new.board.detector.approximated:
+        warnings.append(
+            "The steady model runs a simpler stand-in for a vendor's model. Confirm these times "
+            "with --model spice."
+        )
     figure, [panel] = panels()
     scale, unit = time_unit(result.time[-1])
     panel.plot(result.time * scale, result.new_db, label="towards the new angle")
@@ -54,12 +65,13 @@ def present(result: Switching) -> Report:
     panel.set(xlabel=f"Time from the start of the change ({unit})", ylabel="Gain (dB)")
     legend(panel, 3)
     note = (
-        "Gain from each period's mean bias. The highest rate is one change per settling time. The "
-        "sidebands lie at multiples of the fundamental from the carrier, in the new beam's "
-        "direction."
+        "Each point is the gain that the mean biases of one period give. The highest rate is one "
+        "change in each settling time. Ripple on the biases puts sidebands beside the carrier, at "
+        "multiples of the fundamental. Their level is taken in the new beam's direction."
     )
     record = {name: value for name, (_, value, _) in figures.items()}
     record |= {
+        "model": state.model,
         "sideband_dbc": new.sideband_dbc,
         "fade_s": result.fade,
         "to_deg": Place.of(new.board.design.goal.beams[0]).azimuth,
@@ -68,8 +80,8 @@ def present(result: Switching) -> Report:
         command="switch",
         title="Switching",
         design=old.board.design,
-        verdict=verdict,
-        summary=Table(("Figure", "ngspice"), rows),
+        verdict=opened(result.passed, verdict),
+        summary=Table(("Figure", MODEL_NAMES[state.model]), rows),
         chapters=[
             Chapter(
                 "Gain against time",
@@ -78,13 +90,13 @@ def present(result: Switching) -> Report:
             Chapter("Before and after", pattern_plots("patterns", {"after": new, "before": old})),
             Chapter("Limits under the new drive", [checks_table(state.checks)]),
         ],
-        warnings=[*replaced_channels(old.board.design), *new.warnings],
+        warnings=warnings,
         board=old.board,
         field_model=new.board.field,
         drives=[old.board.drive(modes) for modes in (result.old_modes, result.new_modes)],
         record={
             "switch": record,
-            "models": models_record({"spice": new}),
+            "models": models_record({state.model: new}),
             "checks": checks_record(state.checks),
         },
         files={
@@ -95,5 +107,5 @@ def present(result: Switching) -> Report:
             "new_modes.csv": modes_table(result.new_modes),
         },
         seed=result.seed,
-        passed=state.converged and rating.passed,
+        passed=result.passed,
     )

@@ -7,6 +7,7 @@ from ..report.style import COLOURS, legend, panels
 from ..studies.batch.tolerance import Tolerances
 from ..studies.batch.variation import Source
 from .common.pieces import drive_files, figure_names, levels
+from .common.verdict import opened
 
 _FIGURES = {"gain_db": "Gain", "slnr_db": "SLNR"}
 
@@ -23,7 +24,8 @@ def present(result: Tolerances) -> Report:
         if np.isfinite(value) and (name in shown or value > specs["gain_db"] + 1e-9)
     )
     verdict = (
-        f"{share:.1%} of {count} boards reach {spec} (95 % confidence: {low:.1%} to {high:.1%})."
+        f"the yield is {share:.1%}. That is the share of {count} simulated boards that reach "
+        f"{spec}. With 95% confidence, the true yield lies between {low:.1%} and {high:.1%}."
     )
     if result.effects:
         verdict += f" The tolerance that matters most is {_named(result.effects[0][0])}."
@@ -35,10 +37,15 @@ def present(result: Tolerances) -> Report:
         warnings.append(f"ngspice could not replay the worst sample: {replay.error}")
     elif replay:
         verdict += (
-            f" The worst sample, number {result.worst}, has {worst[last]:.2f} dB of {figure} "
-            f"on steady and {replay.values[last]:.2f} dB in ngspice."
+            f" The worst board, number {result.worst}, has {worst[last]:.2f} dB of {figure} "
+            f"on the steady model and {replay.values[last]:.2f} dB in ngspice."
         )
     passed = not warnings
+    verdict += (
+        " Every board was solved, which is all that a pass means: judge the yield yourself."
+        if passed
+        else " The study fails because a board could not be solved; see the warnings."
+    )
     if outside := int(np.sum(result.column("within_limits") == 0)):
         warnings.append(
             f"{outside} of {count} boards leave the bias range or a part's limit; see "
@@ -75,15 +82,19 @@ def present(result: Tolerances) -> Report:
         **{name: result.column(name) for name in _FIGURES},
     }
     note = (
-        f"Each tolerance alone, at one standard deviation: the rms change of the {figure} over "
-        "four draws. Board-wide tolerances are drawn once per board, the others once per element."
+        f"Each bar is the rms change of the {figure} when one tolerance acts alone, at one "
+        "standard deviation, over four random draws. A board-wide tolerance is drawn once for each "
+        "board, and any other once for each element."
     )
     return Report(
         command="tolerance",
         title="Tolerances",
         design=result.board.design,
-        verdict=verdict,
-        summary=Table(("Figure", "Nominal", "Mean", "σ", "Lowest", "5 %", "Highest"), rows),
+        verdict=opened(passed, verdict),
+        summary=Table(
+            ("Figure", "Nominal", "Mean", "Std. deviation", "Lowest", "5th percentile", "Highest"),
+            rows,
+        ),
         chapters=[
             Chapter("Spread", [_histograms(result, specs)]),
             *(

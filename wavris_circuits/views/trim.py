@@ -6,7 +6,7 @@ from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels
 from ..studies.bench.air import Trim, goal_angles
 from .common.pieces import checks_record, checks_table, drive_files, modes_record
-from .common.verdict import degrees
+from .common.verdict import degrees, opened
 
 
 def present(trim: Trim) -> Report:
@@ -17,17 +17,18 @@ def present(trim: Trim) -> Report:
         for levels in (trim.before_db, trim.after_db)
     )
     miss = float(np.sqrt(np.mean((trim.fitted - sheet.values) ** 2)))
-    verdict = (
-        f"The {len(sheet.values)} readings put the board's SLNR at {before:.1f} dB; the fit misses "
-        f"them by {miss:.2f} dB rms. "
+    found = (
+        f"readings put the board's SLNR at {before:.1f} dB, and the fitted model matches them "
+        f"within {miss:.2f} dB rms."
     )
     if trim.passed:
-        verdict += (
-            f"The trimmed drive keeps every limit, and would give {after:.1f} dB if the readings "
-            "were exact. Measure it, and probe again from it if the null needs more."
+        verdict = (
+            f"the trimmed drive would give an SLNR of {after:.1f} dB if the readings were exact. "
+            f"The {len(sheet.values)} {found} The new drive keeps every limit. Measure it, and "
+            "probe again from it if the null needs to be deeper."
         )
     else:
-        verdict += f"It FAILS, so no drive is written. {' '.join(trim.faults)}"
+        verdict = f"the {len(sheet.values)} {found} {' '.join(trim.faults)} No drive is written."
     rows = [
         (degrees(angle), "beam" if index < beams else "null", f"{was:.1f}", f"{now:.1f}")
         for index, (angle, was, now) in enumerate(
@@ -41,8 +42,8 @@ def present(trim: Trim) -> Report:
     panel.locator_params(axis="x", integer=True)
     legend(panel)
     note = (
-        "The gains take the beams as the model has them, give or take their own errors, since the "
-        "powers are relative. The trim cancels what the model lacks, so `simulate` shows a "
+        "The measured powers are only relative, so the gains are scaled to make the beams agree "
+        "with the model's. The trim cancels errors that the model lacks. So `simulate` shows a "
         "shallower null for this drive than the board does."
     )
     record = {
@@ -59,7 +60,7 @@ def present(trim: Trim) -> Report:
         command="calibrate",
         title="Trim over the air",
         design=trim.board.design,
-        verdict=verdict,
+        verdict=opened(trim.passed, verdict),
         summary=Table(("Angle", "Goal", "As measured (dB)", "Expected once trimmed (dB)"), rows),
         chapters=[
             Chapter("The readings", [note, Plot("readings", figure, "Measured and fitted powers")]),

@@ -16,10 +16,10 @@ _MOST_ROWS = 25
 def present(varactor: Varactor) -> Report:
     bias, c_v, r_v = varactor.bias, varactor.capacitance, varactor.resistance
     deep, shallow = (f"{c_v[i] * 1e12:.3g} pF at {bias[i]:g} V" for i in (0, -1))
-    tuning = f"runs from {deep} to {shallow}, a ratio of {c_v.max() / c_v.min():.2f}"
+    tuning = f"changes by a factor of {c_v.max() / c_v.min():.2f}, from {deep} to {shallow}"
     verdict = (
-        f"{varactor.name} at {format_quantity(varactor.frequency, 'Hz', 6)}: "
-        f"C_v {tuning if len(bias) > 1 else f'is {deep}'}."
+        f"The capacitance C_v of {varactor.name} {tuning if len(bias) > 1 else f'is {deep}'}. "
+        f"The values are taken at {format_quantity(varactor.frequency, 'Hz', 6)}."
     )
     warnings = list(varactor.warnings)
     if varactor.rating and bias[0] < -varactor.rating:
@@ -30,7 +30,8 @@ def present(varactor: Varactor) -> Report:
         [(f"{bias[i]:.4g}", f"{c_v[i] * 1e12:.3f}", f"{r_v[i]:.3f}") for i in shown],
     )
     method = (
-        "The part is written as R_v, C_v and its package inductance in series: "
+        "The part is described as a resistance R_v, a capacitance C_v and its package's inductance "
+        "L in series. They follow from its impedance Z_v as "
         "R_v = Re Z_v and C_v = 1/(ω²L − ω·Im Z_v), with "
         f"L = {format_quantity(varactor.inductance, 'H')}."
     )

@@ -25,7 +25,6 @@ from .common.pieces import (
     checks_record,
     checks_table,
     drive_files,
-    goal_words,
     headline,
     levels,
     models_record,
@@ -33,7 +32,14 @@ from .common.pieces import (
     modes_table,
 )
 from .common.plots import bias_plot, drive_plot, pattern_plots, settling_plot, waves_plot
-from .common.verdict import grating_warnings, lobe_fault, pattern_words
+from .common.verdict import (
+    grating_warnings,
+    headline_words,
+    lobe_fault,
+    opened,
+    pattern_words,
+    slnr_words,
+)
 from .varactor import varactor_plot
 
 _PAPER, _FINAL = "paper's design", "circuit-aware design"
@@ -46,9 +52,9 @@ def present(result: Verification) -> Report:
     drives, cell = [one.drive for one in final.designed.inputs], board.cell
     parts: list[Plot] = [varactor_plot(cell.varactor)] if cell.varactor else []
     generator = (
-        f"{board.design.drive.modes} tones on a fundamental of "
-        f"{format_quantity(board.line.fundamental, 'Hz')}, behind {board.line.source:.1f} Ω. They "
-        f"rise over {board.design.drive.ramp} periods. The tones are in drive.csv."
+        f"The generator plays {board.design.drive.modes} tones on a fundamental of "
+        f"{format_quantity(board.line.fundamental, 'Hz')}, behind {board.line.source:.1f} Ω. At "
+        f"start-up they rise over {board.design.drive.ramp} periods. They are listed in drive.csv."
     )
     chapters = [
         Chapter("Gain on each model", [_models_note(candidates), _details(candidates)]),
@@ -84,7 +90,7 @@ def present(result: Verification) -> Report:
     }
     warnings = [*final.warnings, *grating_warnings(verified)]
     if baseline := result.baseline:
-        note = "It knows no circuit limits, so these do not decide the verdict."
+        note = "The paper's method ignores these limits, so they do not decide the verdict."
         chapters.append(Chapter(f"Checks of the {_PAPER}", [note, checks_table(baseline.checks)]))
         files["baseline_modes.csv"], record["baseline"] = (
             modes_table(baseline.modes),
@@ -119,7 +125,7 @@ def _summary(candidates: Mapping[str, Candidate]) -> Table:
         return [f"{headline(each)[1]:.2f}" if each else "none" for each in shown]
 
     headings = (
-        [f"{c.capitalize()}, {figure} (dB)", "Its array factor"][: 1 + beside] for c in candidates
+        [f"{c.capitalize()}, {figure} (dB)", "Array factor (dB)"][: 1 + beside] for c in candidates
     )
     rows = [
         (
@@ -133,25 +139,24 @@ def _summary(candidates: Mapping[str, Candidate]) -> Table:
 
 def _verdict(result: Verification) -> str:
     board, verified = result.board, result.verified
-    (figure, reached), drives = headline(verified), [one.drive for one in result.designed.inputs]
-    claim = (
-        f"{reached:.1f} dB of {figure} in ngspice, for {goal_words(board.design)} with the "
-        f"{board.detector.title}."
-    )
-    faults = [str(c) for c in result.checks if not c.passed and c.name != LOBE_CHECK]
+    drives = [one.drive for one in result.designed.inputs]
+    faults = [f"the {c}" for c in result.checks if not c.passed and c.name != LOBE_CHECK]
     faults += filter(None, [lobe_fault(verified, drives)])
     if not result.designed.solution.converged:
         faults.append("the search did not converge")
-    words = [f"It FAILS: {'; '.join(faults) or 'a row did not converge'}. It gives {claim}"]
-    if result.passed:
-        words = [f"It passes every check, and gives {claim}"]
+    reason = "; and because ".join(faults) or "a row did not converge"
+    words = [
+        f"{headline_words(verified, 1, 'in ngspice')} with the {board.detector.title}.",
+        "The design passes every check." if result.passed else f"It fails because {reason}.",
+        slnr_words(verified),
+    ]
     if verified.state.model != Spice.name:
         rows = f"row{'s' * (len(result.seen) > 1)} {', '.join(map(str, result.seen))}"
-        words.append(f"ngspice saw {rows}, and {result.final.designed_on} the others.")
+        words.append(f"ngspice played {rows}, and the {result.final.designed_on} model the others.")
     if result.baseline:
         words.append(_against(result.baseline, verified))
     words += [pattern_words(verified), bandwidth_words(verified), cost_words(board)]
-    return " ".join(filter(None, words))
+    return opened(result.passed, " ".join(filter(None, words)))
 
 
 def _against(baseline: Candidate, verified: Evaluation) -> str:
@@ -159,7 +164,7 @@ def _against(baseline: Candidate, verified: Evaluation) -> str:
     if not np.abs(baseline.modes.weights).max() > 0:
         return "The paper's method finds no drive for this goal, so there is nothing to compare."
     promised = headline(baseline.models["ideal"].array_factor)[1]
-    words = f"The paper's ideal model promises {promised:.1f} dB"
+    words = f"The paper's method promises {promised:.1f} dB on its ideal model"
     if not baseline.judged:
         return f"{words}."
     delivered = headline(baseline.verified)[1]
@@ -169,7 +174,8 @@ def _against(baseline: Candidate, verified: Evaluation) -> str:
     if lobe_fault(verified, ()):
         return words
     change = headline(verified)[1] - delivered
-    return f"{words} So {abs(change):.1f} dB are {'won back' if change >= 0 else 'lost'}."
+    outcome = "won back" if change >= 0 else "lost"
+    return f"{words} Designing for the real circuit has {outcome} {abs(change):.1f} dB."
 
 
 def _record(candidate: Candidate) -> dict[str, Any]:
@@ -187,12 +193,16 @@ def _record(candidate: Candidate) -> dict[str, Any]:
 
 def _models_note(candidates: Mapping[str, Candidate]) -> str:
     final = candidates[_FINAL]
-    words = [f"The {n} is {c.method} on the {c.designed_on} model." for n, c in candidates.items()]
+    words = [
+        f"The {name} was found by the {one.method} method on the {one.designed_on} model."
+        for name, one in candidates.items()
+    ]
     rows = np.atleast_2d(final.designed.bias - final.verified.bias)[final.sharing(*final.judged)]
     return (
-        f"{' '.join(words)} On the {_FINAL}, {final.designed_on} is within "
-        f"{(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms of ngspice, and {abs(rows).max() * 1e3:.1f} "
-        "mV on the worst tap."
+        f"{' '.join(words)} Each design is then played on every bias model. For the {_FINAL}, the "
+        f"biases of the {final.designed_on} model differ from ngspice's by "
+        f"{(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms, and by {abs(rows).max() * 1e3:.1f} mV on the "
+        "worst tap."
     )
 
 
@@ -210,7 +220,7 @@ def _details(candidates: Mapping[str, Candidate]) -> Table:
         for label, candidate in candidates.items()
         for name, one in candidate.models.items()
     ]
-    return Table(("Design", "Model", "Gain (dB)", *nulls, "Bias (V)", "Time"), rows)
+    return Table(("Design", "Model", "Gain (dB)", *nulls, "Bias (V)", "Time to solve"), rows)
 
 
 def _rows(result: Verification) -> Table:
@@ -244,7 +254,7 @@ def _biases(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
         shown = {"ngspice": one.verified} if one.judged else {}
         shown[one.designed_on] = one.designed
         name = "row_final" if label == _FINAL else "row_baseline"
-        items += [f"The {label}:", bias_plot(name, shown)]
+        items += [f"These are the biases and phases of the {label}.", bias_plot(name, shown)]
     return items
 
 
@@ -255,10 +265,11 @@ def _losses(candidates: Mapping[str, Candidate]) -> list[str | Table]:
         cells = ((levels(one[name]), f"{one[name] - one[before]:+.2f}") for one in each)
         rows.append((f"+ {name}", *itertools.chain(*cells)))
     note = (
-        "Each row adds one effect to the row above, with every mode's level and phase equalised at "
-        "the generator; the circuit's last is ngspice, still by the array factor. The figures are "
-        "SLNR, which without a null is the weakest beam's gain. The circuit-aware design expects "
-        "these effects, so it may gain from them."
+        "The table starts from the paper's ideal model, and each row adds one real effect to the "
+        "row above. The generator always makes up for each mode's overall level and phase. The row "
+        "of nonlinear loading is ngspice's, and its gain is still an array factor. The figures are "
+        "the SLNR, which without a null is the weakest beam's gain. The circuit-aware design "
+        "expects these effects, so some of them may raise its figure."
     )
     columns = ((f"{label.capitalize()} (dB)", "Change (dB)") for label in candidates)
     return [note, Table(("Effect", *itertools.chain(*columns)), rows)]
@@ -274,9 +285,10 @@ def _transients(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
     }
     start = "cold" if final.cold else "near the steady model's prediction, where there was one"
     note = (
-        f"ngspice's last period of the {_FINAL}, and how each run settled. They started {start}, "
-        "and went on until their own drift proved every tap settled. The netlists start cold. Of "
-        "several rows, ngspice plays the simulation.spice_rows that are nearest to their limits."
+        f"The plots show ngspice's last period of the {_FINAL}, and how each run settled. The runs "
+        f"started {start}. Each went on until its own drift proved that every tap had settled. The "
+        "netlists in this folder start cold. On a surface, ngspice plays the rows that are nearest "
+        "to their limits, and simulation.spice_rows says how many."
     )
     tolerance = final.designed.board.design.simulation.settling
     return [

@@ -13,9 +13,9 @@ from ...report.style import legend, panels
 from ...studies.common.evaluation import Evaluation
 
 _LEFT_OUT = (
-    "The cross-section holds each cell's area as the transmitter and the user see it, once. The "
-    "path loss is between isotropic antennas, and needs both distances. The antennas' own patterns "
-    "and any direct path are left out."
+    "The cross-section allows for each cell's area as the transmitter and the user see it. The "
+    "path loss is between isotropic antennas, and needs the distances of both. The antennas' own "
+    "patterns and any direct path between them are left out."
 )
 
 

@@ -19,6 +19,12 @@ MODEL_NAMES = {"ideal": "ideal", "extracted": "extracted", "steady": "steady", "
 MODEL_NAMES |= {"verified": "ngspice, where it played", "measured": "the measured biases"}
 
 
+def on_model(name: str) -> str:
+    """`in ngspice`, or `on the steady model`."""
+    special = {"spice": "in ngspice", "measured": "with the measured biases"}
+    return special.get(name, f"on the {name} model")
+
+
 def angles(values: Sequence[float | Place]) -> str:
     """`−30° and −15°`."""
     *others, last = (str(Place.of(value)) for value in values)
@@ -96,12 +102,16 @@ def figures_table(evaluation: Evaluation, drives: Sequence[Drive]) -> Table:
     }
     rows = [(name, levels(values)) for name, values in figures.items() if np.isfinite(values).any()]
     rows.append(("Bias (V)", f"{state.bias.min():.2f} to {state.bias.max():.2f}"))
-    rows += [] if state.ripple is None else [("Ripple (mV)", f"{state.ripple.max() * 1e3:.1f}")]
+    rows += (
+        []
+        if state.ripple is None
+        else [("Ripple, peak to peak (mV)", f"{state.ripple.max() * 1e3:.1f}")]
+    )
     if drives:
         rows += [
             ("Generator AC peak (V)", f"{max(drive.peak for drive in drives):.2f}"),
-            ("Top tone", format_quantity(max(drive.top for drive in drives), "Hz")),
-            ("This evaluation (s)", f"{state.seconds:.2g}"),
+            ("Highest tone", format_quantity(max(drive.top for drive in drives), "Hz")),
+            ("Time to solve once (s)", f"{state.seconds:.2g}"),
         ]
     return Table(("Figure", MODEL_NAMES[state.model]), rows)
 
