@@ -6,7 +6,13 @@ from pathlib import Path
 
 
 class WavrisError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """The base of every error that this package raises on purpose.
+
+    Attributes
+    ----------
+    exit_code : int
+        The code with which the `wavris` command ends: 2 for bad input, and otherwise 1.
+    """
 
     exit_code = 1
 
@@ -18,7 +24,22 @@ class InputError(WavrisError, ValueError):
 
     @classmethod
     def at(cls, file: str | Path, line: int | None, cause: str) -> "InputError":
-        """An error at a line (counted from 1) of a file, or in the file as a whole."""
+        """Make an error that names its place in a file.
+
+        Parameters
+        ----------
+        file : path
+            The file.
+        line : int or None
+            The line, counted from 1. None means the file as a whole.
+        cause : str
+            What is wrong there.
+
+        Returns
+        -------
+        InputError
+            The error, ready to be raised.
+        """
         return cls(f"{file}, line {line}: {cause}" if line else f"{file}: {cause}")
 
 
@@ -27,7 +48,15 @@ class UnsupportedError(InputError):
 
 
 class SimulationError(WavrisError, RuntimeError):
-    """A simulation failed, hung or did not converge. `folder` holds its deck and log, if any."""
+    """A simulation failed, hung or did not converge.
+
+    Attributes
+    ----------
+    cause : str
+        What went wrong.
+    folder : Path or None
+        The folder that holds ngspice's netlist and log, if ngspice ran.
+    """
 
     def __init__(self, cause: str, folder: Path | None = None) -> None:
         super().__init__(cause, folder)

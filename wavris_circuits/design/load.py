@@ -22,9 +22,32 @@ _BACKSLASH = (
 
 
 def load_design(path: str | Path | None = None, changes: Mapping[str, Any] | None = None) -> Design:
-    """The design in a TOML file or a `result.json`; the reference board without a path.
+    """Read a design from a TOML file or from the `result.json` of an earlier run.
 
-    `changes` maps dotted keys to values, and wins over the file.
+    Parameters
+    ----------
+    path : path, optional
+        The file. Without one, the design is the reference board.
+    changes : mapping of str to value, optional
+        Values by dotted key, which win over the file's. Each is a number in SI units or text with a
+        unit.
+
+    Returns
+    -------
+    Design
+        The validated design.
+
+    Raises
+    ------
+    InputError
+        If a key or a value is wrong. The message names the file and the line.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 16, "array.carrier": "3.1 GHz"})
+    >>> design.array.elements, design.array.carrier
+    (16, 3100000000.0)
     """
     if escaped := _escaped(changes or {}):
         raise InputError(escaped[1])

@@ -24,7 +24,40 @@ SPEED_OF_LIGHT = 299_792_458.0
 
 
 class Design(Section):
-    """A board and a goal. Frozen: change it with `updated`."""
+    """A board and a goal: the content of a design file.
+
+    A design is frozen, so change it with `updated`. Each table's keys are its attributes, in SI
+    units, as in `design.array.elements`. The manual's page on the design file lists them all.
+
+    Attributes
+    ----------
+    format : int
+        The version of the file format.
+    name : str
+        The title of the reports.
+    array : Array
+        The number of elements and rows, their pitch, the carrier and the field model.
+    drive : DriveChoice
+        The waveform generator, its limits and the number of modes.
+    detector : DetectorChoice
+        The kind of detector at each tap, and its parts.
+    goal : Goal
+        The directions of the beams, of the nulls and of the incoming wave.
+    varactor : VaractorChoice
+        The varactor, as a catalogue name, a SPICE model or data.
+    cell : CellChoice
+        The unit cell, as an equivalent circuit or data.
+    line : LineChoice
+        The bias line and its termination.
+    simulation : Simulation
+        The solvers' settings.
+    plan : PlanChoice
+        The limits within which `plan` chooses.
+    tolerance : Tolerance
+        The standard deviations that `tolerance` draws from.
+    sweep : SweepChoice
+        The grid that `sweep` runs by default.
+    """
 
     format: Count = key(FORMAT_VERSION, "version of this file format", ge=1)
     name: str = key("reference board", "title of the reports")
@@ -116,7 +149,7 @@ class Design(Section):
 
     @property
     def uncoupled_because(self) -> str | None:
-        """What keeps the patches' coupling out of the model, and how to change that."""
+        """What keeps the patches' coupling out of the model, in words; None if nothing does."""
         cause = obstacle(self.array, self.cell, self.goal, self.spacing)
         if not cause and self.format == 1 and not self.sets("array.coupling"):
             return 'The design is of format 1; set array.coupling = "full-wave" to include them.'
@@ -128,6 +161,13 @@ class Design(Section):
         return self.array.shape[0] > 1
 
     def require_row(self, job: str) -> None:
+        """Raise `UnsupportedError` if the design has several rows and none is picked.
+
+        Parameters
+        ----------
+        job : str
+            The name of the job that takes one row, for the error's message.
+        """
         if self.is_surface:
             raise UnsupportedError(
                 f"{job} takes one row, and this design has {self.array.rows}: pick one with "
@@ -143,7 +183,7 @@ class Design(Section):
 
     @property
     def cells(self) -> int:
-        """Length of the line in cells, K = M − 1 + M_l + M_r."""
+        """The line's length in cells, K = M − 1 + M_l + M_r, for M elements."""
         return self.array.elements - 1 + self.line.left + self.line.right
 
     @property
@@ -165,15 +205,43 @@ class Design(Section):
 
     @property
     def sample_phase(self) -> float:
-        """ω_b·t0 within one period, in radians."""
+        """The sampling instant as a phase of the fundamental, ω_b·t0, from 0 to 2π radians."""
         return self.detector.switch.instant % math.tau
 
     def updated(self, changes: Mapping[str, Any]) -> "Design":
-        """A validated copy with dotted keys changed: `updated({"array.elements": 16})`."""
+        """Make a validated copy with some keys changed.
+
+        Parameters
+        ----------
+        changes : mapping of str to value
+            The new values by dotted key. Each is a number in SI units or text with a unit.
+
+        Returns
+        -------
+        Design
+            The copy. This design stays as it is.
+
+        Examples
+        --------
+        >>> import wavris_circuits as wavris
+        >>> wavris.Design().updated({"array.elements": 16, "drive.peak": "15 V"}).drive.peak
+        15.0
+        """
         return changed(Design, self.model_dump(exclude_unset=True), changes)
 
     def sets(self, dotted: str) -> bool:
-        """Whether this key was given a value, rather than left to its default."""
+        """Tell whether a key was given a value, rather than left to its default.
+
+        Parameters
+        ----------
+        dotted : str
+            The key, such as "drive.modes".
+
+        Returns
+        -------
+        bool
+            True if the file or a change gave it.
+        """
         section: Any = self
         for name in dotted.split("."):
             if name not in section.model_fields_set:

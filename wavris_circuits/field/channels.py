@@ -24,9 +24,19 @@ def slnr_db(fields: Complex, beams: int, noise: float) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """`beams` and `nulls` hold h_m·g_m for each receiver, (receivers, elements).
+    """The complex paths from the transmitter, by way of each element, to each receiver.
 
-    `noise` is σ²; None leaves that to the design's `goal.noise`.
+    Make one with `Channels.of`. A surface's rows lie end to end along the last axis.
+
+    Attributes
+    ----------
+    beams : ndarray of complex
+        The product h·g for each wanted receiver, shape (receivers, elements).
+    nulls : ndarray of complex
+        The same for each receiver that should get nothing, shape (receivers, elements).
+    noise : float or None
+        The noise power σ² in the SLNR, where one cell of metal sends a power of 1. None leaves it
+        to the design's `goal.noise`.
     """
 
     beams: Complex
@@ -35,7 +45,20 @@ class Channels:
 
     @classmethod
     def line_of_sight(cls, design: Design, hertz: float | None = None) -> "Channels":
-        """The directions of the design's goal, at the carrier or at `hertz`."""
+        """Make the free-space channels towards the directions of a design's goal.
+
+        Parameters
+        ----------
+        design : Design
+            The array and its goal.
+        hertz : float, optional
+            The frequency in hertz. The default is the carrier.
+
+        Returns
+        -------
+        Channels
+            One row for each of the goal's beams and nulls.
+        """
         goal, hertz = design.goal, hertz or design.array.carrier
         waves = rays_to(design, (goal.incidence, *goal.beams, *goal.nulls), hertz).wave
         paths = (waves[0] * waves[1:]).reshape(len(waves) - 1, -1)
@@ -45,9 +68,30 @@ class Channels:
     def of(
         cls, h: ArrayLike, g: ArrayLike = 1.0, *, nulls: ArrayLike = (), noise: float | None = None
     ) -> "Channels":
-        """Any complex channels: `h` to each wanted receiver, `nulls` to each unwanted one, and
-        `g` from the transmitter. One value per element, a surface's rows end to end; one row per
-        receiver."""
+        """Make channels from any complex path gains.
+
+        Parameters
+        ----------
+        h : array_like of complex
+            From each element to each wanted receiver, shape (elements,) or (receivers, elements).
+        g : array_like of complex
+            From the transmitter to each element, shape (elements,), or one number for all.
+        nulls : array_like of complex
+            Like `h`, to each receiver that should get nothing.
+        noise : float, optional
+            The noise power σ². The default is the design's `goal.noise`.
+
+        Returns
+        -------
+        Channels
+            The products of the incoming and the outgoing paths.
+
+        Examples
+        --------
+        >>> import wavris_circuits as wavris
+        >>> wavris.Channels.of([1, 1j, -1, -1j], nulls=[1, 1, 1, 1]).beams.shape
+        (1, 4)
+        """
         wanted, unwanted = np.atleast_2d(np.asarray(h, complex)), np.asarray(nulls, complex)
         count = wanted.shape[-1]
         unwanted = np.atleast_2d(unwanted) if unwanted.size else np.empty((0, count), complex)
@@ -61,7 +105,13 @@ class Channels:
         return cls(wanted * incoming, unwanted * incoming, noise)
 
     def keys(self) -> dict[str, Any]:
-        """As design keys, which results store and replays use."""
+        """Write the channels as design keys, which is how a result stores them.
+
+        Returns
+        -------
+        dict
+            Values by dotted key, for `Design.updated`.
+        """
         beams, nulls = (
             np.ascontiguousarray(p, complex).view(float).tolist() for p in (self.beams, self.nulls)
         )
@@ -69,11 +119,33 @@ class Channels:
         return {"goal.beam_channels": beams, "goal.null_channels": nulls, **noise}
 
     def gain_db(self, gamma: Complex) -> Real:
-        """The array factor towards each beam."""
+        """Compute the array factor towards each wanted receiver.
+
+        Parameters
+        ----------
+        gamma : ndarray of complex
+            Each cell's reflection coefficient, shape (elements,).
+
+        Returns
+        -------
+        ndarray
+            The gains in dB, shape (receivers,).
+        """
         return decibels(self.beams @ gamma)
 
     def slnr_db(self, gamma: Complex) -> float:
-        """The weakest beam over the strongest null plus noise."""
+        """Compute the weakest beam's power over the strongest null's plus the noise.
+
+        Parameters
+        ----------
+        gamma : ndarray of complex
+            Each cell's reflection coefficient, shape (elements,).
+
+        Returns
+        -------
+        float
+            The SLNR in dB. A `noise` of None counts as 1.
+        """
         fields = np.concatenate([self.beams, self.nulls]) @ gamma
         return float(slnr_db(fields, len(self.beams), self.noise or 1.0))
 

@@ -42,11 +42,39 @@ class Waves(ShortRepr):
 
 @dataclass(frozen=True, eq=False)
 class BiasState(ShortRepr):
-    """What a model says a drive does. Voltages are (taps,) unless noted.
+    """What a bias model says that a drive does.
 
-    `residual` estimates how far any tap may still be from the model's exact answer, and
-    `converged` is False when that exceeds the design's tolerance. `history` is the mean bias of
-    each period of a transient, (periods, taps), and `settled` tells which taps have arrived.
+    For a surface, `bias` and `ripple` have the shape (rows, taps).
+
+    Attributes
+    ----------
+    model : str
+        The name of the model that gave it.
+    bias : ndarray
+        Each varactor's mean bias in volts, shape (taps,). A reverse bias is negative.
+    checks : sequence of Check
+        The limits of the parts and the generator. Each has a `name`, a `value`, a `limit` and a
+        `margin` in its `unit`, and says whether it `passed`.
+    seconds : float
+        How long the model took to solve, in seconds, without any compiling.
+    converged : bool
+        Whether the model reached the design's tolerance.
+    residual : float
+        An estimate of how far any tap may still be from the model's exact answer, in volts.
+    warnings : sequence of str
+        Why the answer may not be trusted.
+    ripple : ndarray or None
+        Each bias's ripple in volts peak to peak, shape (taps,). Only `steady` and `spice` give it.
+    waves : Waves or None
+        One period of the `bias` and `line` voltages, each of shape (taps, samples), with their
+        `time` in seconds. `waves.harmonics(count)` gives both as phasors, each of shape (taps,
+        count). Only `steady` and `spice` give it.
+    history : ndarray or None
+        The mean bias in each period of a transient, in volts, shape (periods, taps).
+    settled : ndarray of bool or None
+        Which taps had settled when ngspice stopped, shape (taps,).
+    start : object
+        What the steady model needs to solve a similar drive quickly. Its content is internal.
     """
 
     model: str
@@ -64,7 +92,20 @@ class BiasState(ShortRepr):
 
     @classmethod
     def stacked(cls, rows: Sequence["BiasState"], model: str | None = None) -> "BiasState":
-        """Of several rows, voltages are (rows, taps), and each check is that of its worst row."""
+        """Join the states of a surface's rows.
+
+        Parameters
+        ----------
+        rows : sequence of BiasState
+            Each row's own state.
+        model : str, optional
+            The model's name. The default is that of the first row.
+
+        Returns
+        -------
+        BiasState
+            Its voltages have the shape (rows, taps), and each check is that of its worst row.
+        """
         if len(rows) == 1:
             return rows[0]
         checks: dict[str, Check] = {}
@@ -83,7 +124,18 @@ class BiasState(ShortRepr):
         )
 
     def trusted(self) -> "BiasState":
-        """This state, or an error that says why it did not converge."""
+        """Insist that the model converged.
+
+        Returns
+        -------
+        BiasState
+            This state.
+
+        Raises
+        ------
+        SimulationError
+            If it did not converge. The message says why.
+        """
         if not self.converged:
             raise SimulationError(" ".join(self.warnings))
         return self

@@ -34,10 +34,36 @@ _FORWARD = 0.2  # volts
 
 
 class Board:
-    """The cell, the detector and the line of a design.
+    """A design with its parts loaded: its cell, its detector and its line.
 
     Every file is read when the board is made, so it can be sent to a worker on another machine.
-    `asked` is the design as it was given; `design` may have filled in what a bandwidth needs.
+    Give one board to several functions, and its parts are measured in ngspice only once.
+
+    Parameters
+    ----------
+    design : Design, path or None
+        The design or its file. None is the reference board.
+
+    Attributes
+    ----------
+    asked : Design
+        The design as it was given.
+    design : Design
+        The same, with the line and the fundamental filled in if `drive.bandwidth` needs them.
+    cell : Cell
+        The unit cell. `cell.reflection(bias)` is its complex reflection at the carrier, for biases
+        in volts.
+    detector : Detector
+        The detector at each tap, with its parts.
+    response : Response or None
+        The measured response of the amplifier and the cable, if `drive.response` names one.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> wavris.Board(design).line.transfer.shape
+    (8, 5)
     """
 
     def __init__(self, design: Design | str | Path | None = None) -> None:
@@ -57,11 +83,28 @@ class Board:
 
     @classmethod
     def of(cls, source: "DesignLike") -> "Board":
-        """From a board, a design or a design file; the reference board from None."""
+        """Take a board as it is, or load one.
+
+        Parameters
+        ----------
+        source : Board, Design, path or None
+            What to load. None is the reference board.
+
+        Returns
+        -------
+        Board
+            The same board if `source` is one, and otherwise a new one.
+        """
         return source if isinstance(source, Board) else cls(source)
 
     @cached_property
     def line(self) -> Line:
+        """The bias line, loaded by the detectors.
+
+        It has the `fundamental` and each mode's `frequencies` in hertz, the `impedance` in ohms,
+        and each mode's one-way `loss_db`. Its `transfer` is the complex voltage at each tap for one
+        volt from the generator, shape (taps, modes).
+        """
         return Line(self.design, self.detector.load, measured=self.response)
 
     @property
@@ -73,10 +116,12 @@ class Board:
 
     @cached_property
     def extracted_law(self) -> Law:
+        """The detector's output as a function of the wave on its tap, as measured in ngspice."""
         return self.detector.extracted_law(self.line)
 
     @property
     def warnings(self) -> list[str]:
+        """What is doubtful about the design's files, parts and line, whatever the drive."""
         response = self.response.warnings if self.response else ()
         parts = [*self._beyond_generator(), *self.cell.warnings, *self.detector.warnings]
         parts += self.detector.notes(self.line.fundamental)
@@ -97,27 +142,78 @@ class Board:
         return [*self.detector.parts, *([varactor.part] if varactor and varactor.part else [])]
 
     def sources(self) -> list[bytes]:
-        """What the board took from the user's own files, to notice when they change."""
+        """Collect what the board took from the user's own files, to notice when they change.
+
+        Returns
+        -------
+        list of bytes
+            The content of each data file and of each SPICE model.
+        """
         own = [part.text.encode() for part in self._parts if part.name not in catalogue()]
         return [file.read_bytes() for file in data_files(self.design)] + own
 
     def catalogue_parts(self, also: str = "") -> dict[str, str]:
-        """Likewise, the values of each catalogue part that it uses, or that the text `also`
-        names."""
+        """Collect the catalogue parts that the board uses, to notice when they change.
+
+        Parameters
+        ----------
+        also : str
+            Text that may name more parts.
+
+        Returns
+        -------
+        dict of str to str
+            Each part's values, by its name.
+        """
         names = [*(part.name for part in self._parts), *re.findall(r"[\w-]+", also)]
         return {entry.name: entry.values for entry in map(find, names) if entry}
 
     def drive(self, modes: Modes) -> Drive:
-        """The generator's tones for these mode weights."""
+        """Turn mode weights into the generator's tones.
+
+        Parameters
+        ----------
+        modes : Modes
+            The standing wave that is wanted on the line.
+
+        Returns
+        -------
+        Drive
+            The open-circuit tones, which make up for the line's loss and delay.
+        """
         weights = modes.padded(self.design.top_mode).weights
         return Drive(self.line.fundamental, modes.w0, weights * self.line.factors)
 
     def stepper(self, drive: Drive, level: float) -> TimeStepper:
-        """The time stepper under any drive. Each `level` above 0 doubles its resolution."""
+        """Make the time stepper on which the steady model solves this board.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+        level : float
+            The resolution. Each level above 0 doubles the time steps in a period.
+
+        Returns
+        -------
+        TimeStepper
+            An internal object that steps the circuit through one period.
+        """
         return self.detector.stepper(self.line.tuned(drive), drive, level)
 
     def steps_per_period(self, drive: Drive) -> int:
-        """ngspice's time steps: enough for the board's own modes, and for the drive's tones."""
+        """Count ngspice's time steps: enough for the board's own modes and the drive's tones.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+
+        Returns
+        -------
+        int
+            The steps in one period of the drive.
+        """
         own = round(self.line.frequencies[-1] / drive.fundamental)
         top = max(own, int(drive.strong.max(initial=0)) + 1)
         wanted = self.detector.steps_per_period(1 / drive.fundamental, top)
@@ -154,9 +250,24 @@ class Board:
         values: Mapping[str, Real] | None = None,
         factors: Mapping[str, Real] | None = None,
     ) -> "Board":
-        """This board once it is built: its parts, line, generator and termination stay, while
-        `changes` alter its materials or its tones, `values` the detectors' parts, and `factors`
-        scale the line's."""
+        """Copy this board as it is once built, with some of its materials or parts changed.
+
+        The line's drawing, the generator and the termination are not chosen anew.
+
+        Parameters
+        ----------
+        changes : mapping of str to value
+            Design keys to change, such as the laminate's permittivity.
+        values : mapping of str to ndarray, optional
+            The detectors' values that differ from tap to tap, in SI units, each of shape (taps,).
+        factors : mapping of str to ndarray, optional
+            Factors on a ladder's inductors and capacitors, with one entry for each part.
+
+        Returns
+        -------
+        Board
+            The altered copy.
+        """
         other = copy.copy(self)
         other.__dict__.pop("extracted_law", None)
         other.asked = other.design = self.design.updated({**self.built, **changes})
@@ -168,21 +279,55 @@ class Board:
         return other
 
     def aimed(self, goal: Mapping[str, Any]) -> "Board":
-        """The same board, with all that it has loaded, for other keys of its goal or its field."""
+        """Copy this board, with all that it has loaded, for another goal or field model.
+
+        Parameters
+        ----------
+        goal : mapping of str to value
+            Design keys to change, such as `goal.beams`. They must not concern the circuit.
+
+        Returns
+        -------
+        Board
+            The copy.
+        """
         other = copy.copy(self)
         other.asked, other.design = self.asked.updated(goal), self.design.updated(goal)
         return other
 
     def with_values(self, values: Mapping[str, Real]) -> "Board":
-        """The same line under detectors whose parts differ from tap to tap."""
+        """Copy this board with detectors whose parts differ from tap to tap.
+
+        Parameters
+        ----------
+        values : mapping of str to ndarray
+            Values such as `capacitance`, in SI units, each of shape (taps,).
+
+        Returns
+        -------
+        Board
+            The copy, on the same line.
+        """
         other = copy.copy(self)
         other.line, other.detector = self.line, self.detector.varied(self.design, values)
         return other
 
     def conducts(self, bias: Real, drive: Drive) -> bool:
-        """Whether the varactor is no plain capacitor under one period's `bias`, (taps, samples).
+        """Tell whether the varactor is more than a plain capacitor under some bias.
 
         It may break down or conduct, or carry so much of the ripple that its package matters.
+
+        Parameters
+        ----------
+        bias : ndarray
+            One period of each tap's bias in volts, shape (taps, samples).
+        drive : Drive
+            The generator's tones.
+
+        Returns
+        -------
+        bool
+            True if the steady model needs the varactor as a whole diode.
         """
         varactor = self.cell.varactor
         if not (varactor and varactor.part):
@@ -195,7 +340,13 @@ class Board:
         return not inside or error > self.design.simulation.accuracy
 
     def conducting(self) -> "Board":
-        """The same with the varactor as a whole diode, which slows the stepper."""
+        """Copy this board with the varactor as a whole diode, which slows the steady model.
+
+        Returns
+        -------
+        Board
+            The copy.
+        """
         other, varactor = self.with_values({}), self.cell.varactor
         assert varactor and varactor.part
         temperature = self.design.simulation.temperature
@@ -203,6 +354,18 @@ class Board:
         return other
 
     def bias_checks(self, bias: Real) -> list[Check]:
+        """Check mean biases against the cell's bias range.
+
+        Parameters
+        ----------
+        bias : ndarray
+            Each tap's mean bias in volts, shape (taps,).
+
+        Returns
+        -------
+        list of Check
+            The deepest and the shallowest bias, in volts.
+        """
         low, high = self.cell.reflection.bias_range
         return [
             Check("deepest mean bias", float(bias.min()), low, "V", floor=True),
@@ -210,14 +373,48 @@ class Board:
         ]
 
     def is_foreign(self, drive: Drive) -> bool:
-        """Whether it has the modes of another line. A lone tone may lie anywhere."""
+        """Tell whether a drive has the modes of another line. A lone tone may lie anywhere.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+
+        Returns
+        -------
+        bool
+            True if it has several tones, on a fundamental more than 0.1 % from this line's.
+        """
         return len(drive.tones) > 1 and abs(drive.fundamental / self.line.fundamental - 1) > 1e-3
 
     def from_generator(self, drive: Drive) -> Drive:
-        """What the generator itself plays: with a bias tee, W0 has its own supply."""
+        """Take what the generator itself plays. With a bias tee, W0 has a supply of its own.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+
+        Returns
+        -------
+        Drive
+            The same tones, with a W0 of 0 V if the board has a bias tee.
+        """
         return replace(drive, w0=0.0) if self.line.ends.has_tee else drive
 
     def drive_checks(self, drive: Drive) -> list[Check]:
+        """Check a drive against the generator's bandwidth, peak, swing and DC range.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+
+        Returns
+        -------
+        list of Check
+            Each figure against its limit.
+        """
         low, high = self.design.drive.w0_range
         nearer = low if drive.w0 - low < high - drive.w0 else high
         most, swing = self.design.drive.bandwidth, self.design.drive.swing
@@ -232,7 +429,18 @@ class Board:
         ]
 
     def drive_warnings(self, drives: Sequence[Drive]) -> list[str]:
-        """Says so if these drives need more swing than `drive.peak`, and no limit was set on it."""
+        """Warn if drives need more swing than `drive.peak`, and no limit was set on the swing.
+
+        Parameters
+        ----------
+        drives : sequence of Drive
+            The drives that will be played.
+
+        Returns
+        -------
+        list of str
+            One warning, or none.
+        """
         choice, supply = self.design.drive, self.line.ends.supply
         extreme = max((drive.extreme for drive in drives), key=abs, default=0.0)
         if choice.swing or self.line.ends.has_tee or abs(extreme) <= choice.peak:
@@ -244,7 +452,22 @@ class Board:
         ]
 
     def stress_checks(self, drive: Drive, bias: Real, line: Real) -> list[Check]:
-        """The detector's limits, from mean biases and one period of the line, (taps, samples)."""
+        """Check the detector's parts against their ratings.
+
+        Parameters
+        ----------
+        drive : Drive
+            The generator's tones.
+        bias : ndarray
+            Each tap's mean bias in volts, shape (taps,).
+        line : ndarray
+            One period of the line's voltage at each tap, in volts, shape (taps, samples).
+
+        Returns
+        -------
+        list of Check
+            Each figure against its limit.
+        """
         level = line.mean(axis=1, keepdims=True)
         swing, checks = line - level, []
         for limit in self.detector.limits(drive.frequencies):

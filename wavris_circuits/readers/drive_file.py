@@ -20,7 +20,20 @@ _ROUNDING = 5e-6  # of a frequency that was saved with six digits
 
 
 def read_drive(path: str | Path, row: int | None = None) -> Drive:
-    """The generator's tones, or one `row`'s, as harmonics of the fundamental that they share."""
+    """Read the generator's tones from a `drive.csv`.
+
+    Parameters
+    ----------
+    path : path
+        The file, with each tone's frequency, amplitude and phase.
+    row : int, optional
+        Which row to take from the file of a surface, counted from 0.
+
+    Returns
+    -------
+    Drive
+        The tones, as harmonics of the fundamental that they share.
+    """
     return read_tones(path, None, row, 1 if row is None else MAX_ROWS)[0][0]
 
 

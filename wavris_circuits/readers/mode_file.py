@@ -14,9 +14,19 @@ from .tables.table import Table, read_table
 
 
 def read_modes(path: str | Path, row: int | None = None) -> Modes:
-    """The weights in a mode file, or those of one `row` of a surface's.
+    """Read mode weights from a `modes.csv`.
 
-    Modes that it leaves out are zero, and so are missing phases.
+    Parameters
+    ----------
+    path : path
+        The file, with each mode's number, amplitude and phase. Mode 0 is the DC level W0.
+    row : int, optional
+        Which row to take from the file of a surface, counted from 0.
+
+    Returns
+    -------
+    Modes
+        The weights. Modes that the file leaves out are zero, and so are missing phases.
     """
     return read_mode_rows(path, row, 1 if row is None else MAX_ROWS)[0]
 

@@ -11,7 +11,27 @@ from .waves import sample_count, waveform
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """Open-circuit volts: `w0` plus the sine tone `tones[n - 1]` at n times `fundamental`."""
+    """What the generator plays: a DC level, and sine tones at multiples of one frequency.
+
+    Its voltages are those that the generator gives into an open circuit.
+
+    Attributes
+    ----------
+    fundamental : float
+        The lowest tone's frequency, in hertz.
+    w0 : float
+        The DC level, in volts.
+    tones : ndarray of complex
+        Each tone's amplitude and phase, in peak volts, shape (tones,). `tones[n - 1]` is at n times
+        the fundamental.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> drive = wavris.Drive(10e6, -4, [0, 5])
+    >>> drive.top, round(drive.peak, 2)
+    (20000000.0, 5.0)
+    """
 
     fundamental: float
     w0: float
@@ -29,30 +49,31 @@ class Drive:
 
     @property
     def strong(self) -> Index:
-        """Where the tones are that matter: more than rounding or a faint harmonic."""
+        """The indices of the tones that exceed 1 % of the strongest."""
         return np.flatnonzero(np.abs(self.tones) > 0.01 * np.abs(self.tones).max())
 
     @property
     def top(self) -> float:
-        """The highest frequency that is played at all."""
+        """The highest frequency that is played at all, in hertz."""
         return float(self.frequencies[self.tones != 0].max(initial=0))
 
     @property
     def frequencies(self) -> Real:
+        """Each tone's frequency in hertz, shape (tones,)."""
         return self.fundamental * np.arange(1, len(self.tones) + 1)
 
     @property
     def peak(self) -> float:
-        """The largest AC voltage."""
+        """The largest magnitude of the tones' sum, in volts."""
         return max(map(abs, self.span))
 
     @property
     def extreme(self) -> float:
-        """The value of W0 plus the tones that is furthest from 0 V, with its sign."""
+        """The value of W0 plus the tones that is furthest from 0 V, in volts and with its sign."""
         return max((self.w0 + end for end in self.span), key=abs)
 
     @property
     def span(self) -> tuple[float, float]:
-        """The lowest and the highest AC voltage."""
+        """The lowest and the highest value of the tones' sum, in volts."""
         wave = waveform(self.tones, sample_count(len(self.tones), 256))
         return float(wave.min()), float(wave.max())

@@ -43,7 +43,20 @@ class Varactor:
     warnings: tuple[str, ...] = ()
 
     def at(self, bias: ArrayLike) -> tuple[Real, Real]:
-        """C_v and R_v at biases within the table."""
+        """Interpolate the table.
+
+        Parameters
+        ----------
+        bias : array_like
+            Biases in volts, which must lie within the table.
+
+        Returns
+        -------
+        capacitance : ndarray
+            C_v in farads, in the shape of `bias`.
+        resistance : ndarray
+            R_v in ohms, in the shape of `bias`.
+        """
         bias, (low, high) = np.asarray(bias, dtype=float), self.bias[[0, -1]]
         if bias.min() < low - 1e-9 or bias.max() > high + 1e-9:
             raise InputError(

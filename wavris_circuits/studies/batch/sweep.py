@@ -30,7 +30,25 @@ from .neighbours import neighbours
 
 @dataclass(frozen=True, eq=False)
 class Sweep(Result):
-    """`points[i]` is the evaluation of the design with the keys `settings[i]` changed."""
+    """A design's figures at every point of a grid, as `sweep` returns them.
+
+    Attributes
+    ----------
+    board : Board
+        The unchanged design with its parts loaded.
+    design : Design
+        The design, with the grid in its `sweep` table.
+    grid : mapping of str to sequence
+        The values of each dotted key that varies.
+    settings : sequence of mapping
+        The keys' values at each point. The last key varies fastest.
+    points : sequence of Point
+        Each point's `values` by name, or the `error` that ended it.
+    held : bool
+        Whether every point played one drive, rather than a design of its own.
+    seed : int
+        The seed of every random choice.
+    """
 
     view = "sweep"
 
@@ -48,23 +66,41 @@ class Sweep(Result):
         return [undescribed(point.values.get("modes")) for point in self.points]
 
     def column(self, name: str) -> np.ndarray:
-        """One value per point, such as `gain_db`; NaN where the point failed."""
+        """Take one figure from every point.
+
+        Parameters
+        ----------
+        name : str
+            The figure: "gain_db", "slnr_db", "bound_db", "ripple_v", "sideband_dbc", "switching_s",
+            "peak_v", "deepest_bias_v", "shallowest_bias_v" or "within_limits". The end of a name is
+            its unit.
+
+        Returns
+        -------
+        ndarray
+            The values, shape (points,). A point that failed has NaN.
+        """
         return column(self.points, name)
 
 
 @dataclass(frozen=True, eq=False)
 class Codebook(Sweep):
-    """A drive for each of `angles`, in degrees."""
+    """A drive for each angle of a scan, as `codebook` returns it.
+
+    It is a `Sweep` whose points are the angles, so `modes` has each drive and `column("gain_db")`
+    each gain.
+    """
 
     view = "codebook"
 
     @property
     def angles(self) -> np.ndarray:
+        """The beams' angles in degrees, shape (angles,)."""
         return np.array(self.grid["goal.beams"])
 
     @property
     def bias(self) -> Real:
-        """Volts, (angles, rows, elements); NaN where a point failed."""
+        """The mean biases in volts, shape (angles, rows, elements). A failed angle has NaN."""
         bias = np.full((len(self.points), *self.design.array.shape), np.nan)
         for volts, point, modes in zip(bias, self.points, self.modes, strict=True):
             if "bias_v" in point.values:
@@ -83,10 +119,30 @@ def sweep(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Sweep:
-    """Every combination of `vary`'s values, by dotted key; by default the design's [sweep] table.
+    """Evaluate a design at every combination of some keys' values.
 
-    Each point gets a design of its own, unless `hold` or `modes` keeps one drive: then the
-    generator, the line and the termination stay those of the unchanged design.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal. None is the reference board.
+    vary : mapping of str to sequence, optional
+        The values of each dotted key. The default is the design's `sweep` table.
+    hold : bool, optional
+        Play one drive at every point, and keep the generator, the line and the termination of the
+        unchanged design. Otherwise each point is designed anew. The default is the design's
+        `sweep.hold`.
+    modes : Modes or path, optional
+        The mode weights to hold. Giving them implies `hold`.
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+    runner : Runner, optional
+        Where the points run, and where they are kept. By default they run on this machine's cores,
+        and are not kept.
+
+    Returns
+    -------
+    Sweep
+        Every point's figures. A point that fails is recorded, and the rest go on.
     """
     runner = runner or Runner()
     board = runner.resuming(Board.of(design))
@@ -138,8 +194,25 @@ def codebook(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> Codebook:
-    """A closed-loop drive for each angle in degrees. The design's nulls stay, but for one that
-    falls on the angle itself. A folder that holds other angles keeps them, and gains these."""
+    """Design a drive for each angle of a scan, on the real circuit.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board. Its goal's nulls stay, except one that falls on the beam's own angle.
+    angles : array_like or str
+        The beams' angles in degrees, as numbers or as a range such as "-60:60:5".
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+    runner : Runner, optional
+        Where the points run, and where they are kept. A folder that already holds other angles
+        keeps them, and gains these.
+
+    Returns
+    -------
+    Codebook
+        The drives, with their gains and biases.
+    """
     runner = runner or Runner()
     board = runner.resuming(Board.of(design))
     degrees = np.ravel(parse_range(angles, "deg") if isinstance(angles, str) else angles).astype(

@@ -30,10 +30,35 @@ _DEFAULT_LOSS = 1.0  # dB under nominal that the default spec allows
 
 @dataclass(frozen=True, eq=False)
 class Tolerances(Result):
-    """`samples` and `nominal` hold `gain_db` (the weakest beam), `slnr_db` and `within_limits`.
+    """One drive on many boards whose parts vary, as `tolerance` returns it.
 
-    `effects` is the rms change of gain and of SLNR that each tolerance causes alone, largest first.
-    `replay` is ngspice's answer for the sample `worst`.
+    Attributes
+    ----------
+    board : Board
+        The nominal board.
+    modes : Modes or None
+        The drive's mode weights. It is None if the given tones are not the board's own modes.
+    drive : Drive
+        The tones that every board played.
+    notes : sequence of str
+        Warnings about the drive and about resumed points.
+    seed : int
+        The seed of every random choice.
+    nominal : mapping of str to value
+        The nominal board's figures, under the names that `column` takes.
+    samples : sequence of Point
+        Each random board's `values` by name, or the `error` that ended it.
+    effects : sequence of (Source, float, float)
+        Each tolerance, with the rms change of the gain and of the SLNR in dB that it causes alone.
+        The largest comes first.
+    min_gain_db : float
+        The least gain of a good board, in dB. It is −inf if the gain is not limited.
+    min_slnr_db : float
+        The least SLNR of a good board, in dB. It is −inf if the SLNR is not limited.
+    worst : int
+        The index of the sample with the lowest SLNR.
+    replay : Point or None
+        ngspice's figures for that sample, if it was replayed.
     """
 
     view = "tolerance"
@@ -52,18 +77,30 @@ class Tolerances(Result):
     replay: Point | None
 
     def column(self, name: str) -> Real:
-        """One value per sample; NaN where the sample failed."""
+        """Take one figure from every sample.
+
+        Parameters
+        ----------
+        name : str
+            The figure: "gain_db" (of the weakest beam), "slnr_db", "deepest_bias_v",
+            "shallowest_bias_v" or "within_limits". The end of a name is its unit.
+
+        Returns
+        -------
+        ndarray
+            The values, shape (samples,). A sample that failed has NaN.
+        """
         return column(self.samples, name)
 
     @property
     def meets_spec(self) -> np.ndarray:
-        """Per sample. One that could not be solved counts as a miss."""
+        """Whether each board is good, shape (samples,). One that was not solved is not."""
         gain, slnr = self.column("gain_db"), self.column("slnr_db")
         return (gain >= self.min_gain_db) & (slnr >= self.min_slnr_db)
 
     @property
     def yield_interval(self) -> tuple[float, float, float]:
-        """The yield, and the ends of its exact (Clopper-Pearson) 95 % interval."""
+        """The yield and the two ends of its Clopper-Pearson 95 % interval, each from 0 to 1."""
         test = binomtest(int(self.meets_spec.sum()), len(self.samples))
         low, high = test.proportion_ci()
         return float(test.statistic), float(low), float(high)
@@ -81,10 +118,38 @@ def tolerance(
     replay: bool = True,
     runner: Runner | None = None,
 ) -> Tolerances:
-    """PartVariation the board under `modes`, `drive` or a new design, as its [tolerance] tables
-    say.
+    """Estimate the yield of one drive by Monte Carlo, on the steady model.
 
-    Without a spec, a board passes within 1 dB of the nominal gain and SLNR.
+    The parts vary as the design's `tolerance` tables say. If neither `modes` nor `drive` is given,
+    a drive is designed. If neither least figure is given, a good board is within 1 dB of the
+    nominal gain and SLNR.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal. None is the reference board.
+    modes : Modes or path, optional
+        The mode weights to play, or a `modes.csv`.
+    drive : Drive or path, optional
+        The generator's tones to play in place of `modes`, or a `drive.csv`.
+    samples : int
+        The number of random boards.
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+    min_gain_db : float, optional
+        The least gain of a good board, in dB.
+    min_slnr_db : float, optional
+        The least SLNR of a good board, in dB.
+    replay : bool
+        Whether ngspice checks the worst board.
+    runner : Runner, optional
+        Where the points run, and where they are kept. By default they run on this machine's cores,
+        and are not kept.
+
+    Returns
+    -------
+    Tolerances
+        Every board's figures, the yield, and the effect of each tolerance.
     """
     runner = runner or Runner()
     board = runner.resuming(Board.of(design))

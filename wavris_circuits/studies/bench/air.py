@@ -38,10 +38,35 @@ _UNEXPLAINED = 3.0  # times the expected scatter
 
 @dataclass(frozen=True, eq=False)
 class Trim(Result):
-    """`drive` is the trimmed one, and `evaluation` what the model alone says of it.
+    """A drive whose nulls were deepened from received powers, as `calibrate` returns it.
 
-    `before_db` and `after_db` are the board's estimated gains towards the beams, then the nulls.
-    `errors` are the fields that the board adds to the model's, and `fitted` explains the `sheet`.
+    Arrays over directions have the goal's beams first and then its nulls.
+
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    modes : Modes
+        The trimmed mode weights.
+    drive : Drive
+        The trimmed tones, which are what to play.
+    evaluation : Evaluation
+        What the model alone says of the trimmed drive.
+    errors : ndarray of complex
+        The field that the built board adds to the model's, shape (directions,). One cell of metal
+        sends a field of 1.
+    before_db : ndarray
+        The board's estimated gains under the old drive, in dB, shape (directions,).
+    after_db : ndarray
+        The gains that are expected under the trimmed drive, in dB, shape (directions,).
+    sheet : Readings
+        The measured powers. Its `values` are in dB, shape (readings,).
+    fitted : ndarray
+        The same powers as the model with its `errors` gives them, in dB, shape (readings,).
+    faults : sequence of str
+        Why the trimmed drive should not be used. It is empty if the trim passed.
+    warnings : sequence of str
+        What the user should know before trusting the result.
     """
 
     view = "trim"
@@ -60,6 +85,7 @@ class Trim(Result):
 
     @property
     def passed(self) -> bool:
+        """Whether the trimmed drive can be used."""
         return not self.faults
 
 

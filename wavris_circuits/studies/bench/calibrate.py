@@ -33,8 +33,34 @@ def calibrate(
     drive: DriveLike | None = None,
     meter: float | str = 10e6,
 ) -> Calibration | Trim:
-    """Fit the circuit to any of: a sheet of biases, read with `meter` ohms; the feed's `s11`; two
-    straight test lines, one `extra_length` longer. With a sheet of powers, trim `drive` instead."""
+    """Fit the circuit to a built board's measurements, or trim a drive from received powers.
+
+    The circuit is fitted to any mix of voltmeter `readings`, `s11` and `coupons`. A sheet of powers
+    comes with `drive` and nothing else.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board as it was ordered, such as the `board.toml` of `verify`.
+    readings : path, optional
+        The `readings.csv` of `probe`, filled in with biases or with powers.
+    s11 : path, optional
+        A one-port Touchstone file of the board's feed, measured without a drive.
+    coupons : sequence of path
+        The two-port Touchstone files of two straight test lines on the same laminate.
+    extra_length : float or str, optional
+        How much longer one test line is than the other, in metres or as text such as "100 mm".
+    drive : Drive or path, optional
+        The drive to trim, when the readings are powers.
+    meter : float or str
+        The voltmeter's input resistance, in ohms.
+
+    Returns
+    -------
+    Calibration or Trim
+        A `Trim` for a sheet of powers, and otherwise a `Calibration`. Look at its `passed` before
+        using it.
+    """
     sheet = None if readings is None else read_readings(readings)
     board, ohms = Board.of(design), parse_quantity(meter, "Ω")
     if sheet:  # each row is a board of its own

@@ -49,9 +49,32 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Calibration(Result):
-    """`board` is the calibrated one. `sigmas` and `covariance` are in each unknown's own spread.
+    """A built board's circuit, fitted to its measurements, as `calibrate` returns it.
 
-    `line` holds the line's figures as (designed, fitted, standard deviation).
+    Attributes
+    ----------
+    nominal : Board
+        The board as it was designed.
+    board : Board
+        The fitted board, on which to design drives.
+    unknowns : sequence of Unknown
+        The design keys that were fitted, each with its `key` and its assumed spread `sigma`.
+    sigmas : ndarray
+        How far each unknown moved from the design, in units of its spread, shape (unknowns,).
+    covariance : ndarray
+        The covariance of `sigmas`, shape (unknowns, unknowns).
+    line : mapping of str to ndarray
+        The line's "delay_s" per cell, its "impedance_ohm" and its one-way "loss_db" at the top
+        tone. Each holds the designed value, the fitted value and its standard deviation.
+    comparisons : sequence of Comparison
+        Each kind of measurement beside the model `before` and `after` the fit, with the rms
+        `errors`.
+    converged : bool
+        Whether the fit had stopped moving.
+    suspects : sequence of str
+        One line for each element or reading that fits no model, with the likely cause.
+    warnings : sequence of str
+        What the user should know before trusting the result.
     """
 
     view = "calibration"
@@ -69,7 +92,7 @@ class Calibration(Result):
 
     @property
     def values(self) -> dict[str, float | None]:
-        """Each fitted key's value."""
+        """Each fitted design key's value, in SI units."""
         pairs = zip(self.unknowns, self.sigmas.tolist(), strict=True)
         return {one.key: one.value(self.nominal.design, x) for one, x in pairs}
 
@@ -94,6 +117,7 @@ class Calibration(Result):
 
     @property
     def passed(self) -> bool:
+        """Whether the fitted board explains the measurements."""
         return not self.faults
 
 

@@ -26,10 +26,28 @@ _SHIFT = 1e-4  # by which the fundamental may move to make a record shorter
 
 @dataclass(frozen=True, eq=False)
 class Export(Result):
-    """`drive` is what the samples stand for: for mode weights, on the moved fundamental.
+    """A drive as samples for a waveform generator, as `export` returns it.
 
-    `samples` are the generator's, so with a bias tee they leave W0 out.
-    `exact` and `replayed` are ngspice's evaluations for the drive and for its samples, if run.
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    modes : Modes or None
+        The drive's mode weights. It is None if the given tones are not the board's own modes.
+    drive : Drive
+        The tones that the samples stand for. For mode weights, their fundamental may have moved.
+    samples : Samples
+        The record. Its `time` in seconds, its open-circuit `volts`, its `normalised` values from −1
+        to 1 and its integer `codes` each have the shape (samples,). Its `rate` is in samples per
+        second. With a bias tee, the samples leave W0 out.
+    exact : Evaluation or None
+        What the exact drive does in ngspice. It is None if the check was not run.
+    replayed : Evaluation or None
+        What the rounded samples do in ngspice. It is None if the check was not run.
+    seed : int
+        The seed of every random choice.
+    notes : sequence of str
+        Warnings about the drive and the sample rate.
     """
 
     view = "export"
@@ -56,31 +74,45 @@ def export(
     check: bool = True,
     seed: int = 0,
 ) -> Export:
-    """A seamless record of a drive, for an arbitrary waveform generator.
+    """Write a drive as a record that a waveform generator can loop without a seam.
+
+    If neither `modes` nor `drive` is given, a drive is designed.
 
     Parameters
     ----------
-    design : Design, Board or path, optional
-        With `drive.generator`, the record keeps to that instrument, and the tones never move.
-    modes, drive : Modes, Drive or path, optional
-        What to play; without either, a new design. For mode weights, the fundamental may move by
-        100 ppm to end the record on a whole sample. A drive's tones stay, and the rate may move.
+    design : Design, Board, path or None
+        The board. If it names a `drive.generator`, the record keeps to that instrument, and the
+        tones never move.
+    modes : Modes or path, optional
+        The mode weights to play. Their fundamental may move by 100 ppm, so that the record ends on
+        a whole sample.
+    drive : Drive or path, optional
+        The tones to play in place of `modes`. They stay as they are, and the sample rate may move.
     rate : float or str, optional
-        Samples per second. The default is the generator's highest, or else 10 GS/s.
+        The samples per second. The default is the generator's highest rate, or else 10 GS/s.
     bits : int, optional
-        The default is the generator's, or else 14.
+        The bits in a sample. The default is the generator's, or else 14.
     reconstruction : {"ideal", "hold", "linear"}
         How the generator joins its samples.
     multiple : int
-        The record repeats until its length is a multiple of this.
+        The record is repeated until its length is a multiple of this.
     check : bool
-        Play both the samples and the exact drive in ngspice.
+        Whether ngspice plays both the samples and the exact drive.
     seed : int
-        Of a new design.
+        The seed of every random choice. The same seed gives the same result.
 
     Returns
     -------
     Export
+        The samples, with ngspice's check of them.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> record = wavris.export(design, wavris.Modes(-4, [0, 3]), bits=12, check=False).samples
+    >>> print(abs(record.codes).max(), record.offset)
+    2047 -4.0
     """
     board = Board.of(design)
     generator, reconstruction = board.design.drive.instrument, reconstruction.lower()

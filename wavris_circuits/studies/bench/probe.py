@@ -27,8 +27,26 @@ _SCATTER = 0.025  # volts by which a reading is expected to miss the best model
 
 @dataclass(frozen=True, eq=False)
 class Probe(Result):
-    """Play each of `drives`, by file name, and take the `readings`: (drive, element), or over the
-    `air` (drive, angle in degrees). `expected` is what the model gives, in volts or dB."""
+    """What to measure on a built board, as `probe` returns it.
+
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    air : bool
+        Whether the readings are received powers, rather than biases.
+    drives : mapping of str to Drive
+        The drives to play, by the names of their files.
+    readings : sequence of (str, float)
+        Each reading's drive and its place. The place is an element's index, or over the air an
+        angle in degrees.
+    expected : ndarray
+        What the model gives for each reading, in volts or over the air in dB, shape (readings,).
+    seed : int
+        The seed of every random choice.
+    warnings : sequence of str
+        What the user should know before trusting the result.
+    """
 
     view = "probe"
 
@@ -49,8 +67,28 @@ def probe(
     readings: int = 100,
     seed: int = 0,
 ) -> Probe:
-    """Safe drives and at most so many voltmeter `readings` that pin the circuit down; one of them
-    is like `drive`, or like a new design. Over the `air`, small variations of `drive` instead."""
+    """Choose safe drives, and the readings under them that tell most about a built board.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board as it was ordered, such as the `board.toml` of `verify`.
+    air : bool
+        Plan readings of received power under small variations of `drive`, in place of voltmeter
+        readings.
+    drive : Drive or path, optional
+        The drive that you mean to play. One of the test drives is like it. Without one, a drive is
+        designed; `air` needs one.
+    readings : int
+        The largest number of voltmeter readings, which is at least 12.
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+
+    Returns
+    -------
+    Probe
+        The drives and the readings. Its `save` writes the sheet that `calibrate` takes.
+    """
     board = Board.of(design)
     board.design.require_row("probe")
     Steady(board)  # says so at once if it cannot represent a part

@@ -23,11 +23,36 @@ _AMPLITUDES = np.array([0.5, 1, 2, 4, 7])
 
 @dataclass(frozen=True, eq=False)
 class DetectorStudy(Result):
-    """One detector in ngspice.
+    """One detector on its own in ngspice, as `study_detector` returns it.
 
-    `trace` is its response to `drive`, where the paper's law gives `ideal` volts. `output` is its
-    mean output on a tone, (modes, amplitudes), which ideally is `ideal_output`. If
-    `drive` is the wave on a `tap`, `on_board` is that tap's bias on the whole board.
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    drive : Drive
+        The wave at the detector's input.
+    trace : Trace
+        The response to that wave. Its `time` is in seconds, shape (points,). Its input `line` and
+        its output `bias` are in volts, shape (points, 1). Its `final` is the settled mean output,
+        shape (1,).
+    ideal : float
+        The output of the paper's ideal detector for the same wave, in volts.
+    level : float
+        The DC level under the test tones, in volts.
+    modes : ndarray
+        The test tones' mode numbers, shape (modes,).
+    amplitudes : ndarray
+        The test tones' amplitudes in peak volts, shape (amplitudes,).
+    output : ndarray
+        The mean output for each test tone, in volts, shape (modes, amplitudes).
+    figures : sequence of Figure
+        Figures such as the ripple. Each has a `name`, a `value` in its `unit`, and its `method`.
+    tap : int or None
+        The tap whose wave was the input. It is None for a single tone.
+    on_board : float or None
+        That tap's bias on the whole board, in volts.
+    warnings : sequence of str
+        What the user should know before trusting the result.
     """
 
     view = "detector"
@@ -47,7 +72,7 @@ class DetectorStudy(Result):
 
     @property
     def ideal_output(self) -> Real:
-        """The bias that the DC `level` gives, less each amplitude."""
+        """The ideal detector's output for each test amplitude, in volts, shape (amplitudes,)."""
         return self.level - self.board.detector.common - self.amplitudes
 
 
@@ -60,8 +85,40 @@ def study_detector(
     mode: int = 1,
     amplitude: float = 4.0,
 ) -> DetectorStudy:
-    """Waveforms on a tone (`mode`, `amplitude` in volts) or on what `modes` or `drive` put on
-    `tap` of the loaded board, and the detector's transfer function and figures."""
+    """Simulate one detector in ngspice, and measure its transfer function.
+
+    Its input is a single tone, unless `modes` or `drive` is given. Then it is the wave that this
+    drive puts on one tap of the whole board.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal. None is the reference board.
+    modes : Modes or path, optional
+        The mode weights to play, or a `modes.csv`.
+    drive : Drive or path, optional
+        The generator's tones to play in place of `modes`, or a `drive.csv`.
+    tap : int, optional
+        The tap whose wave is used, counted from 0 at the feed. The default is the middle one.
+    mode : int
+        The single tone's mode number.
+    amplitude : float
+        The single tone's amplitude, in peak volts.
+
+    Returns
+    -------
+    DetectorStudy
+        The waveforms, the transfer function and the detector's figures.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> hold = {"detector.capacitance": "10 pF", "detector.resistance": "20k"}
+    >>> design = wavris.load_design(changes={"array.elements": 8, "drive.modes": 1, **hold})
+    >>> study = wavris.study_detector(design, amplitude=4)
+    >>> print(f"{study.ideal:.1f} V ideally, {study.trace.final[0]:.1f} V in ngspice")
+    -4.0 V ideally, -3.3 V in ngspice
+    """
     board = Board.of(design)
     detector, line, top = board.detector, board.line, board.design.top_mode
     low, high = board.cell.reflection.bias_range

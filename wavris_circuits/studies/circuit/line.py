@@ -16,7 +16,17 @@ from ..common.result import Result
 
 @dataclass(frozen=True, eq=False)
 class LineStudy(Result):
-    """scikit-rf's `line`, beside ngspice's transfer (taps, modes) from the AC run `deck`."""
+    """The bias line by scikit-rf, beside an AC run in ngspice, as `study_line` returns it.
+
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    spice : ndarray of complex
+        ngspice's voltage at each tap for one volt from the generator, shape (taps, modes).
+    deck : str
+        The netlist of that run.
+    """
 
     view = "line"
 
@@ -26,12 +36,15 @@ class LineStudy(Result):
 
     @property
     def line(self) -> Line:
+        """The line as scikit-rf has it. `Board.line` lists its attributes."""
         return self.board.line
 
     @property
     def sweep(self) -> Real:
-        """From 1 MHz, or lower on a ladder, to past the top tone and any cut-off, with many
-        points between two resonances."""
+        """The frequencies of `cell` and `feed` in hertz, shape (frequencies,).
+
+        They run from 1 MHz, or lower on a ladder, to past the top tone and any cut-off.
+        """
         line = self.line
         low, high = (
             (1e6, 1e7) if np.isinf(line.cutoff) else (line.resonance / 10, 1.1 * line.cutoff)
@@ -41,24 +54,43 @@ class LineStudy(Result):
 
     @property
     def cell(self) -> Network:
-        """One cell without taps, in 50 Ω."""
+        """One cell without taps, as a scikit-rf two-port in 50 Ω."""
         return self.line.cell_at(self.sweep)
 
     @property
     def feed(self) -> Network:
-        """What an analyser sees at the feed of the idle board, in 50 Ω."""
+        """What an analyser sees at the idle board's feed, as a scikit-rf one-port in 50 Ω."""
         s11 = self.line.reflection(self.sweep, self.board.detector.idle_admittance(self.sweep))
         return Network(frequency=self.cell.frequency, s=s11, z0=50, name="line")
 
     @property
     def mismatch(self) -> Real:
-        """Each mode's largest difference between the two, as a fraction of its peak."""
+        """Each mode's worst difference from ngspice, as a share of its peak, shape (modes,)."""
         transfer = self.line.transfer
         return np.abs(self.spice - transfer).max(axis=0) / np.abs(transfer).max(axis=0)
 
 
 def study_line(design: DesignLike = None) -> LineStudy:
-    """The loaded line's resonance, loss, transfer and mode shapes, checked in ngspice."""
+    """Compute the loaded line's resonance, loss and mode shapes, and check them in ngspice.
+
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board and its goal. None is the reference board.
+
+    Returns
+    -------
+    LineStudy
+        The line, with its difference from ngspice.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> study = wavris.study_line(design)
+    >>> print(study.mismatch.max() < 0.01)
+    True
+    """
     board = Board.of(design)
     line, count = board.line, board.design.top_mode
     deck, taps = line_deck(line)

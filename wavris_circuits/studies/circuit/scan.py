@@ -24,9 +24,28 @@ MAX_TONES = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Scan(Result):
-    """`bias` is (frequencies, taps), under `amplitude` volts peak on `dc`, both open circuit.
+    """The biases under one tone at a time, as `scan` returns them.
 
-    `faults` holds the limits that each tone breaks, by name.
+    Attributes
+    ----------
+    board : Board
+        The design with its parts loaded.
+    model : str
+        The name of the bias model.
+    frequencies : ndarray
+        The tones' frequencies in hertz, ascending, shape (tones,).
+    amplitude : float
+        Each tone's open-circuit amplitude, in peak volts.
+    dc : float
+        The DC level W0 under the tones, in volts.
+    bias : ndarray
+        The mean biases in volts, shape (tones, taps).
+    converged : ndarray of bool
+        Whether the model converged for each tone, shape (tones,).
+    faults : sequence of sequence of str
+        The names of the limits that each tone breaks.
+    warnings : sequence of str
+        What the user should know before trusting the result.
     """
 
     view = "scan"
@@ -43,20 +62,33 @@ class Scan(Result):
 
     @cached_property
     def lobes(self) -> list[Lobes]:
-        """Of each tone. Here the plain mirror's lobe counts as the wanted one."""
+        """Each tone's lobes, as in `Evaluation.lobes`. The mirror's lobe counts as wanted."""
         mirror = -cone_deg(self.board.design.goal.incidence)
         return find_lobes(self.board.field, self.board.cell.reflection(self.bias), (mirror,))
 
     @property
     def peak_deg(self) -> Real:
+        """The angle of each tone's strongest lobe in degrees, shape (tones,)."""
         return np.array([lobes.peak_deg for lobes in self.lobes])
 
     @property
     def peak_db(self) -> Real:
+        """The gain of each tone's strongest lobe in dB, shape (tones,)."""
         return np.array([lobes.peak_db for lobes in self.lobes])
 
     def linear_swing(self, source: float) -> Real:
-        """The taps' rms amplitude on the linear line, if the generator had `source` ohms."""
+        """Compute the wave's size behind another generator, with the detectors as linear loads.
+
+        Parameters
+        ----------
+        source : float
+            That generator's resistance, in ohms.
+
+        Returns
+        -------
+        ndarray
+            The rms over the taps of each tone's amplitude, in volts, shape (tones,).
+        """
         line = self.board.altered({"drive.impedance": source}).line
         return self.amplitude * np.sqrt(np.mean(np.abs(line.transfer_at(self.frequencies)) ** 2, 0))
 
@@ -69,9 +101,34 @@ def scan(
     dc: float | str | None = None,
     model: str | None = None,
 ) -> Scan:
-    """Play each of `tones`, in hertz or as `"5MHz:120MHz:0.5MHz"`; by default the board's band.
+    """Play one tone at a time on a fixed board, and find the biases and the pattern for each.
 
-    `dc` is otherwise −4 V, or 0 V if the varactors' cathodes sit on a supply.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board. None is the reference board. Of a surface, one row is played.
+    tones : array_like or str, optional
+        The frequencies in hertz, or a range such as "5MHz:120MHz:0.5MHz". The default is 200 tones
+        across the board's band.
+    amplitude : float or str
+        Each tone's open-circuit amplitude, in peak volts.
+    dc : float or str, optional
+        The DC level W0, in volts. The default is −4 V, or 0 V if the varactors' cathodes sit on a
+        supply.
+    model : {"extracted", "steady", "spice"}, optional
+        The bias model. The default is "steady", or "extracted" if that cannot represent a part.
+
+    Returns
+    -------
+    Scan
+        The biases and the lobes against frequency.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> wavris.scan(design, "100MHz:300MHz:100MHz").bias.shape
+    (3, 8)
     """
     board = Board.of(design)
     if board.design.is_surface:  # the rows are alike

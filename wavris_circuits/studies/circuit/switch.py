@@ -30,9 +30,31 @@ _LEAD = 4  # periods of the circuit under the old beam, before the change
 
 @dataclass(frozen=True, eq=False)
 class Switching(Result):
-    """`time` is in seconds from the start of the change, which takes `fade` seconds.
+    """A change from one beam to another, as `switch` returns it.
 
-    `old_db` and `new_db` are each period's gain towards the weakest old and new beam.
+    Each point in time stands for the mean biases over one period of the circuit. That is a period
+    of the drive, or of a slower clock if the detector has one.
+
+    Attributes
+    ----------
+    old : Evaluation
+        The beam just before the change.
+    new : Evaluation
+        The beam once it has settled. Its `state.history` has the biases on the way.
+    old_modes : Modes
+        The old beam's mode weights.
+    new_modes : Modes
+        The new beam's mode weights.
+    time : ndarray
+        The time from the start of the change, in seconds, shape (points,).
+    old_db : ndarray
+        The gain towards the weakest old beam, in dB, shape (points,).
+    new_db : ndarray
+        The gain towards the new beam, in dB, shape (points,).
+    fade : float
+        How long the generator's cross-fade takes, in seconds.
+    seed : int
+        The seed of every random choice.
     """
 
     view = "switch"
@@ -54,7 +76,7 @@ class Switching(Result):
 
     @property
     def rating(self) -> Check:
-        """The largest reverse voltage on any varactor during the change, against its rating."""
+        """The check of the largest reverse voltage on the way, in volts, against the rating."""
         return next(check for check in self.new.state.checks if check.name == _RATING)
 
     @property
@@ -63,7 +85,18 @@ class Switching(Result):
         return self.new.state.converged and self.rating.passed
 
     def time_within(self, decibels: float) -> float:
-        """When the new beam comes within `decibels` of its final gain, to stay."""
+        """Find when the new beam comes near its final gain and stays there.
+
+        Parameters
+        ----------
+        decibels : float
+            How near, in dB.
+
+        Returns
+        -------
+        float
+            The time from the start of the change, in seconds.
+        """
         after = self.time > 0
         return arrival(self.time[after], self.new_db[after], decibels)
 
@@ -87,9 +120,40 @@ def switch(
     model: str = "spice",
     seed: int = 0,
 ) -> Switching:
-    """Change from the design's goal to a beam at `to` degrees, by default its mirror image.
+    """Follow the biases in time while the generator fades from one beam's drive to another's.
 
-    Each drive is designed unless given. The generator cross-fades over `fade` periods.
+    Parameters
+    ----------
+    design : Design, Board, path or None
+        The board, whose goal is the old beam. None is the reference board.
+    to : float, optional
+        The new beam's angle in degrees. The default is the old angle with the other sign, or 30° if
+        that is 0°.
+    old_modes : Modes or path, optional
+        The old beam's mode weights. By default they are designed.
+    new_modes : Modes or path, optional
+        The new beam's mode weights. By default they are designed.
+    fade : int, optional
+        The periods that the cross-fade takes, from 0 to 1000. The default is `drive.ramp`.
+    model : {"spice", "steady"}
+        "spice" runs ngspice, which can take minutes. "steady" follows the same fade with the steady
+        model's time stepper, in seconds.
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+
+    Returns
+    -------
+    Switching
+        The gains against time.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> keys = {"array.elements": 8, "array.coupling": "none", "detector.capacitance": "10 pF"}
+    >>> design = wavris.load_design(changes=keys)
+    >>> change = wavris.switch(design, to=20, model="steady")
+    >>> change.passed, change.time_within(1.0) < change.time_within(0.1) < 5e-6
+    (True, True)
     """
     before = Board.of(design)
     before.design.require_row("switch")

@@ -22,6 +22,8 @@ from ...models import BiasState, Board
 class Evaluation(ShortRepr):
     """A bias model's answer, as the receivers see it through the board's field model.
 
+    A gain is in dB over the power that one cell of metal reflects.
+
     Attributes
     ----------
     board : Board
@@ -35,7 +37,7 @@ class Evaluation(ShortRepr):
 
     @property
     def bias(self) -> Real:
-        """Each varactor's mean bias in volts; a surface's is (rows, elements)."""
+        """Each varactor's mean bias in volts, shape (elements,) or a surface's (rows, elements)."""
         return self.state.bias
 
     @property
@@ -45,41 +47,52 @@ class Evaluation(ShortRepr):
 
     @cached_property
     def gamma(self) -> Complex:
-        """Each cell's own reflection at the carrier, a surface's rows end to end."""
+        """Each cell's own complex reflection at the carrier, shape (rows × elements,)."""
         return self.board.cell.reflection(self.bias.ravel())
 
     @cached_property
     def fields(self) -> Complex:
-        """At the carrier, towards the beams and then the nulls. One cell of metal sends 1."""
+        """The complex field at the carrier, shape (beams + nulls,). One cell of metal sends 1."""
         return self.board.field.fields(self.gamma)
 
     @property
     def gain_db(self) -> Real:
-        """Towards each beam."""
+        """The gain towards each beam in dB, shape (beams,)."""
         return decibels(self.fields[: self.board.field.carrier.beams])
 
     @cached_property
     def array_factor(self) -> "Evaluation":
-        """The same biases, by the paper's field model."""
+        """The same biases under the paper's field model, in which the patches do not couple."""
         return self.under({"array.coupling": "none"}) if self.board.field.projected else self
 
     def under(self, changes: Mapping[str, Any]) -> "Evaluation":
-        """The same biases, with keys changed that concern only the field."""
+        """Evaluate the same biases with other design keys that concern only the field.
+
+        Parameters
+        ----------
+        changes : mapping of str to value
+            Keys such as `goal.beams` or `array.coupling`.
+
+        Returns
+        -------
+        Evaluation
+            The figures under those keys.
+        """
         return Evaluation(self.board.aimed(changes), self.state)
 
     @property
     def null_db(self) -> Real:
-        """Towards each null."""
+        """The gain towards each null in dB, shape (nulls,)."""
         return decibels(self.fields[self.board.field.carrier.beams :])
 
     @property
     def slnr_db(self) -> float:
-        """The weakest beam over the strongest null plus noise, at the carrier."""
+        """The weakest beam over the strongest null plus the noise, in dB at the carrier."""
         return float(self.board.field.carrier.slnr_db(self.fields))
 
     @cached_property
     def worst_db(self) -> float:
-        """The lowest SLNR over `goal.bandwidth`, taken five times as finely as in the search."""
+        """The lowest SLNR in dB over `goal.bandwidth`, on five times the search's frequencies."""
         model = self.board.field
         if not model.design.goal.bandwidth:
             return self.slnr_db
@@ -87,17 +100,27 @@ class Evaluation(ShortRepr):
 
     @cached_property
     def response(self) -> Response:
-        """The gains against frequency."""
+        """The gains against frequency.
+
+        Its `gain_db` and `null_db` have the shape (frequencies, receivers). Its `frequencies` and
+        its 1 dB `bandwidth` are in hertz.
+        """
         return response(self.board.field, self.bias)
 
     @property
     def cross_section_dbsm(self) -> Real:
-        """Bistatic, towards each beam; NaN for channels, which have no direction."""
+        """The bistatic radar cross-section towards each beam in dBsm, shape (beams,).
+
+        It is NaN for channels, which have no direction.
+        """
         return self._per_beam(self.board.field.cross_section_dbsm)
 
     @property
     def path_loss_db(self) -> Real:
-        """To each beam's user, between isotropic antennas; NaN without both distances."""
+        """The loss to each beam's user between isotropic antennas in dB, shape (beams,).
+
+        It is NaN unless the goal gives the distances of both the transmitter and the user.
+        """
         return self._per_beam(self.board.field.path_loss_db)
 
     def _per_beam(self, figure: Callable[[float, Direction], float]) -> Real:
@@ -109,42 +132,59 @@ class Evaluation(ShortRepr):
     def pattern_db(
         self, angles_deg: ArrayLike, elevation_deg: ArrayLike = 0.0, distance: float | None = None
     ) -> Real:
-        """The line-of-sight gain in any direction.
+        """Compute the line-of-sight gain in any directions.
 
         Parameters
         ----------
-        angles_deg, elevation_deg : array_like
-            Azimuths and elevations, which broadcast.
+        angles_deg : array_like
+            The azimuths in degrees from broadside, shape (angles,).
+        elevation_deg : array_like
+            The elevations in degrees, which broadcast against the azimuths.
         distance : float, optional
-            In metres from the surface's centre. By default, the far field.
+            The distance from the surface's centre, in metres. The default is the far field.
+
+        Returns
+        -------
+        ndarray
+            The gains in dB, shape (angles,).
         """
         units = pointing(np.atleast_1d(angles_deg), elevation_deg)
         return decibels(self.board.field.pattern(self.gamma, units, distance))
 
     @cached_property
     def lobes(self) -> Lobes | None:
-        """The pattern's peak and its worst unwanted lobe; None for channels and near users."""
+        """The pattern's peak and its worst unwanted lobe; None for channels and near users.
+
+        It has `peak_deg`, `peak_db`, `unwanted_deg` and `unwanted_db`. Its `down_db` is how far the
+        unwanted lobe lies under the weakest beam.
+        """
         return goal_lobes(self.board.field, self.gamma)
 
     @property
     def bound_db(self) -> float:
-        """The most gain that one wire per varactor gives the weakest beam alone. Where the patches
-        couple, that is the best that a search found, and no bound."""
+        """The most gain in dB that one wire per varactor gives the weakest beam alone.
+
+        Where the patches couple, that is the best that a search found, and no bound.
+        """
         return self.board.field.one_wire_db
 
     @property
     def aperture_db(self) -> float:
-        """What a lossless aperture of this size could give the weakest beam."""
+        """The gain in dB that a lossless aperture of this size could give the weakest beam."""
         return self.board.field.aperture_db
 
     @property
     def sideband_dbc(self) -> float:
-        """The strongest line that bias ripple puts beside the carrier, in the first beam."""
+        """The strongest sideband that bias ripple puts into the first beam, in dB over the carrier.
+
+        It is NaN if the model gives no waveforms.
+        """
         waves = self.state.waves
         return sideband_dbc(self.board.field, waves.bias) if waves else math.nan
 
     @property
     def warnings(self) -> list[str]:
+        """What the bias model and the field model say against trusting these figures."""
         warnings, reflection = list(self.state.warnings), self.board.cell.reflection
         if beyond := int(reflection.unknown(self.bias).sum()):
             warnings.append(

@@ -13,35 +13,69 @@ if TYPE_CHECKING:
 
 
 class Result(ShortRepr):
-    """Base of results. Each prints as its verdict, and displays as its report in a notebook.
+    """The base of all results. Each prints as its verdict, and displays as a report in a notebook.
 
-    `view` names the module of `views/` whose `present` lays it out. That is loaded only when the
-    result is shown, so that computing one never loads Matplotlib.
+    The layout is loaded only when a result is shown, so computing one never loads Matplotlib.
     """
 
-    view: ClassVar[str]
+    view: ClassVar[str]  # the module of `views/` whose `present` lays it out
 
     @cached_property
     def _report(self) -> "Report":
         return import_module(f"...views.{self.view}", __package__).present(self)
 
     def report(self) -> "Report":
-        """The result as text, tables, figures and files."""
+        """Lay the result out as the command does.
+
+        Returns
+        -------
+        Report
+            It has the `verdict`, whether it `passed`, the `warnings`, and the `plots` and `files`
+            by name.
+        """
         return self._report
 
     def table(self) -> "Table":
-        """The short table that the command prints."""
+        """Get the short table that the command prints.
+
+        Returns
+        -------
+        Table
+            It has `columns` and `rows`, and `csv()` writes it as text.
+        """
         return self._report.summary
 
     def plot(self, name: str | None = None) -> "Plot":
-        """One of the report's plots, by default the first. Its `figure` is Matplotlib's."""
+        """Get one of the report's plots.
+
+        Parameters
+        ----------
+        name : str, optional
+            The plot's file name without `.png`. The default is the first plot.
+
+        Returns
+        -------
+        Plot
+            It displays in a notebook. Its `figure` is a Matplotlib figure.
+        """
         plots = self._report.plots
         if plots and name in (None, *plots):
             return plots[name or next(iter(plots))]
         raise InputError(f"this result has no plot {name!r}; {suggest(name or '', plots)}")
 
     def save(self, folder: str | Path) -> Path:
-        """Write `result.json`, `report.html`, plots and data files; return the folder."""
+        """Write `result.json`, `report.html`, the plots and the data files.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write them. It is made if it does not exist.
+
+        Returns
+        -------
+        Path
+            That folder.
+        """
         return self._report.save(folder)
 
     def __str__(self) -> str:

@@ -27,7 +27,16 @@ ITEMS: dict[str, Callable[[int], Item]] = {
 
 @dataclass(frozen=True, eq=False)
 class Reproduction(Result):
-    """The recomputed items, by name."""
+    """The paper's tables and figures, as `reproduce_paper` recomputes them.
+
+    Attributes
+    ----------
+    items : mapping of str to Item
+        Each item by name. Each of its `comparisons` has a `label`, the `paper`'s number and `ours`
+        in their `unit`, and says whether it `passed`.
+    seed : int
+        The seed of every random choice.
+    """
 
     view = "paper"
 
@@ -36,7 +45,21 @@ class Reproduction(Result):
 
 
 def reproduce_paper(items: Sequence[str] | str = (), *, seed: int = 0) -> Reproduction:
-    """Recompute the named items, or all of them."""
+    """Recompute the paper's tables and figures on its ideal model.
+
+    Parameters
+    ----------
+    items : str or sequence of str
+        Any of "varactor", "cell", "single-mode", "hill-climb", "least-squares", "table", "anneal",
+        "multi-beam", "nulls" and "sizes". The default is all of them.
+    seed : int
+        The seed of every random choice. The same seed gives the same result.
+
+    Returns
+    -------
+    Reproduction
+        Our numbers beside the paper's.
+    """
     names = [items] if isinstance(items, str) else list(items or ITEMS)
     for name in names:
         if name not in ITEMS:

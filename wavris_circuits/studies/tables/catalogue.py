@@ -28,7 +28,21 @@ class Listed:
 
 @dataclass(frozen=True)
 class Listing(Result):
-    """Catalogue parts, varactors first. `chosen` says that they were asked for by name."""
+    """Parts of the catalogue, as `list_parts` returns them.
+
+    Attributes
+    ----------
+    parts : tuple of Listed
+        The diodes, with the varactors first. Each has `entry.name` and `entry.rating` in volts, and
+        its `capacitance` at 1 MHz in farads against its `bias` in volts.
+    chosen : bool
+        Whether the parts were asked for by name.
+    generators : tuple of Generator
+        The families of waveform generators, with their limits.
+    chips : tuple of Chip
+        The analog switches and the op-amps, each with its `name`, its `figures` and their
+        `sources`.
+    """
 
     view = "catalogue"
 
@@ -39,7 +53,18 @@ class Listing(Result):
 
 
 def list_parts(names: str | Sequence[str] = ()) -> Listing:
-    """The named diodes, switches, op-amps and generators of the catalogue, or all of them."""
+    """List the catalogue's diodes, switches, op-amps and generators.
+
+    Parameters
+    ----------
+    names : str or sequence of str
+        The parts to list. The default is all of them.
+
+    Returns
+    -------
+    Listing
+        The parts, with each diode's capacitance as ngspice measures it.
+    """
     names = [names] if isinstance(names, str) else names
     entries = dict.fromkeys(map(_entry, names or _names()))
     diodes = sorted((e for e in entries if isinstance(e, Entry)), key=lambda e: not e.is_varactor)

@@ -21,20 +21,21 @@ from .simulate import Simulation, played
 
 @dataclass(frozen=True, eq=False)
 class Candidate(ShortRepr):
-    """A design's drives on every bias model.
+    """One design under verification: its drives on every bias model.
 
     Attributes
     ----------
     designed : Optimization
-        The drives on the model that they were designed on.
+        The drives, on the model that they were designed on.
     predicted : mapping of str to Simulation
-        The same on each model but ngspice.
+        The same drives on each model but ngspice, by the model's name.
     predictions : mapping of int to Prediction
-        For the first row that has each drive, the hardest first.
+        What the steady model foresees of ngspice's run, by row. Rows that share a drive appear
+        once, and the row nearest to its limits comes first.
     cold : bool
-        Whether ngspice starts from nothing.
+        Whether ngspice starts from rest.
     judged : mapping of int to BiasState
-        ngspice's answer for those of these rows that it played.
+        ngspice's answer for each of those rows that it played.
     notes : sequence of str
         What went wrong on the way.
     """
@@ -48,7 +49,20 @@ class Candidate(ShortRepr):
 
     @classmethod
     def of(cls, designed: Optimization, cold: bool) -> "Candidate":
-        """Before ngspice has played anything."""
+        """Play a design on every model but ngspice.
+
+        Parameters
+        ----------
+        designed : Optimization
+            The drives that a search found.
+        cold : bool
+            Whether ngspice will start from rest.
+
+        Returns
+        -------
+        Candidate
+            The design, with nothing `judged` yet.
+        """
         board, inputs = designed.board, designed.inputs
         names = [Ideal.name, Extracted.name, *[Steady.name] * (not board.detector.beyond_steady())]
         predicted = {
@@ -64,7 +78,7 @@ class Candidate(ShortRepr):
 
     @property
     def modes(self) -> Any:
-        """`Modes`, or a surface's list of them."""
+        """The design's `Modes`, or a surface's list of them."""
         return self.designed.modes
 
     @property
@@ -78,12 +92,26 @@ class Candidate(ShortRepr):
         return self.designed.state.model
 
     def sharing(self, *rows: int) -> list[int]:
-        """The rows that have the drive of one of `rows`."""
+        """Find the rows of a surface that play the same drives as some others.
+
+        Parameters
+        ----------
+        *rows : int
+            Rows, as the keys of `predictions` name them.
+
+        Returns
+        -------
+        list of int
+            Every row that has the drive of one of them.
+        """
         return [row for row, first in enumerate(_firsts(self.designed.rows)) if first in rows]
 
     @cached_property
     def models(self) -> dict[str, Evaluation]:
-        """By the model's name. `spice` is called `verified` unless ngspice saw every row."""
+        """Each model's `Evaluation`, by its name.
+
+        ngspice's is called "spice" if it played every row, and otherwise "verified".
+        """
         models: dict[str, Evaluation] = dict(self.predicted)
         if self.judged:
             best = [*self.predicted.values()][-1].rows
@@ -94,14 +122,14 @@ class Candidate(ShortRepr):
 
     @property
     def verified(self) -> Evaluation:
-        """With ngspice's biases on the rows that it saw, and the best model's on any others."""
+        """The figures with ngspice's biases where it played, and the best model's elsewhere."""
         if not self.judged:
             raise KeyError(Spice.name)
         return [*self.models.values()][-1]
 
     @cached_property
     def checks(self) -> list[Check]:
-        """Each on its worst row."""
+        """Every figure against its limit, each on its worst row."""
         last = [*self.models.values()][-1]
         starts = [check for one in self._started for check in one.start_checks]
         checks = [*last.state.checks, *lobe_checks(last)]
@@ -110,7 +138,7 @@ class Candidate(ShortRepr):
 
     @property
     def warnings(self) -> list[str]:
-        """Of the search and of every model."""
+        """The warnings of the search and of every model."""
         unsettled = [
             f"The cold start was followed for {len(start.history)} periods only."
             for one in self._started
@@ -129,8 +157,7 @@ class Candidate(ShortRepr):
 
     @cached_property
     def losses(self) -> dict[str, float]:
-        """The SLNR in dB as the effects come in, one after the other: the circuit's, then the
-        field's."""
+        """The SLNR in dB as the real effects are added one by one, by the effect's name."""
         board, models = self.designed.board, self.models
         unloaded = {"drive.fundamental": None, "drive.bandwidth": None}
         unloaded_design = board.design.updated(

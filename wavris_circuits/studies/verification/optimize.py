@@ -20,18 +20,20 @@ from .simulate import Simulation, aimed_at, played
 
 @dataclass(frozen=True, eq=False)
 class Optimization(Simulation):
-    """The drives that a search found, played on the model that it searched on.
+    """The drives that `optimize` found, played on the model that it searched on.
+
+    It is a `Simulation`, so it also has `modes`, `drive`, `bias` and `gain_db`.
 
     Attributes
     ----------
     method : str
         The optimizer's name.
     seed : int
-        Of its random choices.
+        The seed of every random choice.
     solution : Solution
-        Whether it `converged` on every row, and its `warnings`.
+        It says whether the search `converged` on every row, and has its `warnings`.
     seconds : float
-        How long it took.
+        How long the search took, in seconds, without any compiling.
     """
 
     method: str
@@ -45,7 +47,18 @@ class Optimization(Simulation):
         return self.solution.converged and self.state.converged
 
     def changed(self, modes: Sequence[Modes]) -> "Optimization":
-        """The same search, had it ended in these rows' `modes`."""
+        """Put other mode weights in the place of those that the search found.
+
+        Parameters
+        ----------
+        modes : sequence of Modes
+            The weights of each row.
+
+        Returns
+        -------
+        Optimization
+            A copy, with those weights played on the same model.
+        """
         again = played(bias_model(self.board, self.state.model), given_modes(self.board, modes))
         return replace(self, state=again.state, inputs=again.inputs, rows=again.rows)
 
@@ -60,28 +73,37 @@ def optimize(
     channels: Channels | None = None,
     start: ModesLike | Sequence[Modes] | None = None,
 ) -> Optimization:
-    """Find each row's mode weights for the design's goal.
+    """Find each row's mode weights for the design's beams and nulls.
 
     Parameters
     ----------
     design : Design, Board, path or None
-        The board and its goal; None is the reference board.
-    model : str
-        The bias model to search on: "ideal", "extracted" or "steady".
+        The board and its goal. None is the reference board.
+    model : {"steady", "extracted", "ideal"}
+        The bias model to search on. `bias_model` describes them.
     method : str
         "gradient", or one of the paper's: "ls", "wls", "hill-climb", "anneal" or "combined".
     seed : int
-        Of every random choice.
+        The seed of every random choice. The same seed gives the same result.
     fixed_phases : bool
-        Hold `gradient` to the paper's form: every phase 0, and the paper's W0.
+        Hold "gradient" to the paper's form, with every phase at 0 and the paper's W0.
     channels : Channels, optional
-        Receivers to take instead of the goal's directions.
+        Receivers to take in place of the goal's directions.
     start : Modes, list of Modes or path, optional
-        A drive for a similar goal or board, from which to begin.
+        A drive for a similar goal or board, from which the search begins.
 
     Returns
     -------
     Optimization
+        The drives, with their biases and gains.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> found = wavris.optimize(design.updated({"goal.beams": [20]}))
+    >>> print(found.passed, found.bound_db - found.gain_db[0] < 1)
+    True True
     """
     board = aimed_at(Board.of(design), channels)
     starts = None if start is None else mode_rows(board, start)

@@ -21,16 +21,18 @@ from ..common.result import Result
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Evaluation, Result):
-    """A drive for each row, played on one bias model.
+    """A drive for each row, played on one bias model, as `simulate` returns it.
+
+    It is an `Evaluation`, so it also has `bias`, `gain_db`, `pattern_db` and `state`.
 
     Attributes
     ----------
     inputs : sequence of DriveInput
-        What each row was given; nothing for measured biases.
+        Each row's `drive` and `modes`. It is empty for measured biases.
     rows : sequence of BiasState
-        Each row's own state. Rows with the same drive share theirs.
+        Each row's own state. Rows with the same drive share one.
     notes : sequence of str
-        What there is to say about the inputs.
+        Warnings about the inputs.
     """
 
     view = "simulation"
@@ -70,23 +72,37 @@ def simulate(
 ) -> Simulation:
     """Play mode weights or the generator's tones on one bias model, or take measured biases.
 
+    Give exactly one of `modes`, `drive` and `bias`. A surface takes a file with a row column, or a
+    list with an entry for each row.
+
     Parameters
     ----------
     design : Design, Board, path or None
-        The board and its goal; None is the reference board.
-    modes, drive : Modes, Drive or path, optional
-        The mode weights, or else the generator's tones. A surface takes a file with a row column,
-        or a list with an entry for each row.
+        The board and its goal. None is the reference board.
+    modes : Modes or path, optional
+        The mode weights to play, or a `modes.csv`.
+    drive : Drive or path, optional
+        The generator's tones to play in place of `modes`, or a `drive.csv`.
     bias : array_like or path, optional
-        Measured volts instead, one value per element, or a `bias.csv`. They need no model.
-    model : str
-        "ideal", "extracted", "steady" or "spice".
+        Measured biases in volts, shape (elements,) or (rows, elements), or a `bias.csv`. They need
+        no bias model.
+    model : {"steady", "ideal", "extracted", "spice"}
+        The bias model. `bias_model` describes them.
     channels : Channels, optional
-        Receivers to take instead of the goal's directions.
+        Receivers to take in place of the goal's directions.
 
     Returns
     -------
     Simulation
+        The biases, and the gains that they give.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> design = wavris.load_design(changes={"array.elements": 8, "array.coupling": "none"})
+    >>> result = wavris.simulate(design, wavris.Modes(-4, [0, 3]))
+    >>> result.bias.shape, result.pattern_db([-30, 0, 30]).shape
+    ((8,), (3,))
     """
     board = aimed_at(Board.of(design), channels)
     inputs = given_rows(board, modes, drive)

@@ -29,20 +29,21 @@ _MARGINS = (0.2, 0.4)  # volts to spare, in the first and the second correction 
 
 @dataclass(frozen=True, eq=False)
 class Verification(Result):
-    """A design for the real circuit, judged by ngspice.
+    """A design for the real circuit, judged by ngspice, as `verify` returns it.
 
     Attributes
     ----------
     board : Board
         The design with its parts loaded.
     baseline : Candidate or None
-        The paper's method on its ideal model. The paper has none for several rows.
+        The design by the paper's method on its ideal model. It is None for several rows, for which
+        the paper has no method.
     final : Candidate
-        The circuit-aware design.
+        The design for the real circuit.
     seed : int
-        Of every random choice.
+        The seed of every random choice.
     cold : bool
-        Whether ngspice started from nothing.
+        Whether ngspice started from rest.
     """
 
     view = "verify"
@@ -66,7 +67,7 @@ class Verification(Result):
 
     @property
     def checks(self) -> Sequence[Check]:
-        """The final design's, each on its worst row."""
+        """The final design's figures against their limits, each on its worst row."""
         return self.final.checks
 
     @property
@@ -86,7 +87,7 @@ class Verification(Result):
 
     @property
     def bound_db(self) -> float:
-        """What one wire per varactor gives the weakest beam alone, as in an `Evaluation`."""
+        """The gain in dB that one wire per varactor gives the weakest beam alone."""
         return self.verified.bound_db
 
 
@@ -103,19 +104,30 @@ def verify(
     Parameters
     ----------
     design : Design, Board, path or None
-        The board and its goal; None is the reference board.
+        The board and its goal. None is the reference board.
     seed : int
-        Of every random choice.
+        The seed of every random choice. The same seed gives the same result.
     cold : bool
-        Start ngspice from nothing, and not near the predicted steady state. That is slower.
+        Start ngspice from rest, and not near the predicted steady state. That is slower.
     channels : Channels, optional
-        Receivers to take instead of the goal's directions.
+        Receivers to take in place of the goal's directions.
     runner : Runner, optional
-        Where ngspice plays a surface's rows.
+        Where ngspice plays the rows of a surface.
 
     Returns
     -------
     Verification
+        Both designs on every model. Its `passed` is the verdict, and `verified` has ngspice's
+        figures.
+
+    Examples
+    --------
+    >>> import wavris_circuits as wavris
+    >>> keys = {"array.elements": 8, "array.coupling": "none", "detector.capacitance": "10 pF"}
+    >>> design = wavris.load_design(changes=keys)
+    >>> result = wavris.verify(design)
+    >>> result.passed, result.verified.state.model
+    (True, 'spice')
     """
     board = aimed_at(Board.of(design), channels)
     judging = ngspice_seconds(board.design) * (12 if cold else 1)

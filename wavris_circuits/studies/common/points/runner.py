@@ -60,9 +60,22 @@ def uncoupled_notes(points: Sequence[Point]) -> list[str]:
 class Runner:
     """Where a study's points run, and where they are kept.
 
-    With a `folder`, each point is saved as it finishes, and a second run computes only the rest.
-    `workers` defaults to the local cores; `scheduler` is a Dask scheduler's address instead.
-    A point is stopped after `time_limit` seconds. `retry` runs failed points again.
+    The numbers do not depend on where they run. The studies call its methods; a user only makes
+    one.
+
+    Attributes
+    ----------
+    folder : path or None
+        Where each point is saved as it finishes. A second run with that folder computes only the
+        rest. None keeps nothing.
+    workers : int or None
+        The number of local processes. None is one for each core.
+    scheduler : str or None
+        The address of a Dask scheduler, to use in place of local processes.
+    time_limit : float
+        The seconds after which a point is stopped.
+    retry : bool
+        Whether points that failed in an earlier run are run again.
     """
 
     folder: str | Path | None = None
@@ -78,7 +91,18 @@ class Runner:
             raise InputError("a point's time limit must be above 0 s and at most 1e6 s")
 
     def resuming(self, board: "Board") -> "Board":
-        """The board, of format 1 if the folder's design is and this one names no format."""
+        """Match a board to the file format of the study that the folder already holds.
+
+        Parameters
+        ----------
+        board : Board
+            The board that is to be studied.
+
+        Returns
+        -------
+        Board
+            The board, of format 1 if the folder's design is and this one names no format.
+        """
         manifest = Path(self.folder or "", MANIFEST)
         unnamed = self.folder is not None and not board.asked.sets("format")
         if unnamed and manifest.exists() and load_design(manifest).format == 1:
@@ -88,7 +112,22 @@ class Runner:
     def open(
         self, board: "Board", settings: Mapping[str, Any], grows: str | None = None
     ) -> Store | None:
-        """The folder for this board and these settings. Call it before any long preparation."""
+        """Open the folder for one study, or refuse it if it holds another.
+
+        Parameters
+        ----------
+        board : Board
+            The board that is studied.
+        settings : mapping of str to value
+            Whatever else decides the points, such as the seed.
+        grows : str, optional
+            The name of one setting, a list, that a later run may add to.
+
+        Returns
+        -------
+        Store or None
+            The stored points. It is None without a `folder`.
+        """
         if self.folder is None:
             return None
         return Store(Path(self.folder), board, settings, grows)
@@ -107,10 +146,25 @@ class Runner:
         follows: Mapping[int, int] | None = None,
         seconds: float = 0.0,
     ) -> list[Point]:
-        """Points 0 to `count` − 1. `prepare(index)` makes a picklable task that needs no file.
+        """Compute the points that are not stored yet.
 
-        A point that `follows` another waits for it, and `prepare` is also given that one's values.
-        `seconds` is what a point takes on average, if that is known.
+        Parameters
+        ----------
+        store : Store or None
+            What `open` returned.
+        count : int
+            The number of points.
+        prepare : callable
+            Given a point's index, it makes a picklable task that needs no file.
+        follows : mapping of int to int, optional
+            The point for which a point waits. `prepare` is then also given that point's values.
+        seconds : float
+            What a point takes on average, in seconds, if that is known.
+
+        Returns
+        -------
+        list of Point
+            Each point's `values`, or the `error` that ended it.
         """
         follows = follows or {}
         done = {index: reply for index in range(count) if store and (reply := store.load(index))}
@@ -147,7 +201,18 @@ class Runner:
         return [Point(r.get("values", {}), r.get("error"), "line_model" not in r) for r in replies]
 
     def gather(self, tasks: Sequence[Callable[[], Any]]) -> list[Any]:
-        """What each of a few picklable tasks returns. One alone needs no worker."""
+        """Run a few tasks side by side, and keep nothing. One task alone needs no worker.
+
+        Parameters
+        ----------
+        tasks : sequence of callable
+            Picklable functions without arguments.
+
+        Returns
+        -------
+        list
+            What each task returned.
+        """
         if len(tasks) == 1 and self.scheduler is None:
             return [tasks[0]()]
         replies: dict[int, Mapping[str, Any]] = {}
