@@ -5,16 +5,19 @@ import csv
 import io
 import logging
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
+from itertools import zip_longest
 from pathlib import Path
 from platform import python_version
 from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from ..design import Design
@@ -29,7 +32,17 @@ from .board import board_notes, board_record
 from .folder import fill
 from .matlab import mat_file
 
+_UNBROKEN = 16  # characters: a shorter entry of a table stays on one line
+_PHONE = 48  # characters of a table that fit across a phone
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text, with what stands between backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 _PAGES = Environment(loader=PackageLoader(__package__), autoescape=True, trim_blocks=True)
+_PAGES.filters["prose"], _PAGES.globals["unbroken"] = _prose, _UNBROKEN
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,16 @@ class Table:
         """A table from equally long named columns."""
         return cls(list(columns), list(zip(*columns.values(), strict=True)))
 
+    @property
+    def wide(self) -> bool:
+        """Whether it overflows a phone's screen even with its longer entries wrapped."""
+        widths = [_longest_word(name) for name in self.columns]
+        for row in self.rows:
+            texts = map(str, row)
+            needed = (len(t) if len(t) < _UNBROKEN else max(_longest_word(t), 12) for t in texts)
+            widths = [max(pair) for pair in zip_longest(widths, needed, fillvalue=0)]
+        return sum(widths) + len(widths) > _PHONE
+
     def csv(self) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
@@ -52,6 +75,10 @@ class Table:
 
     def _repr_html_(self) -> str:
         return _PAGES.get_template("table.html").render(table=self)
+
+
+def _longest_word(text: str) -> int:
+    return max(map(len, re.split(r"\s|(?<=[a-z]-)", text)))
 
 
 def _csv_cell(cell: object) -> object:
