@@ -1,4 +1,4 @@
-"""The project as a whole: its imports, its wheel, its notebooks and its pages' examples."""
+"""The project as a whole: its imports, its wheel, its notebooks and its manual."""
 
 import ast
 import os
@@ -18,6 +18,7 @@ import pytest
 from nbclient import NotebookClient
 from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
+import wavris_circuits
 from wavris_circuits import Design
 
 ROOT = Path(__file__).parents[1]
@@ -134,9 +135,15 @@ def examples(wavris, small_file, tmp_path):
         save(tmp_path / f"cst/{volts}.s1p", hertz, gamma)
 
 
+def opening(output):
+    """The words of a first sentence. Its numbers are another board's in the tests."""
+    return re.findall(r"[a-z]{3,}", re.split(r"\.\s", output)[0].lower())
+
+
 @pages_with("sh")
 def test_the_shell_examples(page, wavris, examples):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    shown = dict(re.findall(r"(.+)\n```\n\n((?:>.*\n)+)", page.read_text("utf-8")))
     for line in lines:
         program, *arguments = shlex.split(line, comments=True)
         if line.split("#")[0].strip() == "./run test":
@@ -145,6 +152,8 @@ def test_the_shell_examples(page, wavris, examples):
         arguments += ["--out", "new"] if arguments == ["init"] else []
         run = wavris(*(arguments or ["verify", "design.toml"]))
         assert run.code == 0, f"{line}: {run.out} {run.err}"
+        if line in shown:
+            assert opening(run.out) == opening(shown[line]), "run docs/pictures/tutorials.py"
 
 
 @pages_with("python")
@@ -165,5 +174,43 @@ def test_the_design_reference_is_current():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+    for target in re.findall(r'(?:\]\(|src=")([^)#:"]+)[)#"]', page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Each page of the built manual. The build fails on a broken link or anchor, on a page that
+    the navigation lacks, and on a docstring that names a parameter which is not there."""
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return {path.name: path.read_text("utf-8") for path in folder.glob("*.html")}
+
+
+def test_the_site_is_whole_and_needs_no_network(site):
+    for name, page in site.items():
+        assert not re.search(r'<(script|link|img)\b[^>]*="(https?:)?//', page), name
+    for name in wavris_circuits.__all__:
+        assert name == "__version__" or re.search(rf'<h3 id="[\w.]+\.{name}"', site["api.html"])
+    readme = PAGES[0].read_text("utf-8")
+    for page, anchor in re.findall(r"\(docs/([\w-]+)\.md#([\w-]+)\)", readme):
+        assert f'id="{anchor}"' in site[f"{page}.html"], anchor
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+
+
+def test_the_page_of_warnings_keeps_up_with_the_source():
+    """It quotes only what the program can say, and names every check."""
+    said, checks = [], []
+    for path in (ROOT / "wavris_circuits").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            match node:
+                case ast.Constant(str(text)):
+                    said.append(text)
+                case ast.Call(ast.Name("Check" | "WaveLimit"), [ast.Constant(name), *_]):
+                    checks.append(name)
+    page, source = (ROOT / "docs/troubleshooting.md").read_text("utf-8"), "\n".join(said)
+    quoted = [part.strip() for quote in re.findall("“(.*?)”", page) for part in quote.split("…")]
+    assert [part for part in quoted if part not in source] == []
+    assert len(checks) > 10 and [name for name in checks if name not in page] == []
