@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from boards import lumped, random_modes, small
+from boards import random_modes, small
 
 from wavris_circuits import Design, study_cell
 from wavris_circuits.models import Spice, Steady

@@ -94,6 +94,9 @@ class CellChoice(Section):
     permittivity: Number | None = key(
         None, "of that substrate; else 2 (paper). Likewise", ge=1, le=200
     )
+    loss_tangent: Number | None = key(
+        None, "of that substrate, for `plan`; else that of a laminate like it", ge=0, le=0.5
+    )
     vias: Count = key(0, "that ground each patch, in a line across its middle", ge=0, le=1000)
     via_diameter: Metres = key(0.4e-3, "of those vias (assumed)", "m", ge=1e-6, le=0.1)
     reference_plane: Metres | None = key(

@@ -17,10 +17,12 @@ from ...design.load import as_design
 from ...design.units import format_quantity
 from ...errors import InputError
 from ...models import Board
+from ...rf.cell.circuit import CellCircuit
 from ...rf.cell.reflection import LEAST_PHASE_DEG
 from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
+from .cells import Candidate
 from .comparison import Alternative, alternatives
 from .detector import Bridges, buffer_keys
 from .limits import Relaxation, buys, ladder_instead, remedies
@@ -65,6 +67,9 @@ class Plan(Result):
     alternatives : sequence of Alternative
         One for each `kind` of detector, with its `board`, its worst `gain_db`, its longest
         `switching` time in seconds, and its `fault` if it does not work.
+    cells : sequence of Candidate
+        The best cell on each `laminate`, with its design `keys` and its `loss_db`. The first is the
+        planned one. It is empty if the cell was not derived from a geometry.
     """
 
     view = "plan"
@@ -79,6 +84,7 @@ class Plan(Result):
     rule: str = ""
     unreached: str = ""
     alternatives: Sequence[Alternative] = ()
+    cells: Sequence[Candidate] = ()
 
     @property
     def passed(self) -> bool:
@@ -126,7 +132,7 @@ def plan(
     ripple: float | str | None = None,
     seed: int = 0,
 ) -> Plan:
-    """Keep every key that a design sets, and choose the line and the detectors around them.
+    """Keep every key that a design sets, and choose the cell, the line and the detectors.
 
     Parameters
     ----------
@@ -171,8 +177,8 @@ def plan(
         if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
             relaxed += ladder_instead(search)
         others = [] if faults else alternatives(search, trial)
-    checks = trial.checks(needs)
-    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule, unreached, others)
+    checks, cells = trial.checks(needs), requirements.cells
+    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule, unreached, others, cells)
 
 
 class _Best(NamedTuple):
@@ -279,9 +285,11 @@ def _mirror(requirements: Requirements, reach: float) -> str:
         ways.append(
             f"move array.carrier to {sweep.frequency[best] / 1e9:.3g} GHz, where it has {most:.0f}°"
         )
-    if requirements.cell.circuit:
+    if requirements.cells:
+        ways.append("leave the cell's geometry open, or take another varactor")
+    elif requirements.cell.circuit:
         fixed = not requirements.cell_keys and any(
-            requirements.design.sets(f"cell.{n}") for n in requirements.cell.circuit._fields
+            requirements.design.sets(f"cell.{n}") for n in CellCircuit._fields
         )
         ways.append(
             "leave the cell's circuit open" if fixed else "take another varactor or cell.bias_range"

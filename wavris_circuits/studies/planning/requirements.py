@@ -12,7 +12,7 @@ from ...design import Design
 from ...detectors import load_detector
 from ...rf.cell.cell import Cell, load_cell
 from ..common.diagnosis import main_mode
-from .cells import cell_keys
+from .cells import Candidate, candidates, cell_keys
 from .detector import Bridges, Detectors, Envelopes
 from .lines import CHECKED_CUTOFF, Ladders, Lines, Meanders
 from .needs import Needs
@@ -52,8 +52,12 @@ class Requirements:
         return {name: value for name, value in changes.items() if not self.design.sets(name)}
 
     @cached_property
+    def cells(self) -> list[Candidate]:
+        return candidates(self.design, self.needs)
+
+    @cached_property
     def cell_keys(self) -> dict[str, Any]:
-        return cell_keys(self.design, self.needs)
+        return cell_keys(self.design, self.cells)
 
     @cached_property
     def cell(self) -> Cell:

@@ -8,13 +8,13 @@ from ...design import Design
 from ...rf.cell.cell import load_cell
 from ...rf.cell.circuit import Circuit
 from ...rf.varactor import paper_table
+from .cell_loss import spanned_db, whole_range_db
 from .values import rounded
 
 _SUITS = 1.0  # dB under a perfect cell, with one wire per varactor
 _MOUNTING = 0.1e-9  # henries that pads and vias add to the package, at least (assumed)
 _SPREAD = np.log(4)  # how far a value may go from the paper's cell, scaled to the carrier
 _PULL = 0.3  # dB for a factor e from there: a sharper cell gains little, and tolerates less
-_SWING = 0.3  # volts of bias across a row, per volt of the generator's peak
 
 
 def retuned(design: Design) -> dict[str, float]:
@@ -28,15 +28,11 @@ def retuned(design: Design) -> dict[str, float]:
     if not (cell.circuit and cell.varactor and free):
         return {}
     bias, carrier = np.linspace(*cell.reflection.bias_range, 81), design.array.carrier
-    varactor, directions = cell.varactor.at(bias), np.exp(2j * np.pi * np.arange(48) / 48)
-    window = int(np.clip(80 * _SWING * design.drive.ac_limit / np.ptp(bias), 8, 80)) + 1
+    varactor = cell.varactor.at(bias)
 
     def losses_db(circuit: Circuit) -> tuple[float, float]:
-        along = np.outer(circuit.gamma(carrier, *varactor), directions).real
-        windows = np.lib.stride_tricks.sliding_window_view(along, window, axis=0)
-        spanned = windows.max(axis=-1).mean(axis=-1).max()
-        whole, part = -20 * np.log10(np.maximum([along.max(axis=0).mean(), spanned], 1e-9))
-        return whole, part
+        gamma = circuit.gamma(carrier, *varactor)
+        return float(whole_range_db(gamma)), float(spanned_db(gamma, design, float(np.ptp(bias))))
 
     given, least = cell.circuit, cell.varactor.inductance + _MOUNTING
     if losses_db(given)[0] <= _SUITS:

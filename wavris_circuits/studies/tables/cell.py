@@ -15,6 +15,7 @@ from ...rf.cell.cell import Cell, load_cell
 from ...rf.cell.circuit import CellCircuit
 from ...rf.cell.data import CellData, read_cell
 from ...rf.cell.fit import GOOD_FIT, Fit, fit_bias_set, fit_resonances
+from ...rf.cell.mismatch import mismatch
 from ...rf.sweep import Sweep
 from ..common.result import Result
 
@@ -108,12 +109,14 @@ def study_cell(
         if fit:
             raise InputError("a fit needs the cell's data: give --from or cell.data")
         model = load_cell(design)
-        return CellStudy(design, model.sweep, model, model.warnings, cross_check(model))
+        return CellStudy(
+            design, model.sweep, model, (*model.warnings, *mismatch(model)), cross_check(model)
+        )
 
     data = read_cell(design, bare=fit == "resonance")
     sweep = data.sweep
     cell = load_cell(design, data) if len(sweep.bias) > 1 else None
-    warnings = (cell or data).warnings
+    warnings = (*cell.warnings, *mismatch(cell)) if cell else data.warnings
     if not fit:
         lone = () if cell else ("the data hold one bias: a board needs at least two",)
         return CellStudy(design, sweep, cell, warnings + lone, data=data)

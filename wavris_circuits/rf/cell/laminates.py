@@ -1,0 +1,52 @@
+"""Laminates on sale for the patches. docs/cell-geometry.md gives each figure's source."""
+
+import math
+from typing import NamedTuple
+
+from ...design.sections.cell import CellChoice
+
+_SAME = 0.005  # within which a design's value is a laminate's
+
+
+class Laminate(NamedTuple):
+    """`height` is the dielectric's, in metres. `cheap` ones are any board maker's standard."""
+
+    material: str
+    height: float
+    permittivity: float
+    loss_tangent: float
+    cheap: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.material}, {self.height * 1e3:g} mm between the copper layers"
+
+    def suits(self, cell: CellChoice) -> bool:
+        """Whether it has each value that the `cell` gives."""
+        pairs = (
+            (getattr(cell, name), getattr(self, name))
+            for name in ("height", "permittivity", "loss_tangent")
+        )
+        return all(given is None or math.isclose(given, own, rel_tol=_SAME) for given, own in pairs)
+
+
+LAMINATES = (
+    # Boards of 0.8, 1.2, 1.6 and 2 mm, less their copper.
+    *(Laminate("FR-4", h, 4.5, 0.02, cheap=True) for h in (0.73e-3, 1.13e-3, 1.53e-3, 1.93e-3)),
+    *(Laminate("Rogers RO4003C", h, 3.55, 0.0027) for h in (0.508e-3, 0.813e-3, 1.524e-3)),
+    *(Laminate("Rogers RT/duroid 5880", h, 2.2, 0.0009) for h in (0.787e-3, 1.575e-3, 3.175e-3)),
+    Laminate("Rogers RT/duroid 5880LZ", 1.27e-3, 2.0, 0.0021),  # the paper's
+)
+
+
+def laminate(cell: CellChoice) -> Laminate:
+    """The patches' laminate: one of `LAMINATES`, or else one that only its figures name.
+
+    A loss tangent that the cell does not give is that of the nearest permittivity.
+    """
+    _, height, permittivity = cell.geometry
+    whole = cell.model_copy(update={"height": height, "permittivity": permittivity})
+    if listed := [one for one in LAMINATES if one.suits(whole)]:
+        return listed[0]
+    nearest = min(LAMINATES, key=lambda one: abs(one.permittivity - permittivity))
+    loss = nearest.loss_tangent if cell.loss_tangent is None else cell.loss_tangent
+    return Laminate(f"a laminate of permittivity {permittivity:g}", height, permittivity, loss)

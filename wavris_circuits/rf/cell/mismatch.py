@@ -1,0 +1,90 @@
+"""Whether a design's geometry and its Γ(V) describe the same cell."""
+
+import math
+
+import numpy as np
+
+from ...design.units import format_quantity
+from ...errors import InputError
+from ..sweep import FREE_SPACE, Sweep
+from .cell import Cell
+from .circuit import Circuit
+from .fit import fit_bias_set
+from .geometry import Geometry
+
+_APART = 0.1  # in either figure, which moves the resonance by up to half as much
+_BROADER = 1.25  # than the substrate allows, before measured data count as another cell's
+
+
+def mismatch(cell: Cell) -> list[str]:
+    """A warning if they do not, where the design gives a geometry or its coupling uses one.
+
+    The varactor's mounting is the design's own affair, so only the bare cells are compared.
+    """
+    design, hertz = cell.design, cell.design.array.carrier
+    array, given = design.array, design.cell.gap or design.cell.height or design.cell.permittivity
+    used = array.coupling == "full-wave" and array.polarization == "along"
+    geometry = Geometry.of(design)
+    if not (given or used) or not geometry.fits or design.spacing >= 1:
+        return []
+    if min(drawn := geometry.circuit(hertz, 0.0)) <= 0:
+        return []  # the patches resonate by themselves, and no circuit stands for them
+    square = math.isclose(array.height, array.pitch, rel_tol=0.01)
+    if square and (circuit := _circuit(cell)):
+        figures = [
+            ("an inductance under the patches", "H", drawn.l_s, circuit.l_s),
+            ("a capacitance between them", "F", _bare(drawn, hertz), _bare(circuit, hertz)),
+        ]
+        causes = [
+            f"{name} of {format_quantity(ours, unit, 3)}, where Γ(V) has "
+            f"{format_quantity(theirs, unit, 3)}"
+            for name, unit, ours, theirs in figures
+            if abs(theirs / ours - 1) > _APART
+        ]
+    else:
+        least = _least_inductance(cell.sweep, hertz)
+        causes = [
+            f"an inductance under the patches of {format_quantity(drawn.l_s, 'H', 3)}, where a "
+            f"resonance as broad as that of Γ(V) needs {format_quantity(least, 'H', 3)} or more"
+        ] * (least > _BROADER * drawn.l_s)
+    if not causes:
+        return []
+    return [
+        f"The cell's geometry and its Γ(V) do not belong together: {geometry} give "
+        f"{', and '.join(causes)}. The geometry's keys set only the coupling. For a Γ(V) that "
+        "follows them, leave out the cell's circuit or data and run `wavris plan`."
+    ]
+
+
+def _circuit(cell: Cell) -> Circuit | None:
+    """The cell's own, or one that fits its data."""
+    if cell.circuit or not cell.varactor:
+        return cell.circuit
+    try:
+        fit = fit_bias_set(cell.sweep, cell.varactor, cell.design.cell.blocking_capacitance)
+    except InputError:
+        return None
+    return fit.circuit if fit.good else None
+
+
+def _bare(circuit: Circuit, hertz: float) -> float:
+    """The farads that L_d and C_d come to, which is all that one frequency tells of them."""
+    return circuit.c_d / (1 - (math.tau * hertz) ** 2 * circuit.l_d * circuit.c_d)
+
+
+def _least_inductance(sweep: Sweep, hertz: float) -> float:
+    """By Foster's theorem, a resonance with L_s has a susceptance slope of 2/(ω²·L_s) or more."""
+    if len(sweep.frequency) < 3:
+        return 0.0
+    omega = math.tau * sweep.frequency
+    susceptance = ((1 - sweep.gamma) / (1 + sweep.gamma + 1e-12)).imag / FREE_SPACE
+    # Over the whole of each resonance near the carrier, so that noise counts little.
+    near = (np.abs(np.angle(sweep.gamma)) < math.pi / 2) & (
+        np.abs(sweep.frequency / hertz - 1) < 0.2
+    )
+    slopes = [
+        np.polyfit(omega[kept], row[kept], 1)[0] * omega[kept].mean() ** 2
+        for row, kept in zip(susceptance, near, strict=True)
+        if kept.sum() >= 3
+    ]
+    return 2 / slope if slopes and (slope := float(np.median(slopes))) > 0 else 0.0
