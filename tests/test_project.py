@@ -24,7 +24,7 @@ from wavris_circuits import Design
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ORDER = [*"design signals readers spice rf field detectors models".split()]  # noqa: SIM905
-ORDER += ["optimizers", "report", "studies", "views", "cli"]
+ORDER += ["optimizers", "layout", "report", "studies", "views", "cli"]
 
 
 def blocks(page, language):

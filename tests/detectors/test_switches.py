@@ -193,7 +193,7 @@ def test_the_parts_and_their_power():
     assert rows["analog switch"] == (3, "74HC4053") and rows["sampling capacitor"] == (7, "47 pF")
     cost, hertz = cost_record(board), board.line.fundamental / 2
     assert cost["power_w"] == pytest.approx(7 * 36e-12 * 10**2 * hertz, rel=0.03)
-    assert cost["parts"] == 4 * 7 + 3 + 10 + 11 + 1
+    assert cost["parts"] == 4 * 7 + 3 + 10 + 13 + 1
     assert "9 V to the varactors' cathodes" in cost["wiring"][1]
     assert cost_record(Board(design()))["wiring"] == ["The detectors need no clock and no supply."]
 

@@ -7,16 +7,22 @@ import numpy as np
 
 from ..rf.line.line import Line
 
+IMPORT_NOTE = (
+    "TRACE is the copper's edge. Fill it, and give it no line width. KiCad's import draws it as a "
+    "line, which widens the trace: use bias.kicad_pcb there, or make a zone of the outline and "
+    "then delete the outline."
+)
+
 
 def meander_dxf(line: Line) -> str:
     """In millimetres, with the feed at the origin.
 
     TRACE is the copper's closed outline, CENTRE its centre line, and TAPS and ENDS hold a circle
-    as wide as the trace at each tap, and at the feed and the far end.
+    as wide as the trace at each tap, and at the feed and the far end. NOTES says how to import it.
     """
     design, meander = line.design, line.meander
     drawing = ezdxf.new("R2000", units=ezdxf.units.MM)
-    for name, colour in (("TRACE", 30), ("CENTRE", 8), ("TAPS", 5), ("ENDS", 1)):
+    for name, colour in (("TRACE", 30), ("CENTRE", 8), ("TAPS", 5), ("ENDS", 1), ("NOTES", 8)):
         drawing.layers.add(name, color=colour)
     sheet = drawing.modelspace()
     outline, centre = meander.outline(design.cells), meander.centre_line(design.cells)
@@ -26,6 +32,7 @@ def meander_dxf(line: Line) -> str:
     for layer, nodes in (("TAPS", taps), ("ENDS", np.array([0, design.cells]))):
         for x in 1e3 * meander.pitch * nodes:
             sheet.add_circle((x, 0), 500 * meander.width, dxfattribs={"layer": layer})
+    sheet.add_text(IMPORT_NOTE, height=2, dxfattribs={"layer": "NOTES", "insert": (0, -8)})
     text = io.StringIO()
     drawing.write(text)
     return text.getvalue()

@@ -10,11 +10,12 @@ from ..design.fields import unit_of
 from ..design.sections.surface import Place
 from ..design.units import format_quantity
 from ..field.lobes import Lobes
+from ..layout.boards import Layout, lay_out
 from ..models import Board
 from ..report.board import board_file, board_notes
-from ..report.dxf import meander_dxf
+from ..report.dxf import IMPORT_NOTE, meander_dxf
 from ..report.page import Chapter, Report, Table
-from ..report.parts_list import part_count, parts_list
+from ..report.parts_list import part_count, parts_list, parts_table
 from ..report.supplies import cost_record, cost_words, wiring_words
 from ..rf.line.serpentine import Serpentine
 from ..studies.planning.comparison import Alternative
@@ -25,6 +26,7 @@ from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, mod
 from .common.plots import scan_plot
 from .common.verdict import degrees, replaced_channels
 from .line_plots import dispersion_plot, drawing_plot
+from .plan_boards import boards_chapter, boards_files
 from .plan_cell import cell_chapter, cell_files, cell_remarks, cell_warnings
 
 _BINDS = 0.15  # dB; quick designs of one board scatter by nearly that much
@@ -50,6 +52,7 @@ def present(result: Plan) -> Report:
     }
     chapters, files = [], dict[str, Any]()
     warnings = cell_warnings(result)
+    layout = lay_out(result.board) if result.board and result.passed else Layout((), ())
     if result.unreached:
         warnings.append(
             f"No parts in the catalogue will do for this sample-and-hold: {result.unreached}. "
@@ -57,18 +60,19 @@ def present(result: Plan) -> Report:
         )
     if trial:
         scan = _scan_table(result, trial)
-        chapters = _chapters(result, trial, scan)
+        chapters = _chapters(result, trial, scan, layout)
         files["plan.csv"], record["cost"] = scan, cost_record(trial.board)
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
     if trial and result.passed:
-        warnings += [*_close_lobes(trial), *_outside_scan(result)]
+        warnings += [*_close_lobes(trial), *_outside_scan(result), *layout.warnings]
         warnings += trial.board.drive_warnings([one.drive for one in trial.found])
     if trial and result.passed and (board := result.board):
         origin = "\n".join([f"Planned for beams {_span(result)}.", *cell_remarks(result)])
         files |= {
             "board.toml": board_file(board, origin, ["goal.beams", *result.chosen]),
-            "parts.csv": parts_list(board),
+            "parts.csv": parts_list(board, layout),
+            **boards_files(board, layout),
         }
         if isinstance(board.line.medium, Serpentine):
             files["meander.dxf"] = meander_dxf(board.line)
@@ -222,7 +226,7 @@ def _scan_table(result: Plan, trial: Trial) -> Table:
     )
 
 
-def _chapters(result: Plan, trial: Trial, scan: Table) -> list[Chapter]:
+def _chapters(result: Plan, trial: Trial, scan: Table, layout: Layout) -> list[Chapter]:
     board = trial.board
     columns = ("Angle (°)", "Gain (dB)", "Bound (dB)", "SLNR (dB)", "Next lobe down (dB)")
     rows = [
@@ -258,7 +262,8 @@ def _chapters(result: Plan, trial: Trial, scan: Table) -> list[Chapter]:
         *_alternatives_chapter(result),
         _line_chapter(board),
         cell_chapter(result, board),
-        Chapter("Parts", [cost_words(board), *wiring_words(board), parts_list(board)]),
+        *boards_chapter(board, layout),
+        Chapter("Parts", [cost_words(board), *wiring_words(board), parts_table(board, layout)]),
     ]
 
 
@@ -269,7 +274,7 @@ def _line_chapter(board: Board) -> Chapter:
     meander = board.line.meander
     gaps = f", {meander.gap * 1e3:.2f} mm apart" if meander.legs else ""
     shape = f"{facts} Its legs are {meander.width * 1e3:.2f} mm wide{gaps}."
-    return Chapter("The line", [shape, drawing_plot(board.line)])
+    return Chapter("The line", [shape, drawing_plot(board.line), f"meander.dxf: {IMPORT_NOTE}"])
 
 
 def _unetchable(result: Plan, trial: Trial) -> list[str]:

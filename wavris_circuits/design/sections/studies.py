@@ -17,6 +17,7 @@ class PlanChoice(Section):
 
     min_width: Metres = key(0.15e-3, "narrowest trace (assumed)", "m", ge=1e-5, le=0.02)
     min_gap: Metres = key(0.15e-3, "narrowest gap between legs (assumed)", "m", ge=1e-5, le=0.02)
+    panel: Metres = key(0.61, "longest board (assumed)", "m", ge=0.01, le=100)
 
 
 class PartVariation(Section):

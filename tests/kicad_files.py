@@ -1,0 +1,120 @@
+"""A written KiCad board, read back by its copper alone. It shares no code with the writer."""
+
+import cmath
+import json
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from shapely import LineString, Point, Polygon
+
+
+def parse(text):
+    stack = [[]]
+    for token in re.findall(r'"(?:[^"\\]|\\.)*"|[()]|[^\s()]+', text):
+        if token == "(":
+            stack.append([])
+        elif token == ")":
+            done = stack.pop()
+            stack[-1].append(done)
+        else:
+            stack[-1].append(json.loads(token) if token[0] == '"' else token)
+    [[whole]] = stack
+    return whole
+
+
+def every(node, name):
+    return [one for one in node if isinstance(one, list) and one[0] == name]
+
+
+def one(node, name):
+    return every(node, name)[0][1:]
+
+
+def numbers(node, name):
+    return [float(word) for word in one(node, name)]
+
+
+def polygon(node):
+    points = [(float(x), float(y)) for _, x, y in one(node, "pts")]
+    return shapely.make_valid(Polygon(points)).buffer(0)
+
+
+class Copper(NamedTuple):
+    kind: str
+    net: str
+    sides: str
+    shape: Polygon
+
+
+class Part(NamedTuple):
+    """`pads` are indices into the board's copper, by their numbers."""
+
+    reference: str
+    item: str
+    value: str
+    at: complex
+    angle: float
+    side: str
+    pads: dict
+
+
+class KicadBoard:
+    def __init__(self, text):
+        self.tree = tree = parse(text)
+        names = {code: name for _, code, name in every(tree, "net")}
+        self.copper, self.parts = [], []
+        for node in every(tree, "footprint"):
+            self._footprint(node)
+        for node in every(tree, "segment"):
+            line = LineString([numbers(node, "start"), numbers(node, "end")])
+            shape = line.buffer(numbers(node, "width")[0] / 2, quad_segs=4)
+            self._add("track", names[one(node, "net")[0]], one(node, "layer")[0][0], shape)
+        for node in every(tree, "via"):
+            shape = Point(numbers(node, "at")).buffer(numbers(node, "size")[0] / 2, quad_segs=4)
+            self._add("via", names[one(node, "net")[0]], "FB", shape)
+        for node in every(tree, "zone"):
+            for fill in every(node, "filled_polygon"):
+                self._add("zone", one(node, "net_name")[0], one(fill, "layer")[0][0], polygon(fill))
+
+    def _add(self, *copper):
+        self.copper.append(Copper(*copper))
+        return len(self.copper) - 1
+
+    def _footprint(self, node):
+        x, y, angle = numbers(node, "at")
+        texts, pads = {text[1]: text[2] for text in every(node, "fp_text")}, {}
+        turn = cmath.exp(-1j * math.radians(angle))
+        for pad in (pad for pad in every(node, "pad") if pad[1]):
+            at = complex(x, y) + turn * complex(*numbers(pad, "at")[:2])
+            width, height = numbers(pad, "size")[:: -1 if numbers(pad, "at")[2] % 180 else 1]
+            corner = complex(width, height) / 2
+            shape = shapely.box(*(v for p in (at - corner, at + corner) for v in (p.real, p.imag)))
+            if pad[3] == "circle":
+                shape = shape.centroid.buffer(width / 2)
+            sides = "FB" if pad[2] == "thru_hole" else one(pad, "layers")[0][0]
+            net = one(pad, "net")[1] if every(pad, "net") else ""
+            pads[int(pad[1])] = self._add("pad", net, sides, shape)
+        what = texts["reference"], one(node, "descr")[0], texts["value"]
+        self.parts.append(Part(*what, complex(x, y), angle, one(node, "layer")[0][0], pads))
+
+    def all(self, item):
+        """From the feed on, row by row."""
+        found = [part for part in self.parts if part.item == item]
+        return sorted(found, key=lambda part: (round(part.at.imag / 5), part.at.real))
+
+    def zones(self, side):
+        return [one for one in self.copper if (one.kind, one.sides) == ("zone", side)]
+
+    def pieces(self, without=(), within=1e-6):
+        """For each entry of `copper`, the number of the connected piece that it belongs to."""
+        shapes = [Polygon() if one in without else one.shape for one in self.copper]
+        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", within).T
+        sides = [set(one.sides) for one in self.copper]
+        pairs = np.array([(a, b) for a, b in pairs if sides[a] & sides[b]]).T
+        graph = coo_array((np.ones(pairs.shape[1]), pairs), (len(shapes),) * 2)
+        return connected_components(graph, directed=False)[1]

@@ -1,0 +1,391 @@
+"""The KiCad boards, read back and held against the netlist and the line's model."""
+
+import csv
+import functools
+import io
+import json
+import re
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+import shapely
+from boards import REAL_END, cheap, lumped, random_modes
+from kicad_files import KicadBoard, every, numbers, one, polygon
+from scipy.cluster.hierarchy import DisjointSet
+
+from wavris_circuits.design.chips import OPAMPS, SWITCHES
+from wavris_circuits.design.units import parse_quantity
+from wavris_circuits.layout.boards import lay_out
+from wavris_circuits.layout.products import PRODUCTS
+from wavris_circuits.models.netlist import export_netlist
+from wavris_circuits.report.parts_list import parts_list
+from wavris_circuits.spice.catalogue import catalogue
+from wavris_circuits.views.plan_boards import boards_files
+
+CELL = {"cell__gap": "1 mm", "cell__height": "1.524 mm", "cell__permittivity": 3.55}
+CELL |= {"cell__blocking_capacitance": "10 pF", "array__elements": 5, "drive__modes": 2}
+TEE = CELL | REAL_END
+BUFFERS = {
+    "detector__input_buffer": {"part": "LM6172", "supply": (-12, 12)},
+    "detector__output_buffer": {"part": "OPA4197", "supply": (-15, 15)},
+    "detector__switch": {"part": "ADG1211", "supply": (-12, 12), "aperture": "130 ns"},
+}
+CASES = {
+    "tee": lambda: cheap(**TEE, detector__diode="BAT62", cell__vias=3),
+    "ideal end": lambda: cheap(
+        **CELL, line__left=0, line__termination=47, varactor__part="SMV2019"
+    ),
+    "ladder": lambda: lumped(**CELL, line__termination="open", array__polarization="across"),
+    "changeover": lambda: lumped("switched-capacitor", **TEE, cell__vias=2),
+    "two switches": lambda: lumped("switched-capacitor", **TEE, detector__switch={"part": "DG411"}),
+    "sampled meander": lambda: cheap("switched-capacitor", **TEE, line__right=14),
+    "op-amps": lambda: lumped("sample-hold", **TEE, **BUFFERS, detector__common=9),
+}
+each_case = pytest.mark.parametrize("case", CASES)
+
+# From the datasheets. A switch is (terminal, terminal, control), and an op-amp (in+, in−, out).
+QUAD = [(2, 3, 1), (15, 14, 16), (10, 11, 9), (7, 6, 8)]
+UNITS = {"DG411": QUAD, "ADG1211": QUAD, "LM6172": [(3, 2, 1), (5, 6, 7)]}
+UNITS["OPA4197"] = [*UNITS["LM6172"], (10, 9, 8), (12, 13, 14)]
+CHANGEOVERS = [(14, 12, 13, 11), (15, 2, 1, 10), (4, 5, 3, 9)]  # Z, Y0, Y1, S
+SUPPLIES = {
+    "74HC4053": {16: "+5V", 7: "-5V", 8: "GND", 6: "GND"},
+    "DG411": {13: "+15V", 4: "-15V", 5: "GND", 12: "+5V"},
+    "ADG1211": {13: "+12V", 4: "-12V", 5: "GND"},
+    "LM6172": {8: "+12V", 4: "-12V"},
+    "OPA4197": {4: "+15V", 11: "-15V"},
+}
+
+
+@functools.cache
+def written(case):
+    return drawn(CASES[case]())
+
+
+def drawn(board):
+    layout = lay_out(board)
+    files = boards_files(board, layout)
+    read = [KicadBoard(text) for name, text in files.items() if name.endswith(".kicad_pcb")]
+    return Written(board, layout, files, read)
+
+
+class Written(NamedTuple):
+    board: object
+    layout: object
+    files: dict
+    read: list
+
+
+class Circuit:
+    """Parts between nodes. Only the nodes that are joined to a word keep their identity."""
+
+    def __init__(self):
+        self.parts, self.nodes, self.words = [], DisjointSet(), set()
+
+    def join(self, *nodes):
+        for node in nodes:
+            self.nodes.add(node)
+            self.nodes.merge(nodes[0], node)
+
+    def name(self, node, word):
+        self.words.add(word)
+        self.join(node, word)
+
+    def add(self, kind, *nodes, value=0.0):
+        """A diode's anode comes first, an op-amp's input, and a switch's control last."""
+        alike = {"D": 0, "varactor": 0, "follower": 0}.get(kind, 2)
+        for node in nodes:
+            self.join(node)
+        pins = [(node, n * (n >= alike)) for n, node in enumerate(nodes)]
+        self.parts.append((f"{kind} {value:.3e}", pins))
+
+    def signature(self):
+        """Each part by what its nodes are joined to, and so on: alike for circuits that are."""
+        root = self.nodes
+        colours = {root[node]: str(sorted(self.words & root.subset(node))) for node in root}
+        for _ in range(6):
+            parts = [(what, sorted((n, colours[root[x]]) for x, n in p)) for what, p in self.parts]
+            seen = {node: [colour] for node, colour in colours.items()}
+            for part, (_, pins) in zip(parts, self.parts, strict=True):
+                for node, n in pins:
+                    seen[root[node]].append(f"{n} {part}")
+            colours = {node: str(hash(tuple(sorted(near)))) for node, near in seen.items()}
+        return Counter(map(str, parts))
+
+
+def simulated(board):
+    """board.cir, with a serpentine's nodes merged and its sources as named nodes."""
+    text = export_netlist(board, board.drive(random_modes(board, 1, -3)), 1).replace("\n+", "")
+    blocks = dict(re.findall(r"(?ms)^\.subckt (\S+)(.*?)^\.ends", text))
+    circuit, cathodes = Circuit(), "common" if board.design.detector.cathodes else "0"
+
+    def walk(lines, path, pins, values):
+        for card, *words in (line.split() for line in lines if line[:1] in tuple("XRCLVE")):
+            given = dict(word.split("=", 1) for word in words if "=" in word)
+            *names, last = [word for word in words if "=" not in word]
+            at = [pins.get(name, name if name == "0" else path + name) for name in names]
+            if card in ("Rsource", "Etones", "Rwinding", "Vshort") or card.startswith("Vcommon"):
+                circuit.join(at[0], at[2 if card == "Etones" else 1])
+            elif last == "board_cell" or card == "Lend":  # that is the mounting's own
+                circuit.join(*at)
+            elif card.startswith("Xvar"):
+                circuit.add("varactor", at[0], cathodes)
+                circuit.name(at[0], f"element {card[4:]}")
+            elif re.fullmatch(r"Cblock\d+", card):
+                circuit.add("C", at[0], cathodes, value=float(last))
+            elif card[0] in "RCL" and card != "Rtones":
+                circuit.add(card[0], *at, value=float(values.get(last.strip("{}"), last)))
+            elif last == "ladder_inductor":
+                circuit.add("L", *at, value=float(given["inductance"]))
+            elif last == "ladder_capacitor":
+                chain = [at[0], *[card] * (given["share"] == "0.5"), "0"]
+                for ends in pairwise(chain):
+                    circuit.add("C", *ends, value=float(given["capacitance"]))
+            elif last == "switch":
+                circuit.add("switch", *at)
+                circuit.name(at[2], "clock_inverse" if names[2] == "share" else "clock")
+            elif last == "detector_diode" or last.endswith("_buffer"):
+                circuit.add("D" if last == "detector_diode" else "follower", *at)
+            elif card[0] == "X":
+                head, *body = blocks[last].splitlines()
+                walk(body, f"{card}.", dict(zip(head.split(), at, strict=False)), given)
+
+    walk(re.sub(r"(?ms)^\.subckt.*?^\.ends", "", text).splitlines(), "", {}, {})
+    for node, word in (
+        ("0", "GND"),
+        ("generator", "generator"),
+        ("w0", "W0"),
+        ("common", "common"),
+    ):
+        if node in circuit.nodes:
+            circuit.name(node, word)
+    return circuit
+
+
+def built(bias, patches):
+    """Both boards plugged together, by where their copper touches. An RF choke is a wire."""
+    circuit, pads = Circuit(), {}
+    for index, board in enumerate((bias, patches)):
+        pieces = board.pieces()
+        for part in board.parts:
+            pads[part.reference] = {n: (index, pieces[at]) for n, at in part.pads.items()}
+    for socket, header in zip(bias.all("socket"), patches.all("header"), strict=True):
+        for number, at in socket.pads.items():
+            pin = bias.copper[at].shape.centroid
+            [under] = [n for n, i in header.pads.items() if pin.within(patches.copper[i].shape)]
+            circuit.join(pads[socket.reference][number], pads[header.reference][under])
+    for number, part in enumerate(patches.all("varactor")):
+        circuit.name(pads[part.reference][2], f"element {number}")
+    [jack] = (pads[part.reference] for part in bias.all("feed connector"))
+    circuit.name(jack[1], "generator")
+    circuit.name(jack[2], "GND")
+    for part in bias.all("supply header"):
+        net, at = bias.copper[part.pads[1]].net, pads[part.reference]
+        assert at[2] == jack[2]
+        if net in ("clock", "clock_inverse", "common") or net[0] not in "+-":
+            circuit.name(at[1], net if net.startswith(("clock", "common")) else "W0")
+    for part in (*bias.parts, *patches.parts):
+        at, letter = pads[part.reference], part.reference.rstrip("0123456789")
+        if part.item in ("RF choke", "patch choke"):
+            circuit.join(at[1], at[2])
+        elif letter == "D":
+            anode, cathode = (at[1], at[3]) if len(at) == 3 else (at[2], at[1])
+            circuit.add("varactor" if part.item == "varactor" else "D", anode, cathode)
+        elif part.item in ("bypass capacitor", "supply capacitor") or "more" in part.value:
+            assert at[2] == jack[2] != at[1]  # beside a source
+        elif letter in ("R", "C", "L"):
+            unit = {"R": "Ω", "C": "F", "L": "H"}[letter]
+            circuit.add(letter, at[1], at[2], value=parse_quantity(part.value, unit))
+        elif letter == "U":
+            _add_chip(circuit, part.value, at, jack[2])
+    return circuit
+
+
+def _add_chip(circuit, name, at, ground):
+    """A spare unit has its input on ground, or a terminal on nothing."""
+    for z, y0, y1, select in CHANGEOVERS if name == "74HC4053" else ():
+        if at[y1] != ground:
+            circuit.add("switch", at[z], at[y1], at[select])
+            circuit.add("switch", at[z], at[y0], "inverse")
+            circuit.name("inverse", "clock_inverse")
+    units = [[at[pin] for pin in unit] for unit in UNITS.get(name, ())]
+    spare = {unit[0] for unit in units if unit[1] == ground}
+    for first, second, third in (unit for unit in units if unit[0] not in {ground, *spare}):
+        if name in ("LM6172", "OPA4197"):
+            assert second == third
+            circuit.add("follower", first, third)
+        else:
+            circuit.add("switch", first, second, third)
+
+
+@each_case
+def test_the_boards_connect_as_the_netlist_does(case):
+    board, layout, _, read = written(case)
+    assert not layout.warnings
+    assert built(*read).signature() == simulated(board).signature()
+
+
+def test_a_reversed_diode_or_a_swapped_tap_would_show():
+    board, _, files, (bias, patches) = written("tee")
+    wanted = simulated(board).signature()
+    for name, item in (("bias", "detector diode"), ("patches", "varactor")):
+        turned = KicadBoard(files[f"{name}.kicad_pcb"])
+        pads = turned.all(item)[2].pads
+        pads[1], pads[2] = pads[2], pads[1]
+        assert (
+            built(*((turned, patches) if name == "bias" else (bias, turned))).signature() != wanted
+        )
+    board, _, files, (_, patches) = written("changeover")
+    swapped = KicadBoard(files["bias.kicad_pcb"])
+    pads = swapped.all("analog switch")[0].pads
+    pads[1], pads[3] = pads[3], pads[1]
+    assert built(swapped, patches).signature() != simulated(board).signature()
+
+
+@each_case
+def test_each_net_is_one_piece_of_copper_and_clear_of_the_others(case):
+    _, _, files, read = written(case)
+    for name, board in zip(("bias", "patches"), read, strict=True):
+        rules = json.loads(files[f"{name}.kicad_pro"])["board"]["design_settings"]["rules"]
+        nets = [copper.net or str(index) for index, copper in enumerate(board.copper)]
+        for within in (1e-6, rules["min_clearance"] - 1e-3):
+            pairs = set(zip(nets, board.pieces(within=within), strict=True))
+            assert len(pairs) == len(set(nets)) == len({piece for _, piece in pairs})
+        for part in (part for part in board.parts if part.reference[0] == "U"):
+            supplies = SUPPLIES[part.value]
+            assert {pin: board.copper[part.pads[pin]].net for pin in supplies} == supplies
+
+
+@pytest.mark.parametrize("case", ["tee", "ideal end", "sampled meander"])
+def test_the_copper_is_the_simulated_meander(case):
+    board, _, _, (bias, _) = written(case)
+    [line], cells, left = bias.zones("F"), board.design.cells, board.design.line.left
+    x0, y0, x1, y1 = line.shape.bounds
+    # Across its middle, 0.6 mm of copper and 1.4 mm of gap take turns, ten times in a cell.
+    legs = shapely.get_parts(line.shape & shapely.box(x0, y0 + 2, x1, y1 - 2))
+    edges = np.sort(shapely.bounds(legs)[:, ::2].ravel())
+    assert len(legs) == 10 * cells and x1 - x0 == pytest.approx(20 * cells)
+    assert np.diff(edges) == pytest.approx(([0.6, 1.4] * len(legs))[:-1], abs=1e-5)
+    # Each of its bends is mitred by half a square, and it encloses nothing.
+    assert line.shape.area / 0.6 + 20 * cells * 0.3 == pytest.approx(186 * cells, rel=1e-6)
+    assert line.shape.geom_type == "Polygon" and not line.shape.interiors
+    # Other copper meets it only at its taps and its ends, and never at two of them.
+    pieces, met = bias.pieces(without=[line]), {}
+    for copper, piece in zip(bias.copper, pieces, strict=True):
+        if copper is not line and "F" in copper.sides and copper.shape.distance(line.shape) < 0.2:
+            near = shapely.shortest_line(copper.shape, line.shape).centroid
+            node = round((near.x - x0) / 20)
+            assert abs(near.x - x0 - 20 * node) < 0.5 and near.y > y1 - 0.61
+            met.setdefault(piece, set()).add(node)
+    assert set.union(*met.values()) == {0, cells, *range(left, left + 5)}
+    assert all(len(nodes) == 1 for nodes in met.values())
+    # The ground plane is whole under it, the laminate is the model's, and no mask covers it.
+    assert max(bias.zones("B"), key=lambda zone: zone.shape.area).shape.contains(
+        line.shape.buffer(1)
+    )
+    core = every(one(bias.tree, "setup")[0], "layer")[1]
+    assert numbers(core, "thickness") == [0.5] and numbers(core, "epsilon_r") == [4.4]
+    assert polygon(*every(bias.tree, "gr_poly")).contains(line.shape)
+
+
+def test_the_patches_are_the_simulated_cell():
+    patches = written("tee").read[1]
+    shapes = sorted((zone.shape for zone in patches.zones("F")), key=lambda shape: shape.bounds)
+    x0, y0, x1, y1 = shapely.bounds(shapes).T
+    assert x1 - x0 == pytest.approx([9.5, 19, 19, 19, 19, 9.5]) and y1 - y0 == pytest.approx(19)
+    assert x0[1:] - x1[:-1] == pytest.approx(1)
+    # The parts lie across each gap's middle, in notches that leave them 2.4 mm.
+    for before, after, varactor in zip(shapes, shapes[1:], patches.all("varactor"), strict=False):
+        row = shapely.box(-1e3, varactor.at.imag - 0.1, 1e3, varactor.at.imag + 0.1)
+        assert (before & row).distance(after & row) == pytest.approx(2.4)
+        assert varactor.at.imag == pytest.approx((y0[0] + y1[0]) / 2)
+    vias = [one.shape.centroid for one in patches.copper if (one.kind, one.net) == ("via", "GND")]
+    inner = np.array([(via.x, via.y) for via in vias if via.within(shapes[1])])
+    assert len(vias) == 18 and inner[:, 0] == pytest.approx(x0[1] + 9.5)
+    assert np.diff(inner[:, 1]) == pytest.approx(20 / 3)
+
+
+@each_case
+def test_the_boards_mate_and_every_element_has_a_test_point(case):
+    bias, patches = written(case).read
+    holes, others = ({part.at for part in board.all("mounting hole")} for board in (bias, patches))
+    assert holes == others and len(holes) >= 4
+    assert [part.at for part in bias.all("socket")] == [part.at for part in patches.all("header")]
+    pieces, labels = bias.pieces(), every(bias.tree, "gr_text")
+    for number, socket in enumerate(bias.all("socket")):
+        text = next(complex(*numbers(node, "at")[:2]) for node in labels if node[1] == str(number))
+        point = min(bias.all("test point"), key=lambda part: abs(part.at - text))
+        assert pieces[point.pads[1]] == pieces[socket.pads[1]]
+
+
+@each_case
+def test_the_lists_name_every_part_on_the_boards(case):
+    board, layout, files, read = written(case)
+    placed = {p.reference: p for one in read for p in one.parts if p.reference[0] not in "HT"}
+    rows = list(csv.DictReader(io.StringIO(parts_list(board, layout).csv())))
+    assert list(rows[0])[:4] == ["item", "quantity", "value", "requirement"]
+    listed = {name: row for row in rows for name in row["references"].split()}
+    assert listed.keys() == placed.keys()
+    for name, row in listed.items():
+        assert int(row["quantity"]) == len(row["references"].split()) and row["package"]
+        assert row["value"] == placed[name].value
+        assert name[0] not in "RCL" or (row["tolerance"] and row["rating"])
+        assert name[0] not in "DU" or (row["part_number"] and row["source"])
+    rows = list(csv.DictReader(io.StringIO(files["placement.csv"].csv())))
+    assert len(rows) == len(placed)
+    for row in rows:
+        part = placed[row["reference"]]
+        assert complex(float(row["x_mm"]), -float(row["y_mm"])) == pytest.approx(part.at, abs=1e-3)
+        assert (float(row["rotation_deg"]), row["side"] == "top") == (part.angle, part.side == "F")
+
+
+def test_every_catalogue_part_can_be_ordered():
+    assert PRODUCTS.keys() == {*catalogue(), *(chip.name for chip in SWITCHES + OPAMPS)}
+    assert all(len(PRODUCTS[chip.name].units) == chip.count for chip in SWITCHES + OPAMPS)
+
+
+def test_what_is_not_on_sale_is_marked_and_left_off_the_board():
+    board, layout, _, (bias, _) = drawn(cheap("sample-hold", **TEE))
+    rows = {row[0]: row for row in parts_list(board, layout).rows}
+    assert "not on sale" in rows["sampling switch"][-2] and not rows["sampling switch"][4]
+    assert "has no detectors: a diode bridge" in layout.warnings[0]
+    assert len(bias.all("solder pad")) == 10 and not bias.all("hold capacitor")
+
+
+def test_a_long_row_is_told_how_many_elements_fit():
+    def warnings(elements):
+        return lay_out(cheap(**REAL_END, array__elements=elements, plan__panel="250 mm")).warnings
+
+    fit = int(re.search(r"(\d+) elements would fit", warnings(14)[0])[1])
+    assert not warnings(fit) and warnings(fit + 1)
+
+
+def test_rows_share_a_patch_board_and_each_has_a_bias_board():
+    board, layout, _, (bias, patches) = drawn(cheap(**TEE, array__rows=3))
+    assert len(patches.all("varactor")) == 15 and [pcb.copies for pcb in layout.pcbs] == [3, 1]
+    counts = {row[0]: row[1] for row in parts_list(board, layout).rows}
+    assert counts["socket"] == counts["header"] == counts["varactor"] == 15
+    # A right-angle socket must reach past the board's edge.
+    assert numbers(*every(bias.tree, "gr_rect"), "end")[1] - bias.all("socket")[0].at.imag < 5
+
+
+@pytest.mark.parametrize(
+    ("changes", "boards", "words"),
+    [
+        ({"array__pitch": "7.5 mm", "line__path": "40 mm"}, 0, "do not fit"),
+        ({"cell__blocking_capacitance": None}, 2, "Set cell.blocking_capacitance"),
+        ({"plan__min_gap": "0.3 mm"}, 2, "finer than plan.min_width or plan.min_gap"),
+    ],
+)
+def test_a_board_that_differs_from_the_design_says_so(changes, boards, words):
+    layout = lay_out(cheap(**TEE | changes))
+    assert len(layout.pcbs) == boards and words in layout.warnings[0]
+
+
+def test_a_designs_name_stays_text():
+    name = 'Müller\'s "row") (zone \\ ${KIPRJMOD}'
+    [bias] = drawn(cheap(array__elements=2, drive__modes=1, name=name)).read
+    assert one(every(bias.tree, "title_block")[0], "title") == [name.replace("${", "$ {")]

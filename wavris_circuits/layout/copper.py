@@ -1,0 +1,76 @@
+"""The copper that zones leave, and whether everything on a board has room."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from shapely import Polygon, STRtree
+
+from ..arrays import Real
+from ..errors import UnsupportedError
+from .pcb import BACK, FRONT, Pcb, Zone, disc, rectangle
+
+SPOKE, RELIEF = 0.5, 0.3  # of a thermal relief, around a soldered hole
+NECK = 0.15  # the narrowest copper that a zone keeps
+_CHORDS = 0.015  # by which circles of straight sides may fall short
+
+
+def fills(pcb: Pcb) -> Iterator[tuple[Zone, list[Polygon]]]:
+    """Each zone with its pieces of copper, as KiCad would fill it."""
+    screws = [
+        disc(one.at, one.package.body.real + 0.1) for one in pcb.footprints if not one.package.pads
+    ]
+    for side in (FRONT, BACK):
+        nets, shapes = map(np.array, zip(*pcb.copper(side), strict=True))
+        tree = STRtree(shapes)
+        for zone in (zone for zone in pcb.zones if zone.side == side):
+            if zone.fixed:
+                yield zone, [zone.outline]
+                continue
+            near = tree.query(zone.outline, "dwithin", pcb.clearance)
+            own, others = (shapes[near[(nets[near] == zone.net) == same]] for same in (True, False))
+            cleared = shapely.buffer(others, pcb.clearance + _CHORDS, quad_segs=4)
+            left = zone.outline - shapely.union_all([*cleared, *screws, *_reliefs(pcb, zone)])
+            left &= left.buffer(-NECK / 2, quad_segs=2).buffer(NECK / 2, join_style="mitre")
+            touched = STRtree(own)
+            pieces = (piece for piece in shapely.get_parts(left) if piece.area > NECK**2)
+            yield zone, [piece for piece in pieces if len(touched.query(piece, "intersects"))]
+
+
+def _reliefs(pcb: Pcb, zone: Zone) -> Iterator[Polygon]:
+    for one in pcb.footprints if zone.side == BACK else ():
+        for pad in one.package.pads:
+            if pad.drill and one.nets.get(pad.number) == zone.net:
+                at, size = one.at + one.turn * pad.at, pad.size.real + 2 * RELIEF
+                cross = rectangle(at, complex(9, SPOKE)) | rectangle(at, complex(SPOKE, 9))
+                yield disc(at, size) - disc(at, pad.size.real) - cross
+
+
+def require_room(pcb: Pcb) -> None:
+    """Raises `UnsupportedError` if two nets come too close, or two parts overlap."""
+    for side in (FRONT, BACK):
+        fixed = [(zone.net, zone.outline) for zone in pcb.zones if zone.fixed and zone.side == side]
+        nets, shapes = map(np.array, zip(*pcb.copper(side), *fixed, strict=True))
+        first, second = STRtree(shapes).query(shapes, "dwithin", pcb.clearance - 1e-6)
+        placed = [one for one in pcb.footprints if one.side == side]
+        yards = shapely.buffer([one.courtyard for one in placed], -1e-6)
+        overlaps = STRtree(yards).query(yards, "intersects").shape[1] > len(yards)
+        if overlaps or (nets[first] != nets[second]).any():
+            raise UnsupportedError("its parts do not fit in a cell of this size")
+
+
+def in_one_stroke(polygon: Polygon) -> Real:
+    """Its corners, (points, 2), with a slit to each hole, which is how KiCad stores a shape."""
+    polygon = shapely.geometry.polygon.orient(polygon)
+    ring, *holes = (np.array(one.coords)[:-1] for one in (polygon.exterior, *polygon.interiors))
+    for hole in sorted(holes, key=lambda hole: hole[:, 0].min()):
+        hole = np.roll(hole, -int(hole[:, 0].argmin()), axis=0)
+        (x, y), after = hole[0], np.roll(ring, -1, axis=0)
+        # From its leftmost corner to the nearest edge on the left.
+        edges = np.flatnonzero((ring[:, 1] <= y) != (after[:, 1] <= y))
+        (x0, y0), (x1, y1) = ring[edges].T, after[edges].T
+        crossings = x0 + (y - y0) * (x1 - x0) / (y1 - y0)
+        nearest = np.where(crossings <= x, crossings, -np.inf).argmax()
+        slit, cut = [crossings[nearest], y], edges[nearest] + 1
+        ring = np.vstack([ring[:cut], slit, hole, hole[0], slit, ring[cut:]])
+    return ring
