@@ -7,6 +7,7 @@ from wavris_circuits.design.template import tables
 
 PAGE = Path(__file__).with_name("design-file.md")
 MARK = "<!-- The rest is written by docs/refresh.py. -->\n"
+LITERAL = str.maketrans({"|": r"\|"})  # a bar would end the table's cell
 
 
 def page() -> str:
@@ -16,7 +17,7 @@ def page() -> str:
         lines += ["", f"## `[{table}]`", "", about] if table else ["", "## Top level"]
         lines += ["", "| Key | Default | Meaning |", "|---|---|---|"]
         lines += [
-            f"| `{key}` | {f'`{value}`' if value else 'unset'} | {text} |"
+            f"| `{key}` | {f'`{value}`' if value else 'unset'} | {text.translate(LITERAL)} |"
             for key, value, text in keys
         ]
     return "\n".join(lines) + "\n"
