@@ -85,6 +85,21 @@ def test_a_hidden_ladder_is_calibrated(tmp_path):
     assert found.board.line.cutoff == pytest.approx(hidden.board.line.cutoff, rel=0.003)
 
 
+def test_a_ladders_own_scatter_does_not_fail_its_calibration(tmp_path):
+    loose = {"tolerance__element": {"line_inductors": 0.04, "line_capacitors": 0.04}}
+    nominal = lumped("sample-hold", **loose).altered({})
+    drives = [nominal.drive(random_modes(nominal, 10, -9, seed)) for seed in range(4)]
+    for n, drive in enumerate(drives):
+        (tmp_path / f"{n}.csv").write_text(drive_table(drive).csv())
+    rows = "".join(f"{n}.csv,{element},\n" for n in range(4) for element in range(6))
+    (tmp_path / "readings.csv").write_text("drive,element,bias_v\n" + rows)
+    sheet = Hidden.drawn(nominal, 0).fill_in(tmp_path)
+    found = calibrate(nominal, sheet)
+    assert found.passed and not found.suspects and "scatter of their parts" in str(found)
+    [compared] = found.comparisons
+    assert 0.1 < compared.errors["after"] < 2 * compared.measurements.scatter < 0.6
+
+
 def test_what_needs_a_serpentine_says_so():
     with pytest.raises(InputError, match="does not set a ladder's delay"):
         calibrate(lumped(), coupons=["short.s2p", "long.s2p"], extra_length=0.1)

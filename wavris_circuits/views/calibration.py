@@ -110,10 +110,17 @@ def _agreement(one: Comparison) -> str:
     before, after, unseen = (
         format_quantity(e, "V" if volts else "", 3 if volts else 2) for e in one.errors.values()
     )
-    aside = f" As a test, a fit to four fifths of the data predicted the rest within {unseen} rms."
+    aside = f" As a test, a fit to four fifths of the data missed the rest by {unseen} rms."
+    allowance = ""
+    if isinstance(one.measurements, Biases) and (scatter := one.measurements.scatter):
+        allowance = (
+            " The fit has one value for all of the ladder's cells. At the design's tolerances, "
+            "the scatter of their parts alone leaves a miss of about "
+            f"{format_quantity(scatter, 'V', 2)} rms, which the check allows for."
+        )
     return (
-        f"fitted board matches the {one.measurements.name} within {after} rms, where the design "
-        f"missed by {before}.{aside if np.isfinite(one.errors['left_out']) else ''}"
+        f"fitted board misses the {one.measurements.name} by {after} rms, where the design missed "
+        f"by {before}.{aside if np.isfinite(one.errors['left_out']) else ''}{allowance}"
     )
 
 

@@ -27,6 +27,8 @@ def present(probe: Probe) -> Report:
             f"Play each drive, and write down each element's bias against {against}. Elements are "
             "counted from 0 at the feed."
         )
+    if probe.board.detector.clock(probe.board.line.fundamental):
+        task += " Keep the sampling clock at the board's usual frequency, locked to every drive."
     flags = "--readings and --drive" if probe.air else "--readings"
     verdict = (
         f"Take {len(names)} readings under {len(probe.drives)} drives. {task} Enter the values in "

@@ -141,12 +141,14 @@ def fit_circuit(nominal: Board, measurements: Sequence[Measurements]) -> Calibra
             biases.sharpen(board)
         return modelled(board)
 
-    with progress.task("fitting the circuit") as update:
+    with progress.task("fitting the circuit", alone=True) as update:
         solves = count(1)
         fit = Fit(
             nominal, unknowns, measurements, lambda: update(0, f"{next(solves)} boards solved")
         )
         before = sharpened(nominal)
+        if biases:
+            biases.allow_for_scatter(nominal, fit.slopes)
         for one, aside in zip(measurements, left_out, strict=True):
             one.used &= ~aside
         _climb(fit)
@@ -225,7 +227,8 @@ def _outliers(one: Measurements, modelled: Real) -> np.ndarray:
     misses = np.abs(modelled - one.measured)
     if not isinstance(one, Biases):
         return np.zeros(len(misses), bool)
-    return misses > max(_OUTLIER * min(typical(misses), one.limit), _LEAST_OUTLIER)
+    usual = max(min(typical(misses), one.limit), one.scatter)
+    return misses > max(_OUTLIER * usual, _LEAST_OUTLIER)
 
 
 def _line_figures(board: Board) -> Real:

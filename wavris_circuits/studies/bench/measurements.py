@@ -1,7 +1,9 @@
 """Measurements of a built board, each kind beside what a model of it gives."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -12,12 +14,15 @@ from ...models import Board, Steady
 from ...models.shooting import PeriodicSolution, converge
 from ...readers.network import NetworkData
 from ...rf.line.coupling import Coupling
+from ...rf.line.ladder import Ladder
 from ...rf.line.microstrip import per_metre
 from ...rf.sweep import describe
 from ...signals.drive import Drive
+from ..batch.variation import build, draw, sources
 
 _COARSE = 400  # time steps per period while searching
 _METER_GROUPS = 6  # the meter is put on so few taps at once that they do not feel each other
+_DRAWS = 12  # random ladders that show what their parts' scatter does to the readings
 _POINTS = 150  # of a sweep
 _CONNECTOR = 0.3e-9  # seconds, at most, between the analyser's reference plane and the feed
 
@@ -30,7 +35,7 @@ class Measurements(ABC):
 
     name: ClassVar[str]
     floor: ClassVar[float]
-    limit: ClassVar[float]
+    limit: float
     independent: ClassVar[int] = (
         30  # a sweep's errors are smooth, so it counts as this many numbers
     )
@@ -56,6 +61,7 @@ class Biases(Measurements):
         self.measured, self.used = volts, np.ones(len(volts), bool)
         self.hertz = np.array([drive.top for drive in drives])[which]
         self.open: Index = np.zeros(0, int)  # taps whose detector is off the line
+        self.scatter = 0.0  # volts rms that a ladder's single parts account for
         self._near: dict[int, PeriodicSolution] = {}
         self._correction = np.zeros(len(volts))
 
@@ -83,6 +89,24 @@ class Biases(Measurements):
                 if values := board.detector.metered(taps, self.meter):
                     loaded = self._solution(board.with_values(values), index)
                     self._correction[group] += (loaded.bias - coarse.bias)[taps]
+
+    def allow_for_scatter(self, board: Board, slopes: Callable[..., Real]) -> None:
+        """Add to the `limit` what a fit leaves of the design's tolerances of single ladder parts,
+        as it has one value for all cells. `slopes` is that of the fit."""
+        parts = [s for s in sources(board) if s.scope == "element" and s.name in Ladder.scatter]
+        if not parts:
+            return
+        readings = partial(self.modelled, wanted=np.ones_like(self.used))
+        draws = ({part: draw(board, part, 0, n) for part in parts} for n in range(_DRAWS))
+        nominal = readings(board)
+        moved = np.transpose(
+            [readings(build(board, self.drives[0], d).board) - nominal for d in draws]
+        )
+        fitted = slopes(readings, nominal)
+        priors = (Biases.limit / 2) ** 2 * np.eye(fitted.shape[1])
+        left = moved - fitted @ np.linalg.solve(fitted.T @ fitted + priors, fitted.T @ moved)
+        self.scatter = float(np.sqrt(np.mean(left**2)))
+        self.limit = math.hypot(Biases.limit, self.scatter)
 
     def _opened(self, board: Board) -> Board:
         return board.with_values(board.detector.opened(self.open)) if len(self.open) else board

@@ -104,7 +104,7 @@ def probe(
     beam = given.drive if given else search(board, "extracted", "gradient", seed).drive
     beam = beam if given else _within(board, beam, swing)
     tones = [_within(board, tone, swing) for tone in _tones(board, swing)]
-    with progress.task("choosing drives and elements"):
+    with progress.task("choosing drives and elements", alone=True):
         drives = [_safe(board, one) for one in (beam, *tones)]
         elements, expected = _elements(board.altered({}), drives, readings // len(drives))
     names = [f"probe_{number}.csv" for number in range(1, len(drives) + 1)]

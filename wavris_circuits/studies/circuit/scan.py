@@ -148,6 +148,10 @@ def scan(
     require_covered(board.response, hertz)
     chosen = bias_model(board, model or best_model(board))
     bias, converged, faults, warnings = [], [], [], board.line.cut_off(hertz)
+    if board.detector.clock(board.line.fundamental):
+        cycle = board.detector.cycle
+        pace = "its frequency" if cycle == 1 else f"1/{cycle} of its frequency"
+        warnings.append(f"The sampling clock is taken as locked to each tone, at {pace}.")
     state: BiasState | None = None
     with progress.task(f"{len(hertz)} tones", len(hertz), alone=True) as update:
         for done, frequency in enumerate(hertz, 1):
