@@ -172,8 +172,9 @@ def test_a_plan_tells_of_its_lobes_its_swing_and_its_supply():
     result = planned()
     report, found = result.report(), result.trial.found
     assert f"lobe is {min(one.lobes.down_db for one in found):.1f} dB down" in report.verdict
-    extreme = min(one.drive.extreme for one in found)
-    assert any(f"reach {extreme:.2f} V" in warning for warning in report.warnings)
+    # Behind its bias tee, W0 takes none of the generator's swing.
+    assert min(one.drive.extreme for one in found) < -10 and result.board.line.ends.has_tee
+    assert not any("together reach" in warning for warning in report.warnings)
     assert ("DC supply" in report.files["parts.csv"].csv()) == (
         result.chosen["line.termination"] == "short"
     )
@@ -196,5 +197,7 @@ def test_too_few_modes_leave_a_close_lobe_and_their_rule_is_named():
     result = Plan(requirements.design, needs, trial, (), (), (), 0)
     assert trial.found[0].lobes.down_db < 3
     assert any("At −20°, an unwanted lobe" in warning for warning in result.report().warnings)
+    extreme = trial.found[0].drive.extreme  # an open line has no bias tee
+    assert any(f"reach {extreme:.2f} V" in warning for warning in result.report().warnings)
     rule = _too_few_modes(requirements, trial.board)
     assert "Only 2 of the 5 modes" in rule and "0.6 mm (0.75 times line.height" in rule

@@ -72,10 +72,31 @@ def test_a_ladders_own_keys_stay(own):
 def test_a_ladders_bias_tee_passes_its_tones():
     plain = required(line__kind="ladder")
     keys = plain.keys(choice := Choice(50, 5, diode="BAT62"))
-    board = Board(plain.design.updated(keys))
+    ideal = {key: value for key, value in keys.items() if not key.startswith("line.end_")}
+    board = Board(plain.design.updated(ideal))
     teed = required(line__kind="ladder", line__end_capacitance=plain.lines.end_capacitance(board))
     line = Board(teed.design.updated(teed.keys(choice))).line
     assert line.ends.has_tee and abs(line.transfer - board.line.transfer).max() < 0.12
+    assert not board.line.ends.has_tee
+
+
+@pytest.mark.parametrize("kind", ["serpentine", "ladder"])
+def test_a_real_end_takes_the_place_of_the_ideal_short(kind):
+    def planned(end="short", **own):
+        requirements = required(line__kind=kind, drive__bandwidth=300e6, **own)
+        keys = requirements.keys(Choice(requirements.options["size"][0], 4, 1.0, end, "BAT62"))
+        return keys, Board(requirements.design.updated(keys)).line
+
+    (keys, line), (old, ideal) = planned(), planned(format=1)
+    parts = ("line.end_capacitance", "drive.tee.capacitance", "drive.tee.inductance")
+    assert all(on_sale(keys[name]) for name in parts) and not old.keys() & {*parts}
+    assert line.ends.has_tee and not ideal.ends.has_tee
+    # The taps still see the paper's waves, and the tee rings for less than twenty periods.
+    assert abs(line.transfer - ideal.transfer).max() < 0.15 * abs(ideal.transfer).max()
+    assert line.memory < 20
+    assert not planned("open")[0].keys() & {*parts, "line.end_inductance"}
+    own, line = planned(line__end_capacitance=4.7e-9, drive__tee__inductance=1e-3)
+    assert own.keys() & {*parts} == {"drive.tee.capacitance"} and line.ends.choke.resistance == 27
 
 
 def test_a_ladders_refusals_name_its_own_limits():

@@ -95,7 +95,7 @@ class _Writer:
         return "(pts\n" + "\n".join(f"(xy {self.at(complex(*one))})" for one in corners) + ")"
 
     def lines(self, title: str) -> Iterator[str]:
-        pcb, (height, permittivity, loss, copper) = self.pcb, self.pcb.laminate
+        pcb, (height, permittivity, loss, copper, _) = self.pcb, self.pcb.laminate
         page = pcb.size + complex(40, self.origin.imag + pcb.outline.bounds[1] + 60)
         foil = f'(type "copper") (thickness {copper:g})'
         yield "(kicad_pcb (version 20211014) (generator wavris)"

@@ -8,6 +8,7 @@ import shapely
 from shapely import LineString, Point, Polygon
 
 from ..models import Board
+from ..rf.cell.laminates import LAMINATES, laminate
 from .packages import PACKAGES, Package, Pad
 from .parts import Part
 
@@ -76,31 +77,33 @@ class Label(NamedTuple):
 
 
 class Stack(NamedTuple):
+    """A laminate, `height` between its two layers of `copper`."""
+
     height: float
     permittivity: float
     loss_tangent: float
     copper: float
+    material: str = ""
 
     @classmethod
     def of_line(cls, board: Board) -> "Stack":
         """A ladder does not depend on its laminate, and gets the usual FR-4."""
         line = board.design.line
         if line.kind == "ladder":
-            return cls(1.6, 4.4, 0.02, 0.035)
+            return cls(1.53, 4.4, 0.02, 0.035, "FR-4")
         return cls(1e3 * line.height, line.permittivity, line.loss_tangent, 1e3 * line.thickness)
 
     @classmethod
     def of_cell(cls, board: Board) -> "Stack":
-        _, height, permittivity = board.design.cell.geometry
-        return cls(1e3 * height, permittivity, 0.0, 0.035)
+        one = laminate(board.design.cell)
+        name = one.material if one in LAMINATES else ""
+        return cls(1e3 * one.height, one.permittivity, one.loss_tangent, 0.035, name)
 
     @property
     def words(self) -> tuple[str, str]:
-        loss = f", loss tangent {self.loss_tangent:g}" if self.loss_tangent else ""
-        return (
-            f"{self.height:g} mm, with {1e3 * self.copper:g} µm of copper",
-            f"permittivity {self.permittivity:g}{loss}",
-        )
+        figures = f"permittivity {self.permittivity:g}, loss tangent {self.loss_tangent:g}"
+        size = f"{self.height:g} mm, with {1e3 * self.copper:g} µm of copper"
+        return size, ", ".join(filter(None, (self.material, figures)))
 
 
 @dataclass(eq=False)

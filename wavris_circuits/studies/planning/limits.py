@@ -113,7 +113,8 @@ def _relaxed(
             if key in ("drive.peak", "line.height"):  # other waves suit these than those found
                 relaxed.near = None
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
-    if drive.swing and not line.end_capacitance and line.termination != "open" and factor == 2:
+    ideal = design.format == 1 and not line.end_capacitance and line.termination != "open"
+    if drive.swing and ideal and factor == 2:
         farads = lines.end_capacitance(board)
         relaxed = search.under(design=design.updated({"line.end_capacitance": farads}), settled={})
         relaxed.near = None

@@ -17,6 +17,7 @@ from ...rf.line.layout import gap_rule, given_meander, trimmed
 from ...rf.line.loaded import Loaded, TapLoad
 from ...rf.line.serpentine import APART, CHECKED_GAP, CHECKED_WIDTH, Serpentine
 from ...rf.line.sizing import size_ladder
+from .ends import end_capacitance
 from .values import preferred, rounded
 
 CHECKED_CUTOFF = 30e6  # hertz up to which ladders are checked against ngspice
@@ -224,20 +225,10 @@ class Ladders(Lines):
             raise InputError(
                 f"drive.bandwidth: with this {held}, the ladder resonates higher, at {nearest}"
             )
-        keys = {"line.kind": "ladder", **dict(zip(self.speed_keys, pair, strict=True))}
-        if design.line.end_capacitance:
-            # At the fundamental, they have a fortieth and fifteen times the line's impedance.
-            omega, ohms = math.tau * reached, math.sqrt(pair[0] / pair[1])
-            keys["drive.tee.capacitance"] = min(preferred(40 / (omega * ohms), up=False), 1e-5)
-            keys["drive.tee.inductance"] = min(preferred(15 * ohms / omega, up=True), 1e-2)
-        return keys, reached
+        return {"line.kind": "ladder", **dict(zip(self.speed_keys, pair, strict=True))}, reached
 
     def end_capacitance(self, board: Board | None) -> float:
-        if not board:
-            return 150e-9
-        # A sixteenth of the line's impedance: more would slow a change of W0.
-        farads = 16 / (math.tau * board.line.fundamental * board.line.impedance)
-        return min(preferred(farads, up=True), 1e-5)
+        return end_capacitance(board.line) if board else 150e-9
 
     def less_loss(self, factor: float, part: str) -> Change:
         coil = self.design.line.inductor

@@ -11,9 +11,11 @@ import numpy as np
 from ...design import Design
 from ...detectors import load_detector
 from ...rf.cell.cell import Cell, load_cell
+from ...rf.line.line import Line
 from ..common.diagnosis import main_mode
 from .cells import Candidate, candidates, cell_keys
 from .detector import Bridges, Detectors, Envelopes
+from .ends import tee_keys
 from .lines import CHECKED_CUTOFF, Ladders, Lines, Meanders
 from .needs import Needs
 from .samplers import SampleHolds, SwitchedCapacitors
@@ -129,8 +131,16 @@ class Requirements:
         if not design.sets("drive.modes"):
             modes = min(modes, max(int(self.top / hertz + 1e-9), 1))
         keys = line | keys | {"drive.fundamental": hertz, "drive.modes": modes}
+        if self._has_tee(design):
+            keys |= tee_keys(Line(design.updated(self.open(keys)), load))
         keys |= self.detectors.keys(self.aims, hertz, modes, load)
         return self.open({**keys, **self.cell_keys, **self.settled})
+
+    def _has_tee(self, design: Design) -> bool:
+        """Whether one is planned. Format 1 keeps its ideal short, and a meander's usual tee."""
+        if design.format > 1:
+            return design.line.termination != "open"
+        return bool(design.line.end_capacitance) and isinstance(self.lines, Ladders)
 
     def _speed(self, part: float, modes: int) -> float:
         """That `part` of the fundamental that suits; of a ladder, enough for the switching time."""
