@@ -30,9 +30,11 @@ def example(name: str, changes: dict[str, Any] | None = None) -> Board:
 BOARDS = {
     "envelope": lambda: board("envelope", SMALL | HOLD),
     "envelope, tee": lambda: board("envelope", SMALL | HOLD | TEE),
+    "envelope, open end": lambda: board("envelope", SMALL | HOLD | {"line.termination": "open"}),
     "envelope, ladder": lambda: board("envelope", SMALL | HOLD | LADDER),
     "sample-hold": lambda: board("sample-hold", SMALL),
     "sample-hold, tee": lambda: board("sample-hold", SMALL | TEE),
+    "sample-hold, 150 Ω": lambda: board("sample-hold", SMALL | {"drive.impedance": 150}),
     "sample-hold, ladder": lambda: example("sample_hold_parts"),
     "switched-capacitor, ladder": lambda: example("switched_capacitor"),
     "switched-capacitor, ladder, tee": lambda: example("switched_capacitor", SLOW_TEE),

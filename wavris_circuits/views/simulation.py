@@ -107,7 +107,8 @@ def _verdict(result: Simulation, *, broken: bool) -> str:
         words.append("The solver did not converge, so do not rely on that figure.")
     elif faults := broken + sum(not check.passed for check in state.checks):
         words.append(
-            f"The result breaks {counted(faults, 'limit')}, which this command only warns of."
+            "The solver converged, which is all that a pass means here. The result fails "
+            f"{counted(faults, 'check')} that `verify` would insist on; see the warnings."
         )
     if isinstance(result, Optimization):
         words.append(f"The {result.method} method took {result.seconds:.3g} s to find this drive.")

@@ -1,5 +1,7 @@
 """The report of `wavris switch`."""
 
+import numpy as np
+
 from ..design.sections.surface import Place
 from ..design.units import format_quantity
 from ..models import Spice
@@ -57,7 +59,7 @@ def present(result: Switching) -> Report:
     for when, marker, label in ((coarse, "ko", "within 1 dB"), (fine, "ks", "within 0.1 dB")):
         panel.plot(
             when * scale,
-            result.new_db[abs(result.time - when).argmin()],
+            np.interp(when, result.time, result.new_db),
             marker,
             markersize=5,
             label=label,
