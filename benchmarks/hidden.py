@@ -51,6 +51,12 @@ class Hidden:
         own = {"capacitance": values["capacitance"] * scatter(0.017)}
         if "size" in values:
             own["size"] = (1 + error(0.15, True)) * scatter(0.05)
+        elif "delay" in values:  # a real switch
+            changes["detector.drop"] = error(0.04, True)
+            own |= {name: values[name] * scatter(0.05) for name in ("resistance", "charge")}
+            own["skew"] = error(1.5e-9, True) + 0.3e-9 * random.standard_normal(count)
+            if "sampling" in values:
+                own["sampling"] = values["sampling"] * (1 + error(0.05, True)) * scatter(0.017)
         else:
             changes["detector.input_buffer.capacitance"] = 1.2e-12 * (1 + error(0.15, True))
             own |= {name: values[name] * scatter(0.05) for name in ("resistance", "charge")}

@@ -1,8 +1,10 @@
-"""`steady` from cold on 2,000 seeded random boards and drives, or on as many as are given.
+"""`steady` from cold on 2,200 seeded random boards and drives, or on as many as are given.
 
 A converged answer is checked two ways: every tenth against a solve five times as accurate, and
 the first 120 small boards against ngspice started 30 mV away from it.
 Every fifth has a ladder. `--from=N` begins at that seed, and `--ladders` takes only those.
+From seed 2000 on, all are ladders with a switch from the catalogue, and two in three of those are
+switched capacitors: `steady_robustness.py 200 --from=2000`.
 """
 
 import sys
@@ -12,11 +14,13 @@ import numpy as np
 from common import DETECTORS, board, random_drive, table
 
 from wavris_circuits import Board, Drive, WavrisError
+from wavris_circuits.design.chips import OPAMPS, SWITCHES
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.spice.catalogue import catalogue, find
 
 IN_NGSPICE = 10  # elements
+REAL_SWITCHES = 2000  # the first seed that has one
 MOST_JUDGED = 0 if "--no-spice" in sys.argv else 120
 FR4 = {"line.permittivity": 4.4, "line.loss_tangent": 0.02, "line.height": 0.5e-3}
 
@@ -40,9 +44,27 @@ def ladder(random: np.random.Generator) -> dict[str, object]:
     }
 
 
+def real_switch(random: np.random.Generator, kind: str, period: float) -> dict[str, object]:
+    """Any of the catalogue's, on its usual rails. A sample-and-hold gets its op-amps too."""
+    chip = SWITCHES[random.integers(len(SWITCHES))]
+    rail, hold = chip.figures["supply"], 1e-10 * 10 ** random.random()
+    keys = {"switch.part": chip.name, "common": 9.0, "capacitance": hold}
+    if kind == "switched-capacitor":
+        keys["sampling_capacitance"] = hold / random.uniform(2, 10)
+        keys["switch.divider"] = int(random.integers(1, 3))
+    else:
+        keys["switch.aperture"] = max(2 * chip.figures["turn_on"], period / random.uniform(15, 60))
+        for name in ("input_buffer", "output_buffer"):
+            keys[f"{name}.part"] = OPAMPS[random.integers(len(OPAMPS))].name
+            keys[f"{name}.supply"] = (-rail, rail)
+    return {f"detector.{name}": value for name, value in keys.items()}
+
+
 def case(seed: int) -> tuple[Board, Drive]:
     random = np.random.default_rng(seed)
     kind, elements = DETECTORS[seed % 4 == 3], round(6 * 43 ** random.random() ** 1.5)
+    if real := seed >= REAL_SWITCHES:
+        kind = "switched-capacitor" if seed % 3 else "sample-hold"
     share = random.uniform(0.1, 1 if random.random() < 0.25 else 0.5)
     varactors, diodes = (
         [name for name in catalogue() if find(name).is_varactor == wanted]
@@ -59,7 +81,7 @@ def case(seed: int) -> tuple[Board, Drive]:
         legs, width = 2 * int(random.integers(2, 10)), 0.6e-3
         path = 19e-3 + legs * random.uniform(5e-3, 18e-3)
         changes |= FR4 | {"line.width": width, "line.legs": legs, "line.path": path}
-    if seed % 5 == 4:
+    if seed % 5 == 4 or real:
         changes = {k: v for k, v in changes.items() if k not in ("line.path", "line.legs")}
         changes |= ladder(random)
     if changes["line.termination"] != "open" and random.random() < 0.15:
@@ -68,6 +90,8 @@ def case(seed: int) -> tuple[Board, Drive]:
         ohms, periods = 1e4 * 100 ** random.random(), 5 * 1000 ** random.random()
         changes |= {"detector.diode": str(random.choice(diodes)), "detector.resistance": ohms}
         changes["detector.capacitance"] = periods / board(kind, changes).line.fundamental / ohms
+    elif real:
+        changes |= real_switch(random, kind, 1 / board("envelope", changes).line.fundamental)
     elif seed % 5 == 4:  # a switch to suit the slow line
         period = 1 / board(kind, changes).line.fundamental
         changes |= {"detector.switch.aperture": period / 150, "detector.switch.edge": period / 750}
@@ -77,6 +101,8 @@ def case(seed: int) -> tuple[Board, Drive]:
         on = on.altered({}, None, dict(zip(on.line.medium.scatter, errors, strict=True)))
     peak = 20.0 if random.random() < 0.2 else random.uniform(0.2, 20)
     w0 = random.uniform(-8, 0) if kind == "envelope" else random.uniform(-12, -6)
+    if real:  # around the middle of its rails, which one drive in five reaches
+        peak, w0 = peak / 20 * on.detector.switch.supply[1], (w0 + 9) / 2
     if random.random() < 0.15:  # one tone, on a resonance or between two
         hertz = on.line.fundamental * random.uniform(1, on.design.top_mode)
         return on, Drive(hertz, w0, np.array([peak]))
@@ -88,7 +114,7 @@ def main() -> None:
     first = sum(int(word[7:]) for word in sys.argv if word.startswith("--from="))
     ends: Counter[str] = Counter()
     finer, judged, times = [], [], []
-    for seed in range(first, first + (numbers or [2000])[0]):
+    for seed in range(first, first + (numbers or [2200])[0]):
         if "--ladders" in sys.argv and seed % 5 != 4:
             continue
         try:
@@ -109,6 +135,10 @@ def main() -> None:
             print(f"seed {seed}: {' '.join(state.warnings)}", flush=True)
             continue
         ends["converged"] += 1
+        if seed >= REAL_SWITCHES and not all(
+            check.passed for check in state.checks if "switch" in check.name
+        ):
+            ends["of those, said to be beyond the switch's rails"] += 1
         if seed % 20 in (0, 4):
             better = Steady(on, on.design.simulation.accuracy / 5).play(drive, state)
             finer.append(np.abs(better.bias - state.bias).max())

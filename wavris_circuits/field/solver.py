@@ -2,7 +2,7 @@
 
 Few waves carry all that one part of a row does to the rest: the parallel-plate line's, the edges',
 and a handful in the air. So a long row's matrix is kept as a cascade of sections that those waves
-link, which is its sequentially semiseparable form. Solving that takes time in proportion to the row.
+link, which is its sequentially semiseparable form. The time to solve that grows as the row.
 """
 
 import math

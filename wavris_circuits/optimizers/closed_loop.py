@@ -18,6 +18,7 @@ from .trust_region import Point, TrustRegion
 
 _MARGIN = 0.05  # volts inside the bias range: more than ngspice's own time-step error
 _DERATING = 0.96
+_SHIFT = 2.5e-4  # dB per element
 _CAREFUL = 300.0  # dB/V²
 # A sharp null, a tie between beams or a stiff limit keeps the steps short, so all stay soft until
 # the end. Long descents on the cheap model would only follow its errors.
@@ -96,7 +97,8 @@ def enforce_limits(
         rounds, proximal = (25, _CAREFUL) if attempt or careful else (_rounds(problem, 8), 2.0)
         near = state.start[min(state.start)]
         region = TrustRegion(objective, solver, stage, modes, near, proximal, state.bias)
-        modes = (best := region.descend(rounds).best).modes
+        best = region.descend(rounds).best
+        modes = _levelled(objective, best, _SHIFT * 2**attempt)
         state = steady.solve(modes)
         start = Transient(board, board.drive(modes), state.bias, best.periodic)
         lowest = start.deepest(-board.cell.rating)
@@ -110,6 +112,20 @@ def enforce_limits(
         objective = objective.moved(low=floor, slack=objective.data.slack * (1.5 if faults else 1))
     cause = "; ".join(faults) or "a bias is too near its limit, or overshoots at start-up"
     return Solution(modes, False, [f"The closed loop fell short: {cause}."])
+
+
+def _levelled(objective: Objective, point: Point, price: float) -> Modes:
+    """The point's drive. If a few biases are still too shallow, W0 takes them all down, unless that
+    costs more than `price` dB per element. On a long row, descending instead takes minutes."""
+    problem, modes, bias = objective.problem, point.modes, point.bias
+    excess, room = bias.max() - problem.reflection.bias_range[1], (bias - objective.low).min()
+    if excess <= -0.6 * _MARGIN:
+        return modes
+    shift = 1.05 * (excess + _MARGIN)  # the bias follows W0 by a little less than one to one
+    room = min(room, modes.w0 - objective.model.board.design.drive.w0_range[0])
+    cheap = problem.score(bias) - problem.score(bias - shift) <= price * len(bias)
+    free = not problem.fixed_phases and problem.prices is None
+    return Modes(modes.w0 - shift, modes.weights) if free and cheap and shift <= room else modes
 
 
 def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:

@@ -45,7 +45,7 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
     rows = 1 + min(design.array.shape[0] - 1, 35) / 5  # a full turn of phases, each in less time
     return (
         rows
-        * (1 + _coupled(design))
+        * (1 + _coupled(design) * breadth(design))  # it takes further hops
         * _pace()
         * (search + closed_loop * periods * (1e-4 + _STEP * _steps(design)))
     )
@@ -59,7 +59,7 @@ def ngspice_seconds(design: Design) -> float:
 def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:
     """Refuse a job that cannot fit in memory."""
     needed = 200 * design.array.elements * design.top_mode
-    needed += _coupled(design) * (2000 if design.goal.bandwidth else 200) * design.array.elements**2
+    needed += _coupled(design) * 200 * design.array.elements**2
     needed += closed_loop * steady.BYTES * 8 * _steps(design)
     needed += ngspice_runs * spice.BYTES * _ngspice_steps(design)
     job = f"designing {design.array.elements} elements with {design.top_mode} modes"
