@@ -22,6 +22,7 @@ SKEW = 2e-9  # seconds by which a trimmed clock may be off (assumed)
 # It stands for an error of the cathodes' supply.
 DROP = Unknown("detector.drop", "detectors' drop", 0.05, "linear", (-1, 1))
 _RAILS = 15.0  # ±V for a vendor's model
+_PIECES = 64  # of an edge
 _RISE = 0.3  # of a catalogue switch's resistance, from the middle to a rail (assumed)
 
 
@@ -123,20 +124,22 @@ class AnalogSwitch:
         """The first such time that leaves room for a switch to be early."""
         return (time - self.turn_off) % period + self.turn_off
 
-    def define(self, deck: Deck, cycle: Cycle, start: float, **shared: float) -> None:
-        """Its subcircuit, the `shared` parameters, and time steps for a `cycle` from `start`."""
+    def define(self, deck: Deck, *pulses: tuple[Cycle, float], **shared: float) -> None:
+        """Its subcircuit, the `shared` parameters, and time steps for each cycle from its start."""
         self.bench.define(deck)
-        period, (off, on) = float(cycle.time[-1]), self.rest.clock
+        period, (off, on) = float(pulses[0][0].time[-1]), self.rest.clock
         shared |= {"period": period, "clock_on": on, "clock_off": off, "clock_edge": CLOCK_EDGE}
         shared |= {"usual_delay": self.turn_off}
         deck.define(".param " + " ".join(f"{name}={value}" for name, value in shared.items()))
         # The corners of these pulses make ngspice resolve both edges, whatever its time step.
-        marks: list[str] = []
-        for first, last in cycle.edges:
-            gap = (last - first) / 8
-            for time in start + first + gap * np.array([-1, 3, 7]):
-                pulse = " ".join(f"{x:.14g}" for x in (time, gap, gap, gap, period))
-                marks.append(f"Vmark{len(marks)} mark{len(marks)} 0 PULSE(0 0 {pulse})")
+        # A vendor's transistors conserve charge only in short steps, and on every edge.
+        pieces, marks = 8 if self.chip else _PIECES, list[str]()
+        for cycle, start in pulses[:1] if self.chip else pulses:
+            for first, last in cycle.edges:
+                gap = (last - first) / pieces
+                for time in start + first + gap * np.arange(-pieces // 8, pieces * 9 / 8, 4):
+                    pulse = " ".join(f"{x:.14g}" for x in (time, gap, gap, gap, period))
+                    marks.append(f"Vmark{len(marks)} mark{len(marks)} 0 PULSE(0 0 {pulse})")
         deck.card("\n".join(marks))
 
     @property

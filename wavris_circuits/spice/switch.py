@@ -20,6 +20,7 @@ _CPU_LIMIT = 60.0  # seconds
 _MEASURED, _LEVELS = 9, 33  # signal levels from rail to rail: in ngspice, and in the tables
 _ACROSS = 0.01  # volts across the switch, either way
 _OPEN = 1e-4  # of the closed switch's conductance
+_STUCK = 1e3  # times its best resistance, from which it does not count as closed
 _RESTED = 12  # switching times, after which its logic has come to rest
 _STEPS = 1000  # in that time
 _HERTZ = 1e6  # at which datasheets give a capacitance
@@ -194,6 +195,11 @@ def slow_cycle(bench: SwitchBench) -> Cycle:
         if cycle.conductance.any():
             slowest = max(cycle.delays)
         if _RESTED * slowest <= window:
+            if len(stuck := cycle.levels[cycle.resistance > _STUCK * cycle.resistance.min()]):
+                raise InputError(
+                    f"in ngspice, {bench.part.name} does not close for signals from {stuck[0]:.3g} "
+                    f"V to {stuck[-1]:.3g} V; keep `supply` to where it does, or take another model"
+                )
             return cycle
         window = 1.2 * _RESTED * slowest
     raise InputError(f"{bench.part.name} takes more than 10 µs to switch")

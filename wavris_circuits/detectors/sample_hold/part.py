@@ -92,7 +92,7 @@ class PartSampleHold(SampleHold):
 
     def define_parts(self, deck: Deck, period: float) -> None:
         cycle, begins = self.pulse(period), self.begins(period)
-        self.switch.define(deck, cycle, begins, closes=begins, pulse=cycle.width)
+        self.switch.define(deck, (cycle, begins), closes=begins, pulse=cycle.width)
         super().define_parts(deck, period)
 
     def figures(self, fundamental: float) -> list[Figure]:

@@ -135,13 +135,14 @@ class SwitchedCapacitor(Detector):
 
     def define_parts(self, deck: Deck, period: float) -> None:
         circuit = self.circuit(period)
+        shares = self.switch.start(circuit.begins + circuit.later, circuit.period)
         self.switch.define(
             deck,
-            circuit.track,
-            circuit.begins,
+            (circuit.track, circuit.begins),
+            (circuit.share, shares),
             tracks=circuit.begins,
             tracking=circuit.track.width,
-            shares=self.switch.start(circuit.begins + circuit.later, circuit.period),
+            shares=shares,
             sharing=circuit.share.width,
             common=self.common,
         )
