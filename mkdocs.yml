@@ -80,7 +80,6 @@ plugins:
             heading_level: 3
             members_order: source
             merge_init_into_class: true
-            show_bases: false
             show_labels: false
             show_root_full_path: false
             show_root_heading: true
