@@ -1,12 +1,13 @@
 """Five cells in openEMS, against the circuits that their geometry gives.
 
     apt-get install --no-install-recommends openems python3-openems
-    python benchmarks/cell_openems.py [FINEST STEP IN MM] [--save]
+    python benchmarks/cell_openems.py [FINEST STEP IN MM] [--choke] [--save]
 
 Half a cell lies in a waveguide of two electric and two magnetic walls, under a plane wave. It has
 the drawn copper: patches, notches and island, with the blocking capacitor in its own place. A
 resistor stands in the varactor's. Two runs with two resistors give the two-port between the wave
 and the varactor, and so Γ at every bias. `--save` writes the resonances that the tests hold.
+`--choke` adds the choke's pads beside the island. The wall mirrors them, so they count twice.
 """
 
 import json
@@ -45,6 +46,8 @@ CELLS = {
     "5.8 GHz": (5.8e9, 14e-3, 1.4e-3, 0.787e-3, 2.2, 0.0009, 4.7e-12, "MAVR-000120"),
 }
 BIASES = 5
+# In mm from the island's middle: the choke's first pad ends, its second begins, and its via ends.
+CHOKE, CLEARANCE = (1.25, 1.75, 3.1), 0.2
 
 # Debian's openEMS is a module of the system's Python. It reads one job, in millimetres.
 SOLVER = """
@@ -89,7 +92,7 @@ def graded(edges: list[float], fine: list[float], finest: float, coarsest: float
     return np.round(lines, 6)
 
 
-def job(design: Design, finest: float, ohms: float) -> dict:
+def job(design: Design, finest: float, ohms: float, choke: bool) -> dict:
     """x runs along the field, from one patch's middle to the next; y from the parts' middle."""
     cell, hertz, farads = (
         Geometry.of(design),
@@ -104,10 +107,13 @@ def job(design: Design, finest: float, ohms: float) -> dict:
     capacitor = (island, island + pads) if farads else ()
     coarsest = min(1e3 * SPEED_OF_LIGHT / hertz / cell.permittivity**0.5 / 40, 15 * finest)
 
-    fine = [-span, -gap, gap, span, *varactor, *capacitor]
+    choke = choke and bool(farads)
+    room, reach = max(width + CLEARANCE, gap), CHOKE[-1] + CLEARANCE  # that the patches leave it
+
+    fine = [-span, -gap, gap, span, *varactor, *capacitor, *[-room, -width, width, room] * choke]
     x = graded([-half, *fine, half], fine, finest, coarsest)
     # A magnetic wall lies midway between the outermost two lines.
-    fine = [width, half - gap, *[notch] * (span > gap)]
+    fine = [width, half - gap, *[notch] * (span > gap), *[*CHOKE, reach] * choke]
     y = graded([finest / 2, *fine, half / 2, half - finest / 2], fine, finest, coarsest)
     y = np.round([-finest / 2, *y, half + finest / 2], 6)
     z = graded([0, h, *(h + half * np.array([1, 1.6, 2, 2.5]))], [h], finest, 2 * coarsest)
@@ -122,7 +128,9 @@ def job(design: Design, finest: float, ohms: float) -> dict:
     copper = [(*pair, y[0], width) for pair in zip(ends[::2], ends[1::2], strict=True)]
     for side in (-1, 1):
         copper += [(side * span, side * half, y[0], half - gap)]
-        copper += [(side * gap, side * half, notch, half - gap)]
+        copper += [(side * (room if choke else gap), side * half, notch, half - gap)]
+        copper += [(side * gap, side * half, reach, half - gap)] * choke
+    copper += [(-width, width, y[0], CHOKE[0]), (-width, width, *CHOKE[1:])] * choke
     parts = {"varactor": ({"R": 2 * ohms}, flat(*varactor, y[1], width))}
     if farads:
         parts["blocking"] = ({"C": farads / 2}, flat(*capacitor, y[1], width))
@@ -180,7 +188,7 @@ def resonances(frequency: np.ndarray, gamma: np.ndarray) -> np.ndarray:
     return np.transpose(found)
 
 
-def compared(keys: dict, finest: float) -> tuple[dict, tuple]:
+def compared(keys: dict, finest: float, choke: bool) -> tuple[dict, tuple]:
     design = Design().updated(keys)
     varactor, hertz = load_cell(design).varactor, design.array.carrier
     farads, frequency = design.cell.blocking_capacitance, hertz * np.linspace(0.6, 1.4, 801)
@@ -191,7 +199,7 @@ def compared(keys: dict, finest: float) -> tuple[dict, tuple]:
         load += mounting.BLOCKING_RESISTANCE + s * mounting.BLOCKING_INDUCTANCE
 
     # Any state is a sum of the two runs: take the one whose port obeys the varactor's law.
-    runs = [(run(job(design, finest, ohms), frequency), ohms) for ohms in (25.0, 70.0)]
+    runs = [(run(job(design, finest, ohms, choke), frequency), ohms) for ohms in (25.0, 70.0)]
     first, second = (state[2] * (1 - load / ohms) for state, ohms in runs)
     volts, amperes = (second * runs[0][0][i] - first * runs[1][0][i] for i in (0, 1))
     theirs, magnitude = resonances(frequency, reflected(volts / amperes, FREE_SPACE))
@@ -215,12 +223,12 @@ def compared(keys: dict, finest: float) -> tuple[dict, tuple]:
 
 
 if __name__ == "__main__":
-    finest = float(next((word for word in sys.argv[1:] if word != "--save"), 0.05))
+    finest = float(next((word for word in sys.argv[1:] if word[0] != "-"), 0.05))
     found = {
-        name: compared(dict(zip(KEYS, values, strict=True)), finest)
+        name: compared(dict(zip(KEYS, values, strict=True)), finest, "--choke" in sys.argv)
         for name, values in CELLS.items()
     }
-    columns = ("Cell", "openEMS (GHz)", "Circuit (GHz)", "Worst (%)", "Least |Γ|", "The circuit's")
+    columns = ("Cell", "openEMS (GHz)", "Circuit (GHz)", "Worst (%)", "Least Γ", "The circuit's")
     table(columns, [(name, *row) for name, (_, row) in found.items()])
     if "--save" in sys.argv:
         method = f"benchmarks/cell_openems.py, with steps of {finest:g} mm at the copper's edges"

@@ -34,3 +34,11 @@ def test_it_adds_to_the_hold_capacitor_in_steady_as_in_ngspice(whole_varactor):
     assert ours.bias == pytest.approx(theirs.bias, abs=0.01)
     assert ours.ripple == pytest.approx(theirs.ripple, rel=0.05)
     assert Steady(small(**keys)).solve(modes).ripple.max() > 3 * theirs.ripple.max()
+
+
+def test_tones_that_can_ring_the_chokes_get_a_warning():
+    def warned(**keys):
+        return any("chokes resonate" in warning for warning in small(**keys).warnings)
+
+    assert warned(cell__blocking_capacitance=10e-12) and not warned()
+    assert not warned(cell__blocking_capacitance=10e-12, drive__fundamental=20e6)

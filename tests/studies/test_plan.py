@@ -15,6 +15,9 @@ from scipy.spatial.distance import pdist
 from wavris_circuits import Board, Design, InputError, load_design, plan, verify
 from wavris_circuits.report.dxf import meander_dxf
 from wavris_circuits.rf.cell.cell import load_cell
+from wavris_circuits.rf.cell.geometry import Geometry
+from wavris_circuits.rf.cell.laminates import LAMINATES, laminate
+from wavris_circuits.rf.cell.mismatch import mismatch
 from wavris_circuits.studies.planning.needs import Needs
 from wavris_circuits.studies.planning.plan import Plan, _too_few_modes
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
@@ -60,6 +63,18 @@ def test_a_planned_board_passes_verify_with_the_planned_gain(tmp_path):
         parts = {row["item"]: row for row in csv.DictReader(file)}
     assert parts["detector diode"]["value"] == result.chosen["detector.diode.part"]
     assert parts["varactor"]["quantity"] == "10"
+
+
+def test_a_planned_board_has_the_circuit_of_its_geometry_and_is_coupled():
+    report = planned().report()
+    design = Design.model_validate(tomllib.loads(report.files["board.toml"]))
+    cell = load_cell(design)
+    drawn = Geometry.of(design).circuit(2.45e9, cell.varactor.inductance)
+    assert cell.circuit[:5] == pytest.approx(drawn, rel=1e-3, abs=0) and not mismatch(cell)
+    assert design.cell.blocking_capacitance and design.array.coupling == "full-wave"
+    assert laminate(design.cell) in LAMINATES
+    assert str(laminate(design.cell)) in report.files["board.toml"]
+    assert any("Check one cell" in warning for warning in report.warnings)
 
 
 def test_each_limit_is_relaxed_by_a_redesign():

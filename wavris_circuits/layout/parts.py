@@ -13,11 +13,11 @@ from ..detectors.analog_switch import AnalogSwitch
 from ..detectors.sample_hold.part import PartSampleHold
 from ..detectors.switched_capacitor import SwitchedCapacitor
 from ..models import Board
+from ..rf.cell.chokes import choke
 from ..rf.line.ladder import Ladder
 from ..spice.catalogue import find
 from .products import PRODUCTS, Product
 
-_WINDING = 0.06e-12  # farads across a wound 0402 choke (assumed)
 _CHOKES = (2.2, 3.3, 4.7, 6.8, 10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82, 100, 120)  # nH
 _MOUNTING = 5e-9  # henries of line.end_inductance that need no part
 _BRIDGE = "not on sale: a diode bridge and its pulser, to be designed"
@@ -77,7 +77,7 @@ def rated(volts: float) -> str:
 
 def rf_choke(board: Board, item: str, count: int, between: str) -> Part:
     carrier = board.design.array.carrier
-    resonant = 1e9 / ((math.tau * carrier) ** 2 * _WINDING)
+    resonant = 1e9 * choke(carrier)
     value = f"{min(_CHOKES, key=lambda one: abs(math.log(one / resonant))):g} nH"
     needs = f"{between}, open at {_hz(carrier)}: wound, and self-resonant near that; not modelled"
     return Part(item, count, value, needs, "L", "0402", "5 %", "10 mA")

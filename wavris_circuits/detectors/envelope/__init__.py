@@ -11,6 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from ...arrays import Complex, Index, Real
 from ...design import Design
 from ...design.unknown import Unknown
+from ...rf.cell.chokes import ringing
 from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
 from ...rf.varactor.varactor import Varactor
@@ -137,6 +138,10 @@ class Envelope(Detector):
 
     def figures(self, fundamental: float) -> list[Figure]:
         return envelope_figures(self, fundamental)
+
+    def notes(self, fundamental: float) -> list[str]:
+        top = self.design.top_mode * fundamental
+        return ringing(self.design, self.capacitance, float(self.varactor_load(-8.0)), top)
 
     def beyond_steady(self) -> str | None:
         return self.curves.mismatch and f"{self.diode.name}: {self.curves.mismatch}"
