@@ -21,6 +21,8 @@ nav:
       - A beam, verified: tutorial-verify.md
       - Your first board: first-board.md
   - Building a board:
+      - A cell from its geometry: cell-geometry.md
+      - Ordering the boards: ordering.md
       - The ladder line: ladder.md
       - Samplers: samplers.md
       - Studies: studies.md
