@@ -41,4 +41,4 @@ def test_tones_that_can_ring_the_chokes_get_a_warning():
         return any("chokes resonate" in warning for warning in small(**keys).warnings)
 
     assert warned(cell__blocking_capacitance=10e-12) and not warned()
-    assert not warned(cell__blocking_capacitance=10e-12, drive__fundamental=20e6)
+    assert not warned(cell__blocking_capacitance=10e-12, line__kind="ladder")

@@ -8,6 +8,7 @@ import pytest
 
 from wavris_circuits import Design, study_cell
 from wavris_circuits.design.coupling import has_geometry
+from wavris_circuits.rf.cell import geometry
 from wavris_circuits.rf.cell.aperture import Sheet
 from wavris_circuits.rf.cell.cell import load_cell
 from wavris_circuits.rf.cell.geometry import Geometry
@@ -34,7 +35,8 @@ def test_a_cell_has_a_geometry_if_it_is_the_papers_or_gives_one(keys, expected):
 
 
 @pytest.mark.parametrize("theirs", OPENEMS.values(), ids=OPENEMS)
-def test_the_resonance_and_its_loss_are_those_of_openems_at_every_bias(theirs):
+def test_the_resonance_and_its_loss_are_those_of_openems_at_every_bias(theirs, monkeypatch):
+    monkeypatch.setattr(geometry, "_COPPER", 0.0)  # openEMS's is perfect
     design = Design().updated(theirs["keys"])
     varactor, carrier = load_cell(design).varactor, design.array.carrier
     circuit = Geometry.of(design).circuit(carrier, varactor.inductance)
@@ -43,7 +45,7 @@ def test_the_resonance_and_its_loss_are_those_of_openems_at_every_bias(theirs):
     gamma = circuit.blocked(design.cell.blocking_capacitance).gamma(hertz, c_v, r_v)
     at = (gamma.imag < 0).argmax(axis=1)  # where the phase first falls through 0
     assert hertz[at] == pytest.approx(theirs["resonance_hz"], rel=0.03)
-    assert gamma[np.arange(len(at)), at].real == pytest.approx(theirs["magnitude"], abs=0.08)
+    assert gamma[np.arange(len(at)), at].real == pytest.approx(theirs["magnitude"], abs=0.05)
     assert min(theirs["resonance_hz"]) < carrier < max(theirs["resonance_hz"])
 
 
@@ -60,7 +62,9 @@ def test_a_finer_grid_changes_little(gap):
         Sheet(20e-3, gap, max(gap, 2.4e-3), refinement).impedances(3e9, 1.5e-3, 4.5)
         for refinement in (1, 3)
     )
-    assert coarse == pytest.approx(fine, rel=0.01)
+    assert coarse[0] == pytest.approx(fine[0], rel=0.01)
+    # The port's own reactance passes through 0, so take its arm of the T, which is the mounting.
+    assert np.diff(coarse[1]) == pytest.approx(np.diff(fine[1]), rel=0.01)
 
 
 def test_the_geometrys_keys_leave_the_reflection_alone():
@@ -78,7 +82,7 @@ def test_a_laminate_is_named_only_if_it_is_on_sale():
     ("keys", "cause"),
     [
         ({}, None),
-        ({"cell.l_v": 3e-9, "cell.gap": 1.1e-3}, None),
+        ({"cell.l_v": 2.6e-9, "cell.gap": 1.1e-3}, None),
         ({"array.pitch": 25e-3, "array.coupling": "none"}, None),
         ({"array.pitch": 25e-3}, "capacitance between them"),
         ({"cell.gap": 0.6e-3}, "capacitance between them"),

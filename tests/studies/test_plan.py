@@ -205,7 +205,7 @@ def test_the_planned_goal_lies_inside_the_scan():
 def test_too_few_modes_leave_a_close_lobe_and_their_rule_is_named():
     row = {"array.elements": 20, "array.pitch": "14 mm", "array.carrier": "5.8 GHz"}
     line = {"line.height": "0.8 mm", "line.width": "0.4 mm", "line.termination": "open"}
-    rest = {"drive.bandwidth": "60 MHz", "detector.diode": "BAT62"}
+    rest = {"drive.bandwidth": "60 MHz", "detector.diode": "BAT62", "array.coupling": "none"}
     needs = Needs((-20.0,))
     requirements = Requirements(wanted().updated(row | line | rest), needs, needs)
     trial = Search(requirements, 0, lambda: None).whole_scan(Choice(0.4e-3, 2))

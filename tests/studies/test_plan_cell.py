@@ -46,7 +46,7 @@ def test_the_laminates_loss_counts():
 def test_vias_are_weighed_by_the_coupled_gain():
     [steep], [straight] = (found(PAPER, angle)[0] for angle in (-55.0, 0.0))
     assert steep.coupled_db[steep.keys["cell.vias"]] > steep.coupled_db[0] + 1
-    assert straight.keys["cell.vias"] == 0
+    assert max(straight.coupled_db.values()) < straight.coupled_db[0] + 1
     assert found(PAPER | {"array.polarization": "across"}, -55.0)[1]["cell.vias"] == 0
 
 

@@ -201,10 +201,9 @@ def _models_note(candidates: Mapping[str, Candidate]) -> str:
     ]
     rows = np.atleast_2d(final.designed.bias - final.verified.bias)[final.sharing(*final.judged)]
     return (
-        f"{' '.join(words)} Each design is then played on every bias model. For the {_FINAL}, the "
-        f"biases of the {final.designed_on} model differ from ngspice's by "
-        f"{(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms, and by {abs(rows).max() * 1e3:.1f} mV on the "
-        "worst tap."
+        f"{' '.join(words)} Each design is then played on every bias model. For the {_FINAL}, "
+        f"{final.designed_on} is within {(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms of ngspice's "
+        f"biases, and within {abs(rows).max() * 1e3:.1f} mV on the worst tap."
     )
 
 

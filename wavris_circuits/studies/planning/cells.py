@@ -135,7 +135,7 @@ def _best_on(board: Laminate, usual: Cell) -> Candidate | None:
     most = given.gap or max(_WIDEST * pitch, least)
     if not Geometry(pitch, most, *board[1:4]).fits:
         return None
-    solved = np.unique(np.geomspace(least, most, 6))
+    solved = np.geomspace(least, most, 6 if most > least else 1)
     solved = np.array([(gap, *values) for gap in solved if min(values := circuit(gap)) > 0])
     if len(solved) > 1:  # 1/C_d stays smooth where a patch nears its own resonance
         gaps = np.unique([rounded(gap, 2) for gap in np.geomspace(least, solved[-1, 0], 60)])
