@@ -39,10 +39,9 @@ command, changes, seed = json.loads(sys.argv[1])
 design = w.Design().updated({"format": 1, **changes})
 w.optimize(design.updated({"array.elements": 6, "drive.modes": 3}))  # loads the compiled code
 print(flush=True)
-clock = time.process_time if command == "optimize" else time.perf_counter
-began = clock()
+began = time.perf_counter()
 result = getattr(w, command)(design, seed=seed)
-seconds, off = clock() - began, 0.0
+seconds, off = time.perf_counter() - began, 0.0
 if command == "verify":
     steady, result = result.final.models["steady"], result.final.verified
     off = numpy.abs(steady.bias - result.bias).max()
@@ -53,10 +52,11 @@ MEANS = """
 import json, sys, time, numpy, wavris_circuits as w
 design, gains = w.Design().updated({"format": 1, "detector.kind": sys.argv[1]}), []
 w.optimize(design.updated({"array.elements": 6, "drive.modes": 3}))
-began = time.process_time()
+cpu, wall = time.process_time(), time.perf_counter()
 for angle in json.loads(sys.argv[2]):
     gains += [w.optimize(design.updated({"goal.beams": angle}), seed=s).slnr_db for s in range(5)]
-print(json.dumps([numpy.mean(gains), (time.process_time() - began) / len(gains)]))
+seconds = numpy.array([time.perf_counter() - wall, time.process_time() - cpu]) / len(gains)
+print(json.dumps([numpy.mean(gains), *seconds]))
 """
 
 
@@ -93,10 +93,8 @@ def row(command: str, kind: str, name: str, changes: dict[str, Any]) -> tuple[st
 
 
 def gains(kind: str) -> tuple[str, ...]:
-    """Both trees run at once, and so share whatever else the machine is doing."""
     job = [sys.executable, "-c", MEANS, kind, json.dumps(PAPER_ANGLES)]
-    children = [subprocess.Popen(job, stdout=subprocess.PIPE, **inside(tree)) for tree in TREES]
-    means = np.transpose([json.loads(child.communicate()[0]) for child in children])
+    means = np.transpose([json.loads(subprocess.check_output(job, **inside(one))) for one in TREES])
     return kind, *(f"{old:.3f} → {new:.3f}" for old, new in means)
 
 
@@ -121,7 +119,8 @@ def replays(kind: str) -> Iterator[tuple[str, ...]]:
 def main() -> None:
     kinds = [kind for kind in DETECTORS if kind in sys.argv] or DETECTORS
     if "--gains" in sys.argv:
-        return table(("Detector", "Mean gain (dB)", "Mean CPU time (s)"), map(gains, kinds))
+        columns = ("Detector", "Mean gain (dB)", "Mean time (s)", "Mean CPU time (s)")
+        return table(columns, map(gains, kinds))
     if "--replay" in sys.argv:
         return table(("Detector", "Drive", "Change (dB)"), chain(*map(replays, kinds)))
     command, jobs = "optimize", {"one beam": {}, "two beams and a null": NULL_GOAL}

@@ -7,16 +7,17 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import psutil
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .stopping import Pool
 
 T = TypeVar("T")
 
+_libraries = cache(ThreadpoolController)  # finding them takes milliseconds
 _DYING = 0.5  # seconds that killed processes get to go, on a busy machine
 
 # Options of Popen. APART keeps Ctrl-C from the child, so that its parent stops it in good order.
@@ -72,5 +73,5 @@ def stop(child: "subprocess.Popen[bytes]") -> None:
 
 def in_pairs(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
     """`map` on two threads, for work that is mostly compiled. Its order is kept."""
-    with threadpool_limits(1), Pool(2) as pool:
+    with _libraries().limit(limits=1), Pool(2) as pool:
         yield from pool.map(work, items)

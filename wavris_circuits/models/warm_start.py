@@ -15,7 +15,7 @@ _SEED = 0.01  # the adjoint is linear, so it is solved at a size that suits `sho
 class WarmStartSolver:
     """For optimizers: no error estimate, and each answer starts from the one before."""
 
-    def __init__(self, board: Board, level: int, tolerance: float = 3e-4) -> None:
+    def __init__(self, board: Board, level: float, tolerance: float = 3e-4) -> None:
         self.board, self.level, self.tolerance = board, level, tolerance
         self._adjoint: Real | None = None
         self._stepper: TimeStepper | None = None
@@ -38,7 +38,8 @@ class WarmStartSolver:
         if transposed is None:
             return None
         start = np.zeros_like(periodic.state) if self._adjoint is None else self._adjoint
-        self._adjoint, last, _, _ = shoot(transposed, start, min(self.tolerance, _SEED / 3))
+        tolerance = min(self.tolerance, max(self.tolerance / 6, _SEED / 3))
+        self._adjoint, last, _, _ = shoot(transposed, start, tolerance)
         by_tones = waveform_adjoint(last.bias[1:], self.board.design.top_mode)
         line = self.board.line
         at_feed = line.delivered(Drive(line.fundamental, 0.0, line.factors)).tones

@@ -1,6 +1,6 @@
 """Design on the real circuit: improve the cheap model's drives on `steady`, to every limit."""
 
-import contextlib
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ..errors import SimulationError
 from ..models import Steady
 from ..models.transient import Transient
 from ..models.warm_start import WarmStartSolver
+from ..models.shooting import PeriodicSolution
+from ..processes import in_pairs
 from ..signals.modes import Modes
 from .cost import Stage
 from .objective import Objective
@@ -41,9 +43,9 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     objective = objective_with_margins(problem, steady)
     if problem.start and problem.linear:  # a sampler's cheap model is nearly exact
         return enforce_limits(objective, steady, candidates[0], log)
-    best = _successive_halving(objective.coarse(), candidates)
+    best = _successive_halving(coarse := objective.coarse(), candidates)
     if problem.link.coupled and not (problem.start or problem.shared):
-        best = _basin_hopping(objective.coarse(), best)
+        best = _basin_hopping(coarse, best)
     with progress.task("closed loop, to the limits"):
         for stage in _REFINE:
             stage, tolerance = _suited(problem, stage, _ROUGH / 4)
@@ -128,25 +130,38 @@ def _levelled(objective: Objective, point: Point, price: float) -> Modes:
     return Modes(modes.w0 - shift, modes.weights) if free and cheap and shift <= room else modes
 
 
+def _explored(
+    objective: Objective, modes: Modes, near: PeriodicSolution | None = None, rounds: int = 0
+) -> TrustRegion | None:
+    """A rough descent from `modes`, unless the circuit does not converge there.
+
+    A gain averages the taps' errors, so a lone beam bears looser solutions and a longer time step.
+    """
+    problem = objective.problem
+    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
+    level, looser = (-0.5, 4) if problem.lone and not problem.linear else (0, 1)
+    solver = WarmStartSolver(problem.model.board, level, looser * tolerance)
+    try:
+        return TrustRegion(objective, solver, stage, modes, near).descend(rounds)
+    except SimulationError:
+        return None
+
+
 def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:
     """Try each drive briefly at a coarse step, and pursue ever fewer of them ever further."""
-    problem, regions = objective.problem, list[TrustRegion]()
+    problem = objective.problem
     cold = _ROW_HALVING if problem.shared else _HALVING
     schedule = _WARM_HALVING if problem.start else [(problem.scaled(n), k) for n, k in cold]
-    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
-    for modes in candidates[: schedule[0][0]]:
-        with contextlib.suppress(SimulationError):
-            solver = WarmStartSolver(problem.model.board, 0, tolerance)
-            regions.append(TrustRegion(objective, solver, stage, modes))
+    begun = in_pairs(partial(_explored, objective), candidates[: schedule[0][0]])
+    regions = [region for region in begun if region]
     if not regions:
         raise SimulationError("the steady model did not converge on any starting drive")
     total, done = sum(min(keep, len(regions)) for keep, _ in schedule), 0
     with progress.task("closed loop, searching", total) as update:
         for keep, rounds in schedule:
             del regions[keep:]
-            for region in regions:
-                best = region.descend(rounds).best
-                update(done := done + 1, f"{problem.score(best.bias):.2f} dB")
+            for region in in_pairs(partial(TrustRegion.descend, rounds=rounds), regions):
+                update(done := done + 1, f"{problem.score(region.best.bias):.2f} dB")
             regions.sort(key=lambda region: region.best.cost)
     return regions[0].best
 
@@ -154,16 +169,13 @@ def _successive_halving(objective: Objective, candidates: list[Modes]) -> Point:
 def _basin_hopping(objective: Objective, best: Point) -> Point:
     """Perturb the best drive and descend again. Coupled cells have many optima close together."""
     problem, random = objective.problem, np.random.default_rng(objective.problem.seed)
-    stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
     hops = problem.scaled(_HOPS) // (4 if problem.wide else 1)
     with progress.task("closed loop, basin hopping", hops) as update:
-        for done in range(hops):
-            with contextlib.suppress(SimulationError):
-                solver = WarmStartSolver(problem.model.board, 0, tolerance)
-                modes = objective.perturbed(best.modes, random, 0.5)
-                found = TrustRegion(objective, solver, stage, modes, best.periodic).descend(25).best
-                best = min(best, found, key=lambda point: point.cost)
-            update(done + 1, f"{problem.score(best.bias):.2f} dB")
+        for done in range(0, hops, 2):
+            tries = [objective.perturbed(best.modes, random, 0.5) for _ in range(2)]
+            found = in_pairs(partial(_explored, objective, near=best.periodic, rounds=25), tries)
+            best = min([best, *(one.best for one in found if one)], key=lambda point: point.cost)
+            update(min(done + 2, hops), f"{problem.score(best.bias):.2f} dB")
     return best
 
 

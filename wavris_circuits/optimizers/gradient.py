@@ -1,12 +1,14 @@
 """`gradient`: multi-start quasi-Newton on W0, every amplitude and every phase."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
 from .. import progress
 from ..models import Ideal, Steady, WaveModel
+from ..processes import in_pairs
 from ..signals.modes import Modes
 from .closed_loop import close_loop
 from .cost import Stage
@@ -27,13 +29,14 @@ _RECTIFIER: Plan = (
     (3, Stage(200, softness=0.06, blur=0.05, floor=2e-4), 0),
 )
 _SAMPLER: Plan = (
-    (24, Stage(50, blur=0.2, floor=1e-3, stiffness=0.3), 150),
+    (24, Stage(35, blur=0.2, floor=1e-3, stiffness=0.3), 120),
     (3, Stage(300, blur=0.05, floor=2e-4), 0),
 )
 # A rectifier's real circuit reorders them, so the closed loop gets more drives, less finished.
 _BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(iterations=50), 0))
 # How many descend in each round, from a given start.
 _WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
+_BATCHES = 12  # of hops, each from the best drive so far
 _POLISH = Stage(300, stiffness=10.0)
 
 
@@ -73,25 +76,22 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
         warm = _WARM_SAMPLER if problem.linear else _WARM_RECTIFIER
         pool = chain(reaimed(problem, model), pool)
         rounds = [
-            (keep, stage, hops // 25) for keep, (_, stage, hops) in zip(warm, rounds, strict=False)
+            (keep, stage, hops // 20) for keep, (_, stage, hops) in zip(warm, rounds, strict=False)
         ]
     with progress.task("gradient", sum(keep + hops for keep, _, hops in rounds)) as update:
         for keep, stage, hops in rounds:
-            rough = stage.softness > 0.1 or (
-                problem.link.coupled and problem.wide and stage.blur > 0.1
-            )
-            objective = coarse if rough else exact
-            found = []
-            for modes in islice(pool, keep):
-                if not done:
-                    _trace_first_start(objective, model, modes, stage, log)
-                found.append(objective.descend(modes, stage))
+            objective, drives = coarse if stage.blur > 0.1 else exact, list(islice(pool, keep))
+            if not done:
+                _trace_first_start(objective, model, drives[0], stage, log)
+            descend, found = partial(objective.descend, stage=stage), []
+            for descended in in_pairs(descend, drives):
+                found.append(descended)
                 update(done := done + 1)
             found.sort(key=lambda pair: pair[1])
-            for _ in range(hops):
-                trial = objective.descend(objective.perturbed(found[0][0], random), stage)
-                found[0] = min(found[0], trial, key=lambda pair: pair[1])
-                update(done := done + 1)
+            for batch in np.array_split(range(hops), _BATCHES):
+                tries = [objective.perturbed(found[0][0], random) for _ in batch]
+                found[0] = min([found[0], *in_pairs(descend, tries)], key=lambda pair: pair[1])
+                update(done := done + len(batch))
             pool = iter([modes for modes, _ in found])
     return list(pool)
 
