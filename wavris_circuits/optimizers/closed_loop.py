@@ -8,9 +8,9 @@ from .. import progress
 from ..arrays import Real
 from ..errors import SimulationError
 from ..models import Steady
+from ..models.shooting import PeriodicSolution
 from ..models.transient import Transient
 from ..models.warm_start import WarmStartSolver
-from ..models.shooting import PeriodicSolution
 from ..processes import in_pairs
 from ..signals.modes import Modes
 from .cost import Stage
