@@ -15,6 +15,9 @@ from . import progress
 
 # Sums may be reordered, so that loops vectorise, while infinities keep their meaning.
 VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}}
+# Each caller optimises and compiles all that lies below it again. A function in the middle of a
+# long chain saves one such round if Numba pastes it into its caller, whose options it then takes.
+PASTED: dict[str, Any] = {**VECTORISED, "inline": "always"}
 _FIRST_USE = (
     "Compiling the solvers for this machine. That can take a minute, and later runs reuse the "
     "result."
@@ -29,6 +32,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     copies of it, round differently, and end in different designs.
     """
     options = {"nogil": True, "error_model": "numpy", "forceinline": True, **options}
+    options["no_cfunc_wrapper"] = True
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += _callees(function)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..compiled import VECTORISED, compiled
+from ..compiled import PASTED, compiled
 from .solver import solve_local
 
 UNCOUPLED = np.empty((0, 0, 0), complex)
@@ -54,7 +54,7 @@ class Kernel(NamedTuple):
     span: tuple[float, float]
 
 
-@compiled(**VECTORISED)
+@compiled(**PASTED)
 def fields_and_slopes(kernel: Kernel, bias: Real) -> tuple[Complex, Complex]:
     """At each frequency and receiver: the field, and its derivative by each bias."""
     gamma, by_volt = _reflections(kernel.cubics, kernel.span, bias)
@@ -66,7 +66,7 @@ def fields_and_slopes(kernel: Kernel, bias: Real) -> tuple[Complex, Complex]:
     return fields, slopes
 
 
-@compiled(**VECTORISED)
+@compiled(**PASTED)
 def linearised(multiport: Multiport, gamma: Complex) -> tuple[Complex, Complex]:
     """The same for the reflections `gamma`, (frequencies, elements with the rows end to end).
 

@@ -7,7 +7,7 @@ import numpy as np
 from .. import progress
 from ..arrays import Real
 from ..errors import SimulationError
-from ..models import Steady
+from ..models import BiasState, Steady
 from ..models.shooting import PeriodicSolution
 from ..models.transient import Transient
 from ..models.warm_start import WarmStartSolver
@@ -100,8 +100,7 @@ def enforce_limits(
         near = state.start[min(state.start)]
         region = TrustRegion(objective, solver, stage, modes, near, proximal, state.bias)
         best = region.descend(rounds).best
-        modes = _levelled(objective, best, _SHIFT * 2**attempt)
-        state = steady.solve(modes)
+        modes, state = _levelled(objective, steady, best.modes, _SHIFT * 2**attempt)
         start = Transient(board, board.drive(modes), state.bias, best.periodic)
         lowest = start.deepest(-board.cell.rating)
         over = _MARGIN / 2 - board.cell.rating - lowest
@@ -116,18 +115,24 @@ def enforce_limits(
     return Solution(modes, False, [f"The closed loop fell short: {cause}."])
 
 
-def _levelled(objective: Objective, point: Point, price: float) -> Modes:
-    """The point's drive. If a few biases are still too shallow, W0 takes them all down, unless that
-    costs more than `price` dB per element. On a long row, descending instead takes minutes."""
-    problem, modes, bias = objective.problem, point.modes, point.bias
+def _levelled(
+    objective: Objective, steady: Steady, modes: Modes, price: float
+) -> tuple[Modes, BiasState]:
+    """A drive and its state. If a few biases are still too shallow, W0 takes them all down, unless
+    that costs more than `price` dB per element. On a long row, descending instead takes minutes."""
+    problem, state = objective.problem, steady.solve(modes)
+    bias = state.bias
     excess, room = bias.max() - problem.reflection.bias_range[1], (bias - objective.low).min()
     if excess <= -0.6 * _MARGIN:
-        return modes
+        return modes, state
     shift = 1.05 * (excess + _MARGIN)  # the bias follows W0 by a little less than one to one
     room = min(room, modes.w0 - objective.model.board.design.drive.w0_range[0])
     cheap = problem.score(bias) - problem.score(bias - shift) <= price * len(bias)
     free = not problem.fixed_phases and problem.prices is None
-    return Modes(modes.w0 - shift, modes.weights) if free and cheap and shift <= room else modes
+    if not (free and cheap and shift <= room):
+        return modes, state
+    lower = Modes(modes.w0 - shift, modes.weights)
+    return lower, steady.solve(lower)
 
 
 def _explored(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complex, Index, Real
-from ..compiled import compiled
+from ..compiled import VECTORISED, compiled
 from ..detectors.laws import LawArrays, apply_law
 from ..signals.synthesis import by_weights
 from .limits import Limits, penalty
@@ -58,7 +58,7 @@ def by_point(data: CostData, size: int, by_w0: float, by_weight: Complex) -> Rea
     return slope
 
 
-@compiled()
+@compiled(**VECTORISED)
 def terms(
     data: CostData, w0: float, weights: Complex, bias: Real, stage: Stage
 ) -> tuple[float, float, Complex, Real]:

@@ -22,7 +22,6 @@ def hessian_estimate(size: int) -> Real:
     return np.zeros((_PAIRS, 2, size))
 
 
-@compiled()
 def minimise(
     data: CostData,
     stage: Stage,
@@ -36,10 +35,25 @@ def minimise(
 
     Returns x, and the corrected cost there.
     """
-    (low, high), x, downhill = w0_range, start.copy(), np.empty(len(start))
+    (low, high), x = w0_range, start.copy()
     x[0] = min(max(x[0], low), high)
-    (total, slope), idle = cost(data, x, stage), 0
-    value = total
+    first = (x, *cost(data, x, stage))  # here, as each call in compiled code is a copy to compile
+    return _descend(data, stage, start, w0_range, proximal, correction, pairs, first)
+
+
+@compiled()
+def _descend(
+    data: CostData,
+    stage: Stage,
+    start: Real,
+    w0_range: tuple[float, float],
+    proximal: float,
+    correction: Real,
+    pairs: Real,
+    first: tuple[Real, float, Real],
+) -> tuple[Real, float]:
+    (low, high), (x, value, slope) = w0_range, first
+    total, idle, downhill = value, 0, np.empty(len(x))
     for _ in range(stage.iterations):
         for i in range(len(x)):
             downhill[i] = 2 * proximal * (start[i] - x[i]) - slope[i] - correction[i]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Real
-from ..compiled import VECTORISED, compiled
+from ..compiled import PASTED, compiled
 from ..field import Link
 from ..field.multiport import Kernel, fields_and_slopes
 
@@ -33,7 +33,7 @@ def receivers(link: Link, prices: Real | None = None) -> Receivers:
     return Receivers(link.kernel, link.beams, link.nulls, link.noise * among, prices, among)
 
 
-@compiled(**VECTORISED)
+@compiled(**PASTED)
 def merit(goal: Receivers, bias: Real, blur: float, floor: float) -> tuple[float, Real]:
     """The SLNR, and its derivative by each bias.
 
