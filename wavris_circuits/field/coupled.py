@@ -56,10 +56,11 @@ class CoupledRows(FieldModel):
     def description(self) -> str:
         cell, (gap, height, permittivity) = self.design.cell, self.design.cell.geometry
         beyond = self.design.is_surface or not self.design.goal.in_plane
+        vias = {0: "no vias", 1: "one via a patch"}.get(cell.vias, f"{cell.vias} vias a patch")
         return (
             f"Gains include the patches' coupling, the board's edges and the projected area, for "
             f"{gap * 1e3:g} mm gaps on {height * 1e3:g} mm of permittivity {permittivity:g}, with "
-            f"{cell.vias or 'no'} vias a patch."
+            f"{vias}."
         ) + beyond * (
             " Each row is its own network, lit at each direction's sine along the row. No field "
             "solver has judged that for near users or off the row's plane."
