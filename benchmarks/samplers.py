@@ -20,7 +20,7 @@ from common import table
 from wavris_circuits import Board, load_design, optimize, tolerance
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.prediction import Prediction
-from wavris_circuits.spice.periods import periods
+from wavris_circuits.spice.periods import Period
 from wavris_circuits.spice.raw import Header
 from wavris_circuits.studies.common.evaluation import Evaluation
 
@@ -62,8 +62,8 @@ def cold(kind: str) -> tuple[object, ...]:
             header = Header.read(file)
             run = header.take(file, header.points)
     theirs = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before.ru_utime
-    *_, last = periods([run], on.detector.cycle / found.drive.fundamental)
-    off = np.abs(last.mean(last.points.nodes("bias", len(found.bias))) - found.bias).max()
+    saved = Period(run.axis[0], run.axis[-1] - run.axis[0], run)  # only the last ten periods
+    off = np.abs(saved.mean(run.nodes("bias", len(found.bias))) - found.bias).max()
     return kind, f"{off * 1e3:.1f}", f"{ours:.3f}", f"{theirs:.0f}", f"{theirs / ours:.0f}"
 
 
