@@ -32,15 +32,9 @@ class Follower:
 
     @classmethod
     def of(
-        cls,
-        name: str,
-        choice: Buffer,
-        temperature: float,
-        load: float = 0.0,
-        requirements: float = 5e-10,
+        cls, name: str, choice: Buffer, temperature: float, load: float = 0.0, brief: float = 5e-10
     ) -> "Follower":
-        """It drives `load` farads. A vendor's is rated for currents that last `requirements`
-        seconds."""
+        """It drives `load` farads. A vendor's is rated for currents that last `brief` seconds."""
         if chip := find_chip(choice.part, OPAMPS):
             choice = choice.model_copy(update=chip.figures)
         low, high = choice.supply
@@ -52,7 +46,7 @@ class Follower:
         part = load_opamp(choice.part, choice.name, choice.pins)
         bench = FollowerBench(part, choice.supply, choice.feedback, load, temperature)
         try:
-            return VendorFollower.on(bench, name, choice, 1 / (math.pi * requirements))
+            return VendorFollower.on(bench, name, choice, 1 / (math.pi * brief))
         except (InputError, SimulationError) as error:
             raise InputError(f"detector.{name} ({choice.part}): {error}") from None
 
