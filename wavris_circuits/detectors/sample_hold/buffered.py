@@ -13,20 +13,20 @@ from ...rf.line.loaded import TapLoad
 from ...rf.varactor.varactor import Varactor
 from ...signals.drive import Drive
 from ...spice.deck import Deck
-from ..base import Detector, TimeStepper, WaveLimit
+from ..base import TimeStepper, WaveLimit
 from ..clamp import clamp_of
-from ..laws import Law, LinearLaw
+from ..laws import Law
+from ..sampling import SamplingDetector
 from .buffers import Follower
 from .extract import extract_law
 from .stepper import SampleHoldStepper, Sampler
 
 
-class SampleHold(Detector):
+class SampleHold(SamplingDetector):
     """A vendor's op-amps are rated for currents that last `brief` seconds."""
 
     title = "sample-and-hold detector"
     hold_node = "hold"
-    stands_still = True
     skew: float  # seconds by which a trimmed clock may be off (assumed)
 
     def __init__(self, design: Design, varactor: Varactor | None, brief: float) -> None:
@@ -61,10 +61,6 @@ class SampleHold(Detector):
         """The DC level for measurements: the middle of what every part can pass."""
         lows, highs = zip(*self.ranges, strict=True)
         return (max(lows) + min(highs)) / 2
-
-    def ideal_law(self, tones: int | None = None) -> Law:
-        numbers = np.arange(1, (tones or self.design.top_mode) + 1)
-        return LinearLaw(np.exp(1j * self.design.sample_phase * numbers), 1.0, -self.common)
 
     def extracted_law(self, line: Line) -> Law:
         return extract_law(self, line.frequencies, self.level, self.first.figures.slew)
@@ -118,13 +114,6 @@ class SampleHold(Detector):
     @property
     def supplies(self) -> dict[str, tuple[float, float]]:
         return {f"{b.name.replace('_', ' ')}s": b.figures.supply for b in (self.first, self.second)}
-
-    @property
-    def approximated(self) -> bool:
-        return bool(self.parts)
-
-    def beyond_steady(self) -> str | None:
-        return None
 
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         buffers = (self.first.around(drive.w0), self.second.around(drive.w0))

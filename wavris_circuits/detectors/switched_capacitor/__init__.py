@@ -16,9 +16,10 @@ from ...rf.varactor.varactor import Varactor
 from ...signals.drive import Drive
 from ...spice.deck import Deck
 from ..analog_switch import DROP, SKEW, AnalogSwitch
-from ..base import Detector, Figure, TimeStepper, WaveLimit
+from ..base import Figure, TimeStepper, WaveLimit
 from ..clamp import clamp_of
 from ..laws import Law, LinearLaw
+from ..sampling import SamplingDetector
 from .stepper import SwitchedStepper
 from .taps import Circuit, Taps
 
@@ -26,10 +27,9 @@ _PART = "74HC4053"
 _GAP = 2e-9  # seconds for which both switches are open (assumed)
 
 
-class SwitchedCapacitor(Detector):
+class SwitchedCapacitor(SamplingDetector):
     title = "switched-capacitor detector"
     subcircuit = "switched_capacitor"
-    stands_still = True
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         super().__init__(design, varactor)
@@ -103,10 +103,6 @@ class SwitchedCapacitor(Detector):
             switch.lateness(values),
             values["meter"],
         )
-
-    def ideal_law(self, tones: int | None = None) -> Law:
-        numbers = np.arange(1, (tones or self.design.top_mode) + 1)
-        return LinearLaw(np.exp(1j * self.design.sample_phase * numbers), 1.0, -self.common)
 
     def extracted_law(self, line: Line) -> Law:
         """From the switch as ngspice measured it: its weights in time, and two DC levels."""
@@ -191,13 +187,6 @@ class SwitchedCapacitor(Detector):
             f"at {on:g} V for {duty} to track, and goes to {off:g} V {ends_at} into a period of "
             f"the drive{'' if self.switch.changeover else other}"
         )
-
-    @property
-    def approximated(self) -> bool:
-        return bool(self.parts)
-
-    def beyond_steady(self) -> str | None:
-        return None
 
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         circuit = self.circuit(1 / drive.fundamental)
