@@ -1,7 +1,8 @@
 """Why a surface sends its power elsewhere."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,8 @@ def poor_line(board: Board) -> list[str]:
     return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
 
 
-def coupling_cures(evaluation: Evaluation) -> dict[str, float]:
+@lru_cache(maxsize=1)  # it takes two searches, and one verdict asks for it up to three times
+def coupling_cures(evaluation: Evaluation) -> Mapping[str, float]:
     """If coupling spoils the beam: what each cure wins back, in dB with one wire per varactor."""
     board = evaluation.board
     if not board.field.carrier.coupled:
