@@ -54,6 +54,11 @@ def obstacle(array: Array, cell: CellChoice, goal: Goal, spacing: float) -> str 
     return None
 
 
+def is_coupled(array: Array) -> bool:
+    """Whether each row is modelled as a network of coupled gaps."""
+    return array.coupling == "full-wave" and array.polarization == "along"
+
+
 def most_vias(array: Array, cell: CellChoice) -> int:
     return math.ceil(array.height / (math.pi * cell.via_diameter)) - 1
 

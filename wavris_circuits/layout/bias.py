@@ -9,6 +9,7 @@ import numpy as np
 from shapely import Polygon, box
 
 from ..models import Board
+from ..models.netlist import line_nodes
 from ..rf.line.serpentine import Serpentine
 from .packages import PACKAGES, PIN_PITCH
 from .parts import Part, level, rated
@@ -129,8 +130,7 @@ def _meander(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
 
 def _ladder(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
     design, pitch, coil = board.design, 1e3 * board.design.array.pitch, parts["line inductor"]
-    counts = {"left": design.line.left, "line": design.array.elements, "right": design.line.right}
-    nets = [f"{name}{number}" for name, count in counts.items() for number in range(count)]
+    nets = line_nodes(design)
     pens = [Pen(pcb, net, complex(pitch * node), width=_WIDE) for node, net in enumerate(nets)]
     for pen, following in pairwise(pens):
         onward = pen.branch(RIGHT).go(pitch / 2 - PACKAGES[coil.package].reach.real - 0.1)

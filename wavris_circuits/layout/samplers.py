@@ -191,6 +191,7 @@ def _place(
     bypass = Part("bypass capacitor", 0, "100 nF", "X7R; not modelled", "C", "0603", "10 %", volts)
     for net in sorted({nets[pin] for pin in product.supplies} - {GROUND}):
         beside(bypass, centre, net)
-    for tap in range(len(taps)) if stage.sample else ():
-        beside(stage.sample or bypass, tap, f"sample{first + tap}")
+    if stage.sample:
+        for tap in range(len(taps)):
+            beside(stage.sample, tap, f"sample{first + tap}")
     return placed

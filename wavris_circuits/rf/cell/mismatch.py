@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...design.coupling import is_coupled
 from ...design.units import format_quantity
 from ...errors import InputError
 from ..sweep import FREE_SPACE, Sweep
@@ -23,9 +24,8 @@ def mismatch(cell: Cell) -> list[str]:
     """
     design, hertz = cell.design, cell.design.array.carrier
     array, given = design.array, design.cell.gap or design.cell.height or design.cell.permittivity
-    used = array.coupling == "full-wave" and array.polarization == "along"
     geometry = Geometry.of(design)
-    if not (given or used) or not geometry.fits or design.spacing >= 1:
+    if not (given or is_coupled(array)) or not geometry.fits or design.spacing >= 1:
         return []
     if min(drawn := geometry.circuit(hertz, 0.0)) <= 0:
         return []  # the patches resonate by themselves, and no circuit stands for them

@@ -6,6 +6,7 @@ from functools import cache
 
 from ... import memory
 from ...design import Design
+from ...design.coupling import is_coupled
 from ...models import spice, steady
 from ...optimizers.problem import EFFORT, breadth
 
@@ -27,10 +28,6 @@ def _ngspice_steps(design: Design) -> int:
     return design.simulation.steps * max(design.top_mode, 8) * design.array.elements
 
 
-def _coupled(design: Design) -> bool:
-    return design.array.coupling != "none" and design.array.polarization == "along"
-
-
 def solve_seconds(design: Design) -> float:
     """One drive on `steady`."""
     return _pace() * (0.02 + 250 * _STEP * _steps(design))
@@ -45,7 +42,7 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
     rows = 1 + min(design.array.shape[0] - 1, 35) / 5  # a full turn of phases, each in less time
     return (
         rows
-        * (1 + _coupled(design) * breadth(design))  # it takes further hops
+        * (1 + is_coupled(design.array) * breadth(design))  # it takes further hops
         * _pace()
         * (search + closed_loop * periods * (1e-4 + _STEP * _steps(design)))
     )
@@ -59,7 +56,7 @@ def ngspice_seconds(design: Design) -> float:
 def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:
     """Refuse a job that cannot fit in memory."""
     needed = 200 * design.array.elements * design.top_mode
-    needed += _coupled(design) * 200 * design.array.elements**2
+    needed += is_coupled(design.array) * 200 * design.array.elements**2
     needed += closed_loop * steady.BYTES * 8 * _steps(design)
     needed += ngspice_runs * spice.BYTES * _ngspice_steps(design)
     job = f"designing {design.array.elements} elements with {design.top_mode} modes"

@@ -59,8 +59,7 @@ def ladder_instead(search: Search) -> list[Relaxation]:
     other.near = None
     if not (found := other.from_scratch()):
         return []
-    trial = other.whole_scan(found)
-    if trial.faults or not all(check.passed for check in trial.checks(other.requirements.needs)):
+    if other.whole_scan(found).failures(other.requirements.needs):
         return []
     change = 'a ladder in place of the meander, with line.kind = "ladder"'
     return [Relaxation("line.kind", 1, change, math.nan, True)]
@@ -80,9 +79,7 @@ def relaxations(
         nearby = base and limit != "line.height"  # another laminate takes another meander
         found = other.beside(choice) if nearby else other.from_scratch()
         if found and (trial := other.trial(found, real=True)):
-            works = not trial.faults and all(
-                c.passed for c in trial.checks(other.requirements.needs)
-            )
+            works = not trial.failures(other.requirements.needs)
             works = works and not (confirm and other.whole_scan(found).faults)
             gain = trial.worst_db - base.worst_db if base else float("nan")
             results.append(Relaxation(limit, factor, change, gain, works))

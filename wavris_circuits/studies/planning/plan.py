@@ -172,7 +172,7 @@ def plan(
             faults = [f"no board can be built: {search.refusals[0]}"]
             relaxed = remedies(search, choice) + ladder_instead(search)
             return Plan(design, needs, None, (), faults, relaxed, seed)
-        faults = _faults(trial, needs)
+        faults = trial.failures(needs)
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
         if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
             relaxed += ladder_instead(search)
@@ -201,10 +201,6 @@ def _best(search: Search) -> _Best:
     return _Best(search, settled, choice, trial)
 
 
-def _faults(trial: Trial, needs: Needs) -> list[str]:
-    return [*trial.faults, *(f"the {check}" for check in trial.checks(needs) if not check.passed)]
-
-
 def _real_or_bridge(search: Search) -> tuple[_Best, str]:
     """The best board. If the catalogue's parts do not do for a sample-and-hold, it has a diode
     bridge, and comes with the reason."""
@@ -212,11 +208,11 @@ def _real_or_bridge(search: Search) -> tuple[_Best, str]:
     parts, needs = requirements.detectors, requirements.needs
     if not isinstance(parts, SampleHolds) or requirements.design.detector.switch.part:
         return real, ""
-    faults = _faults(real.trial, needs) if real.trial else [str(search.refusals[0])]
+    faults = real.trial.failures(needs) if real.trial else [str(search.refusals[0])]
     if real.trial and not faults and real.trial.short_db <= _REAL:
         return real, ""
     bridge = _best(Search(replace(requirements, catalogue=False), search.seed, search.tell))
-    if not bridge.trial or _faults(bridge.trial, needs):
+    if not bridge.trial or bridge.trial.failures(needs):
         return bridge if faults else real, ""
     if real.trial and not faults:
         if (lost := bridge.trial.worst_db - real.trial.worst_db) <= _REAL:

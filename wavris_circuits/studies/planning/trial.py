@@ -80,6 +80,10 @@ class Trial:
         )
         return [check for check in (ripple, time) if check]
 
+    def failures(self, needs: Needs) -> list[str]:
+        """Its own `faults`, and then the `needs` that it misses."""
+        return [*self.faults, *(f"the {check}" for check in self.checks(needs) if not check.passed)]
+
 
 def attempt(
     keys: Mapping[str, Any],
