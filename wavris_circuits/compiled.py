@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.types import CompileResultWAP
 from numba.extending import is_jitted
 
 from . import progress
@@ -18,6 +19,7 @@ VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}
 # Each caller optimises and compiles all that lies below it again. A function in the middle of a
 # long chain saves one such round if Numba pastes it into its caller, whose options it then takes.
 PASTED: dict[str, Any] = {**VECTORISED, "inline": "always"}
+ADDRESSED: dict[str, Any] = {"no_cfunc_wrapper": False}  # for `by_address`
 _FIRST_USE = (
     "Compiling the solvers for this machine. That can take a minute, and later runs reuse the "
     "result."
@@ -32,7 +34,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     copies of it, round differently, and end in different designs.
     """
     options = {"nogil": True, "error_model": "numpy", "forceinline": True, **options}
-    options["no_cfunc_wrapper"] = True
+    options.setdefault("no_cfunc_wrapper", True)
 
     def decorate(function: Callable[..., Any]) -> Any:
         function.__qualname__ += _callees(function)
@@ -42,6 +44,13 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             return numba.njit(**options)(function)
 
     return decorate
+
+
+def by_address(function: Any, *arguments: Any) -> Any:
+    """An `ADDRESSED` function that has run on `arguments`, as an argument for compiled code, which
+    then calls it without compiling a copy."""
+    first, *others = versions = function.overloads
+    return CompileResultWAP(versions[tuple(map(numba.typeof, arguments)) if others else first])
 
 
 class _Compiling(event.Listener):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complex, Index, Real
-from ..compiled import VECTORISED, compiled
+from ..compiled import ADDRESSED, VECTORISED, compiled
 from ..detectors.laws import LawArrays, apply_law
 from ..signals.synthesis import by_weights
 from .limits import Limits, penalty
@@ -76,7 +76,7 @@ def terms(
     return value, hard * by_w0, by_weight, by_bias
 
 
-@compiled()
+@compiled(**ADDRESSED)
 def cost(data: CostData, x: Real, stage: Stage) -> tuple[float, Real]:
     """In dB, with its gradient."""
     weights = weights_at(data, x)

@@ -5,11 +5,12 @@ the Hessian estimate of the last one, and its own work per step is as large as t
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Real
-from ..compiled import VECTORISED, compiled
+from ..compiled import VECTORISED, by_address, compiled
 from .cost import CostData, Stage, cost
 
 _PAIRS = 30
@@ -37,12 +38,13 @@ def minimise(
     """
     (low, high), x = w0_range, start.copy()
     x[0] = min(max(x[0], low), high)
-    first = (x, *cost(data, x, stage))  # here, as each call in compiled code is a copy to compile
-    return _descend(data, stage, start, w0_range, proximal, correction, pairs, first)
+    first, function = (x, *cost(data, x, stage)), by_address(cost, data, x, stage)
+    return _descend(function, data, stage, start, w0_range, proximal, correction, pairs, first)
 
 
 @compiled()
 def _descend(
+    cost: Callable[[CostData, Real, Stage], tuple[float, Real]],
     data: CostData,
     stage: Stage,
     start: Real,
