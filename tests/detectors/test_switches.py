@@ -97,6 +97,14 @@ def test_a_switch_that_cannot_work_is_refused(tmp_path, keys, words):
         figures(**vendor(tmp_path, **keys))
 
 
+def test_a_switch_that_stays_open_for_some_signals_is_refused(tmp_path):
+    keys = vendor(tmp_path)
+    # With thresholds of 7 V on rails of ±5 V, neither transistor conducts within ±2 V.
+    (tmp_path / "dual.lib").write_text(PACKAGE.replace("1 kp", "7 kp"))
+    with pytest.raises(InputError, match=r"does not close for signals from -1\.\d+ V to 1\.\d+ V"):
+        figures(**keys)
+
+
 def test_other_bad_designs_are_refused():
     with pytest.raises(InputError, match="beyond the op-amp's `rating` of 36 V"):
         lumped("sample-hold", detector__input_buffer={"part": "LM6172", "supply": [-20, 20]})
