@@ -192,4 +192,8 @@ class Evaluation(ShortRepr):
                 f"to {reflection.span[1]:g} V where the cell is known; its gain takes the nearest "
                 "end."
             )
-        return warnings + self.board.field.warnings(self.bias)
+        return warnings + self._field_warnings
+
+    @cached_property
+    def _field_warnings(self) -> list[str]:
+        return self.board.field.warnings(self.bias)
