@@ -140,6 +140,7 @@ def test_one_bias_can_be_shown_but_not_steered(wavris, measured):
 def test_what_the_command_writes_reads_back(wavris):
     run = wavris("cell")
     assert run.code == 0 and "ngspice agrees" in " ".join(run.out.split())
+    assert run.out.startswith("PASS: at ")
     assert (
         Path("out/cell/cell.csv")
         .read_text()

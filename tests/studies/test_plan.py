@@ -121,6 +121,7 @@ def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):
     sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     run = wavris("plan", "--scan=30", *sets)
     assert run.code == 1 and "times the bandwidth" in run.out
+    assert run.out.startswith("FAIL: no board does this")
     assert "0.75 times line.height" in run.out and "a ladder in place" in run.out
     assert not (tmp_path / "out/plan/board.toml").exists()
 
@@ -187,6 +188,7 @@ def test_a_plan_tells_of_its_lobes_its_swing_and_its_supply():
     result = planned()
     report, found = result.report(), result.trial.found
     assert f"lobe is {min(one.lobes.down_db for one in found):.1f} dB down" in report.verdict
+    assert report.verdict.startswith("PASS: the gain is ")
     # Behind its bias tee, W0 takes none of the generator's swing.
     assert min(one.drive.extreme for one in found) < -10 and result.board.line.ends.has_tee
     assert not any("together reach" in warning for warning in report.warnings)

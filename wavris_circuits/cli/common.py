@@ -186,8 +186,8 @@ def show(report: "Report") -> None:
 
     columns = (Column(name, overflow="fold") for name in report.summary.columns)
     table = Table(*columns, box=box.SIMPLE_HEAD)
-    for row in report.summary.rows:
-        table.add_row(*map(str, row))
+    for row in report.summary.texts:
+        table.add_row(*row)
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200  # a log or a pipe wraps nothing

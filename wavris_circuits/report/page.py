@@ -33,6 +33,7 @@ from .folder import fill
 from .matlab import mat_file
 
 _UNBROKEN = 16  # characters: a shorter entry of a table stays on one line
+_MINUS_ZERO = re.compile(r"(?:^|(?<= ))-(?=0(?:\.0+)?(?:$|[ ,]))")
 _PHONE = 48  # characters of a table that fit across a phone
 
 
@@ -58,11 +59,15 @@ class Table:
         return cls(list(columns), list(zip(*columns.values(), strict=True)))
 
     @property
+    def texts(self) -> list[list[str]]:
+        """The rows as they are shown, where a number that rounds to zero has no minus sign."""
+        return [[_MINUS_ZERO.sub("", str(cell)) for cell in row] for row in self.rows]
+
+    @property
     def wide(self) -> bool:
         """Whether it overflows a phone's screen even with its longer entries wrapped."""
         widths = [_longest_word(name) for name in self.columns]
-        for row in self.rows:
-            texts = map(str, row)
+        for texts in self.texts:
             needed = (len(t) if len(t) < _UNBROKEN else max(_longest_word(t), 12) for t in texts)
             widths = [max(pair) for pair in zip_longest(widths, needed, fillvalue=0)]
         return sum(widths) + len(widths) > _PHONE

@@ -18,6 +18,7 @@ from ..rf.sets import set_files
 from ..rf.sweep import Sweep
 from ..studies.tables.cell import MAGNITUDE_LIMIT, PHASE_LIMIT_DEG, CellStudy, CrossCheck
 from .cell_plots import fit_plot, frequency_plot, phase_range_plot, reflection_plot
+from .common.verdict import opened
 from .gate_plot import gate_plot
 from .varactor import spread, varactor_plot
 
@@ -40,7 +41,7 @@ def present(study: CellStudy) -> Report:
         ("Bias (V)", "|Γ|", "Phase (°)"),
         [(f"{sweep.bias[i]:.4g}", f"{magnitude[i]:.3f}", f"{phase[i]:.1f}") for i in shown],
     )
-    verdict = f"At {format_quantity(carrier, 'Hz', 6)} "
+    verdict = f"at {format_quantity(carrier, 'Hz', 6)} "
     record: dict[str, Any] = {"bias_v": sweep.bias, "magnitude": magnitude, "phase_deg": phase}
     files: dict[str, str | Table] = {**set_files(sweep), "cell.csv": cell_table(study.sweep)}
     chapters = []
@@ -86,24 +87,26 @@ def present(study: CellStudy) -> Report:
             "magnitude_error": check.magnitude_error,
         }
     if fit:
-        verdict += f" The {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst."
+        miss = f"the {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst."
+        verdict = f"{miss} A{verdict[1:]}"
         chapters.insert(0, Chapter("Fit", [fit_plot(fit, carrier)]))
         chapters.append(Chapter("At the carrier", [summary]))
         summary, files["fit.toml"] = _values(fit), _fragment(fit)
         errors = {"rms_error": fit.rms, "worst_error": fit.worst, "converged": fit.converged}
         record["fit"] = {"method": fit.method, **fit.circuit._asdict(), **errors}
 
+    passed = (check is None or check.passed) and (fit is None or fit.good)
     return Report(
         command="cell",
         title="Unit cell",
         design=study.design,
-        verdict=verdict,
+        verdict=opened(passed, verdict) if check or fit else f"A{verdict[1:]}",
         summary=summary,
         chapters=chapters,
         warnings=study.warnings,
         record={"cell": record},
         files=files,
-        passed=(check is None or check.passed) and (fit is None or fit.good),
+        passed=passed,
     )
 
 

@@ -24,7 +24,7 @@ from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
 from .common.pieces import MODEL_NAMES, angles, checks_record, checks_table, modes_table
 from .common.plots import scan_plot
-from .common.verdict import degrees, replaced_channels
+from .common.verdict import degrees, opened, replaced_channels
 from .line_plots import dispersion_plot, drawing_plot
 from .plan_boards import boards_chapter, boards_files
 from .plan_cell import cell_chapter, cell_files, cell_remarks, cell_warnings
@@ -85,7 +85,7 @@ def present(result: Plan) -> Report:
         command="plan",
         title="Plan",
         design=result.board.design if result.board and result.passed else result.design,
-        verdict=_verdict(result),
+        verdict=opened(result.passed, _verdict(result)),
         summary=chosen,
         chapters=chapters,
         warnings=[*(trial.board.warnings if trial else ()), *warnings],
@@ -110,7 +110,7 @@ def _value(key: str, value: Any) -> str:
 
 def _verdict(result: Plan) -> str:
     if not (result.passed and result.trial):
-        words = f"No board does this {_span(result)}: {'; '.join(result.faults[:3])}."
+        words = f"no board does this {_span(result)}: {'; '.join(result.faults[:3])}."
         words += f" {result.rule}".rstrip()
         if result.relaxations:
             ways = "; or ".join(one.change for one in result.relaxations)
@@ -121,8 +121,8 @@ def _verdict(result: Plan) -> str:
         return words + (tried if result.trial or "built" in words else "")
     model = MODEL_NAMES[result.trial.found[0].state.model]
     words = (
-        f"{_span(result).capitalize()}, this board gives {result.gain_db.min():.1f} dB or more on "
-        f"the {model} model, at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
+        f"the gain is {result.gain_db.min():.1f} dB or more {_span(result)}, on the {model} "
+        f"model. That is at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
         "wire per varactor. "
     )
     if lobes := _lobes(result.trial):
