@@ -1,6 +1,7 @@
-"""The samplers on real parts, behind 50 Ω, 10 V and 20 MHz: the examples, and longer or shorter.
+"""The samplers on real parts, behind 50 Ω, 10 V and 20 MHz: the examples, or planned boards.
 
-samplers.py [KIND] [ELEMENTS] [--coupled]    each design in ngspice, from the prediction
+samplers.py [KIND] [--coupled]               each design in ngspice, from the prediction
+samplers.py [KIND] ELEMENTS                  the same on a row that `plan` chooses for ±45°
 samplers.py [KIND] --cold                    board.cir in plain ngspice, against `steady`
 samplers.py [KIND] --tolerance               under the default tolerances, on `steady`
 """
@@ -10,14 +11,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from common import table
+from plans import SAMPLER
 
-from wavris_circuits import Board, load_design, optimize, tolerance
+from wavris_circuits import Board, Design, load_design, optimize, plan, tolerance
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.spice.periods import Period
@@ -27,13 +30,17 @@ from wavris_circuits.studies.common.evaluation import Evaluation
 EXAMPLES = {"switched-capacitor": "switched_capacitor", "sample-hold": "sample_hold_parts"}
 
 
+@cache
+def design_of(kind: str) -> Design:
+    for elements in filter(str.isdigit, sys.argv):
+        keys = {**SAMPLER, "detector.kind": kind, "array.elements": int(elements)}
+        return plan(Design().updated(keys), "-45:45").board.design
+    return load_design(Path(__file__).parents[1] / f"examples/{EXAMPLES[kind]}.toml")
+
+
 def example(kind: str, angle: float) -> Board:
-    """With three tones for every four elements."""
-    design = load_design(Path(__file__).parents[1] / f"examples/{EXAMPLES[kind]}.toml")
-    [elements] = [int(word) for word in sys.argv if word.isdigit()] or [design.array.elements]
-    keys = {"array.elements": elements, "drive.modes": round(0.74 * elements), "goal.beams": angle}
-    keys["array.coupling"] = "full-wave" if "--coupled" in sys.argv else "none"
-    return Board(design.updated(keys))
+    coupling = "full-wave" if "--coupled" in sys.argv else "none"
+    return Board(design_of(kind).updated({"goal.beams": angle, "array.coupling": coupling}))
 
 
 def gains(kind: str) -> Iterator[tuple[object, ...]]:

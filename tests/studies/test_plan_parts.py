@@ -141,6 +141,19 @@ def test_a_sampler_gets_a_ladder_and_real_parts_around_its_own_keys(kind, own, s
     assert Board(built).detector.switch.supply == built.detector.switch.supply
 
 
+@pytest.mark.parametrize(
+    ("elements", "own", "farads"),
+    [(27, None, 47e-12), (54, None, 22e-12), (200, None, 15e-12), (54, 47e-12, 47e-12)],
+)
+def test_a_long_row_switches_less_capacitance_on_a_stiffer_ladder(elements, own, farads):
+    key = "detector.sampling_capacitance"
+    requirements = required("switched-capacitor", own and {key: own}, array__elements=elements)
+    built = requirements.design.updated(requirements.keys(Choice(25, 4)))
+    assert built.detector.sampling_capacitance == farads
+    assert requirements.options["size"][0] == 25
+    assert required(line__kind="ladder").options["size"][0] == 50
+
+
 def test_a_samplers_line_and_capacitor_meet_a_switching_time():
     slow = required("switched-capacitor", drive__bandwidth=20e6)
     needs = Needs((-30.0,), switching=15e-6)

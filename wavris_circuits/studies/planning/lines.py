@@ -174,7 +174,8 @@ class Meanders(Lines):
 
 
 class Ladders(Lines):
-    """The size is the loaded line's impedance. Above the generator's, it steps the waves up."""
+    """The size is the loaded line's impedance. Above the generator's, it steps the waves up.
+    Below, its own capacitors outweigh those that a switched capacitor adds and takes away."""
 
     size_key = "line.impedance"
     speed_keys = ("line.inductor.inductance", "line.capacitor.capacitance")
@@ -184,8 +185,9 @@ class Ladders(Lines):
         line, source = self.design.line, self.design.drive.impedance
         if line.impedance or source == "matched":
             return [line.impedance or 50.0]
+        least = source / 2 if self.design.detector.kind == "switched-capacitor" else source
         # Ladders are checked against ngspice from 25 to 200 Ω.
-        return sorted({min(max(ratio * source, 25.0), 200.0) for ratio in (1, 1.4, 2, 2.8)})
+        return sorted({min(max(ratio * least, 25.0), 200.0) for ratio in (1, 1.4, 2, 2.8)})
 
     @property
     def drawn(self) -> bool:

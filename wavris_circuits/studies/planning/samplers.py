@@ -21,6 +21,9 @@ Span = tuple[float, float]
 _LONGEST = 0.6  # of the top tone's cycle, for which a switch may be closed: half its wave is left
 _RAILS = 15.0  # ±V at most
 _SHARE = 7  # of the hold capacitor over the sampling one, where nothing is asked for
+# Farads. The line is faster while the taps do not track, and its waves must keep within the rails
+# at both speeds. So a long row shares out this much, down to about a switch's own capacitance.
+_SWITCHED, _LEAST_SAMPLING = 1.3e-9, 15e-12
 _KICK = 20e-12  # coulombs of ripple, a first guess that the plan measures and corrects
 
 
@@ -88,6 +91,9 @@ class SwitchedCapacitors(Samplers):
     def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
         choice = self.design.detector
         sampling = choice.sampling_capacitance
+        if not self.design.sets("detector.sampling_capacitance"):
+            share = max(_SWITCHED / self.design.array.elements, _LEAST_SAMPLING)
+            sampling = min(sampling, preferred(share, up=False))
         hold = _KICK / aims.ripple if aims.ripple else _SHARE * sampling
         hold = min(hold, sampling * (self.memory(aims, hertz) / choice.switch.divider - 1))
         return {
