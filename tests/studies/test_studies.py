@@ -211,5 +211,11 @@ def test_a_held_sweep_keeps_the_generator_that_the_board_was_built_with():
         held.column("gain")
 
 
+def test_a_sweep_names_the_limit_that_a_point_breaks():
+    found = designed("envelope")
+    result = sweep(found.board, {"drive.peak": [20, 1]}, modes=found.modes)
+    assert "A limit is broken at 1 of the 2 (generator AC peak)" in str(result)
+
+
 def test_a_codebook_may_cross_a_null():
     assert codebook(small(goal__nulls=[20]), [20]).column("gain_db")[0] > 18

@@ -37,9 +37,13 @@ def parts_list(board: Board, layout: Layout | None = None) -> Table:
 
 def parts_table(board: Board, layout: Layout | None = None) -> Table:
     """The columns of `parts_list` that fit a page."""
-    shown = ("item", "quantity", "value", "requirement", "package", "part_number", "availability")
-    rows = parts_list(board, layout).rows
-    return Table(shown, [[row[_COLUMNS.index(name)] for name in shown] for row in rows])
+    shown = ("item", "quantity", "value", "package", "part_number")
+    parts = (dict(zip(_COLUMNS, row, strict=True)) for row in parts_list(board, layout).rows)
+    rows = [
+        [*map(part.get, shown), f"{part['requirement']}; {part['availability']}".strip("; ")]
+        for part in parts
+    ]
+    return Table([*(name.replace("_", " ").capitalize() for name in shown), "Notes"], rows)
 
 
 def part_count(board: Board) -> int:

@@ -161,9 +161,9 @@ def _origin(cell: Cell) -> str:
 
 
 def _agreement(check: CrossCheck) -> str:
-    figures = f"{check.phase_error_deg:.2g}° and {check.magnitude_error:.1g}"
-    limits = f"(limits {PHASE_LIMIT_DEG}° and {MAGNITUDE_LIMIT})"
-    return f" ngspice {'agrees within' if check.passed else 'disagrees by'} {figures} {limits}."
+    figures = f"{check.phase_error_deg:.2g}° in phase and {check.magnitude_error:.1g} in |Γ|"
+    limits = f"The limits are {PHASE_LIMIT_DEG}° and {MAGNITUDE_LIMIT}."
+    return f" ngspice {'agrees within' if check.passed else 'disagrees by'} {figures}. {limits}"
 
 
 def _values(fit: Fit) -> Table:

@@ -228,7 +228,8 @@ def _scan_table(result: Plan, trial: Trial) -> Table:
 
 def _chapters(result: Plan, trial: Trial, scan: Table, layout: Layout) -> list[Chapter]:
     board = trial.board
-    columns = ("Angle (°)", "Gain (dB)", "Bound (dB)", "SLNR (dB)", "Next lobe down (dB)")
+    columns = ["Angle (°)", "Gain (dB)", "One wire per varactor (dB)", "SLNR (dB)"]
+    columns += ["Next lobe down (dB)", "Generator (V)", "Ripple (mV)", "Switching (µs)"]
     rows = [
         (
             f"{angle:g}",
@@ -251,7 +252,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, layout: Layout) -> list[C
             "Over the scan",
             [
                 scan_plot("plan", result.angles, result.gain_db, result.bound_db),
-                Table((*columns, "Generator (V)", "Ripple (mV)", "Switching (µs)"), rows),
+                Table(columns, rows),
                 *([checks_table(result.checks)] if result.checks else []),
             ],
         ),

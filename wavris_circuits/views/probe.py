@@ -46,7 +46,7 @@ def present(probe: Probe) -> Report:
                 f"{count} tones up to {top}" if count > 1 else top,
                 f"{drive.peak:.2f}",
                 f"{drive.w0:.2f}",
-                f"{own.min():.2f} to {own.max():.2f}",
+                f"{own.min():.2f}" + f" to {own.max():.2f}" * (len(own) > 1),
             )
         )
     panel.set(xlabel=labels[0], ylabel=labels[1])

@@ -119,7 +119,9 @@ def points_report(
     if failures:
         verdict += f" {len(failures)} of the {len(pairs)} could not be solved."
     if broken := int(np.sum(figures["within_limits"] == 0)):
-        verdict += f" A limit is broken at {broken} of the {len(pairs)}; see {command}.csv."
+        names = sorted({name for one in result.points for name in one.values.get("broken", ())})
+        which = f" ({', '.join(names)})" * bool(names)
+        verdict += f" A limit is broken at {broken} of the {len(pairs)}{which}; see {command}.csv."
     errors = [point.error or "" for point in result.points]
     return Report(
         command=command,

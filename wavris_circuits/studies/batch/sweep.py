@@ -300,5 +300,6 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
         **line.medium.record(line.design.cells),
         "fundamental_hz": line.fundamental,
         "within_limits": all(check.passed for check in state.checks),
+        "broken": [check.name for check in state.checks if not check.passed],
         "warnings": [*evaluation.board.warnings, *notes, *evaluation.warnings],
     }
