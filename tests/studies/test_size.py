@@ -10,7 +10,8 @@ from boards import design, each_detector, small
 from wavris_circuits import Board, InputError, Runner, codebook, memory, optimize, verify
 from wavris_circuits.studies.batch.neighbours import neighbours
 from wavris_circuits.studies.common.diagnosis import overloaded, too_lossy
-from wavris_circuits.studies.verification import optimize as optimizing
+from wavris_circuits.studies.common.workload import ngspice_seconds
+from wavris_circuits.studies.verification import optimize as optimizing, verify as verifying
 
 LONG = {"array__elements": 1000, "drive__modes": 500}
 
@@ -27,6 +28,25 @@ def test_a_long_lossy_job_is_announced_before_it_starts(monkeypatch, caplog):
     with caplog.at_level(logging.WARNING):
         assert optimize(design(**LONG, simulation__effort="highest")) == "searched"
     assert "too lossy" in caplog.messages[0] and "will take roughly" in caplog.messages[-1]
+
+
+def test_a_time_limit_that_ngspice_may_pass_is_named_before_the_search(monkeypatch, caplog):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(verifying, "_baseline", stop)
+    for limit in (1e6, 0.01):
+        with caplog.at_level(logging.WARNING), pytest.raises(KeyboardInterrupt):
+            verify(small(simulation__time_limit=limit))
+        assert ("may need more than simulation.time_limit" in caplog.text) == (limit < 1)
+
+
+def test_the_estimate_of_ngspices_time_knows_a_ladders_short_steps():
+    ladder, meander = (
+        Board(design(array__elements=27, drive__modes=20, line__kind=kind))
+        for kind in ("ladder", "serpentine")
+    )
+    assert ngspice_seconds(ladder) > 3 * ngspice_seconds(meander)
 
 
 @each_detector

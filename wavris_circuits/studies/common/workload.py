@@ -4,18 +4,21 @@ import math
 import time
 from functools import cache
 
+import numpy as np
+
 from ... import memory
 from ...design import Design
 from ...design.coupling import is_coupled
-from ...models import spice, steady
+from ...models import Board, spice, steady
 from ...optimizers.problem import EFFORT, breadth
+from ...signals.drive import Drive
 
 WARM = 5  # how many times faster a design is from a start
 # Seconds on a machine whose `_pace` is 1, as benchmarks/size.py finds them.
 _STEP = 2.5e-8  # one tap and one of the steady model's time steps
 _PRODUCT = 4e-10  # one tap, mode and sample of the cheap cost
 # One tap and time step, over a whole run.
-_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4, "switched-capacitor": 2e-3}
+_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4, "switched-capacitor": 1.1e-3}
 
 
 def _steps(design: Design) -> int:
@@ -48,9 +51,13 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
     )
 
 
-def ngspice_seconds(design: Design) -> float:
-    """One drive in ngspice, from the steady model's prediction."""
-    return _pace() * _NGSPICE[design.detector.kind] * _ngspice_steps(design)
+def ngspice_seconds(board: Board) -> float:
+    """One drive in ngspice, from the steady model's prediction. A ladder's time step depends on the
+    drive, for which a sweep through the tones stands."""
+    design, numbers = board.design, np.arange(1, board.design.top_mode + 1)
+    tones = np.exp(1j * np.pi * numbers**2 / len(numbers)) / (2 * math.sqrt(len(numbers)))
+    steps = board.steps_per_period(Drive(board.line.fundamental, 0, design.drive.ac_limit * tones))
+    return _pace() * _NGSPICE[design.detector.kind] * steps * design.array.elements
 
 
 def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from ... import progress
 from ...arrays import Real
 from ...design.check import Check
 from ...errors import SimulationError
@@ -130,8 +131,13 @@ def verify(
     (True, 'spice')
     """
     board = aimed_at(Board.of(design), channels)
-    judging = ngspice_seconds(board.design) * (12 if cold else 1)
+    judging = ngspice_seconds(board) * (12 if cold else 1)
     check_feasibility(board, design_seconds(board.design) + judging, ngspice_runs=2)
+    if judging > (limit := board.design.simulation.time_limit) / 2:
+        progress.notice(
+            f"ngspice may need more than simulation.time_limit, which is {limit:g} s, and would "
+            f"then be stopped. To be safe, raise that limit to {float(f'{3 * judging:.1g}'):g} s."
+        )
     with _baseline(board, seed, cold) as baseline:
         final = _judged(
             Candidate.of(best_drive(board, seed, warned=True), cold), runner or Runner()
