@@ -69,6 +69,17 @@ def test_a_catalogue_switch_measures_as_its_datasheet():
     assert {name: found[name] for name in datasheet} == pytest.approx(datasheet, rel=0.01, abs=0)
 
 
+@pytest.mark.parametrize(("width", "period"), [(120e-9, 240e-9), (220e-9, 352e-9), (2e-6, 5e-6)])
+def test_a_switch_without_rest_opens_when_its_periodic_gate_says(width, period):
+    # The gate follows the clock with one time constant each way, and is half way after a delay.
+    # This leaves out the clock's edges of 1 ns.
+    switch, _ = figures(part="dg411")
+    rises, falls = 2 ** (-width / 110e-9), 2 ** (-(period - width) / 100e-9)
+    highest = (1 - rises) / (1 - rises * falls)
+    opens = switch.cycle(width, period).delays[1]
+    assert opens == pytest.approx(100e-9 * math.log2(2 * highest), abs=6e-11, rel=0)
+
+
 def test_a_vendors_switch_is_measured_in_its_package(tmp_path):
     switch, found = figures(**vendor(tmp_path))
     # Each transistor has KP·W/L·(5 V − VTO) in the middle, and one has twice the volts at a rail.

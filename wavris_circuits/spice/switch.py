@@ -22,7 +22,7 @@ _ACROSS = 0.01  # volts across the switch, either way
 _OPEN = 1e-4  # of the closed switch's conductance
 _STUCK = 1e3  # times its best resistance, from which it does not count as closed
 _RESTED = 12  # switching times, after which its logic has come to rest
-_STEPS = 1000  # in that time
+_STEPS = 3000  # in that time: a tenth of a nanosecond at the opening edge can be 0.1 V
 _HERTZ = 1e6  # at which datasheets give a capacitance
 
 
@@ -211,7 +211,9 @@ def clock_cycle(bench: SwitchBench, width: float, period: float) -> Cycle:
     cycle = slow = slow_cycle(bench)
     on, off = min(width, slow.width), min(period - width, slow.width)
     if 2 * CLOCK_EDGE < min(on, off) < slow.width:
-        cycle = _measured(bench, on, off, slow.width, 1 + 2 * (off < slow.width))
+        # Without a rest between them, the pulses repeat only once the first is forgotten.
+        laps = 1 + math.ceil(slow.width / (on + off)) * (off < slow.width)
+        cycle = _measured(bench, on, off, slow.width, laps)
     middle = len(slow.levels) // 2
     closes = cycle.resistance[middle] < 1.1 * slow.resistance[middle]
     if min(on, off) <= 2 * CLOCK_EDGE or not closes or cycle.conductance[[0, -1]].any():
