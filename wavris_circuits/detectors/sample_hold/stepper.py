@@ -72,9 +72,7 @@ class SampleHoldStepper:
         step = period / self.samples
         self.shift, self.common = round(sampler.begins / step), sampler.common
 
-        self.phasors = (
-            line.solve(line.circuit.each_abcd(line.frequencies), line.frequencies) * drive.tones
-        )
+        self.phasors = line.circuit_transfer * drive.tones
         delay = (sampler.begins + sampler.late)[:, None]
         self._line, self._seen = line, np.exp(2j * np.pi * drive.frequencies * delay)
         self._seen *= first.shaping(drive.frequencies)

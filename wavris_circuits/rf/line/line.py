@@ -31,6 +31,7 @@ _MEDIA: dict[str, Callable[[Design, TapLoad], tuple[Medium, list[str]]]] = {
     "serpentine": lay_out,
     "ladder": size_ladder,
 }
+_TRANSFERS = ("transfer", "circuit_transfer")  # cached, for one load and one set of tones
 _HUGE = 1e100  # volts: above a cut-off, the walk from the far end would overflow
 
 
@@ -128,7 +129,7 @@ class Line:
             return self
         other = copy.copy(self)
         other.fundamental, other.frequencies = drive.fundamental, drive.frequencies
-        for name in ("cell", "transfer", "factors", "echoes"):
+        for name in ("cell", "factors", "echoes", *_TRANSFERS):
             other.__dict__.pop(name, None)
         if len(strong := drive.frequencies[drive.strong]):
             require_covered(self.measured, strong)
@@ -144,7 +145,8 @@ class Line:
             return self
         other = copy.copy(self)
         other.load = load
-        other.__dict__.pop("transfer", None)
+        for name in _TRANSFERS:
+            other.__dict__.pop(name, None)
         return other
 
     @cached_property
@@ -193,6 +195,11 @@ class Line:
     def transfer(self) -> Complex:
         """Tap voltage per volt of the generator's open-circuit tone, shape (taps, modes)."""
         return self.transfer_at(self.frequencies)
+
+    @cached_property
+    def circuit_transfer(self) -> Complex:
+        """`transfer` of the cells as ngspice runs them."""
+        return self.solve(self.circuit.each_abcd(self.frequencies), self.frequencies)
 
     def transfer_at(self, frequencies: Real) -> Complex:
         return self.solve(self.medium.each_abcd(frequencies), frequencies)
