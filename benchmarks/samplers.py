@@ -34,6 +34,7 @@ EXAMPLES = {"switched-capacitor": "switched_capacitor", "sample-hold": "sample_h
 def design_of(kind: str) -> Design:
     for elements in filter(str.isdigit, sys.argv):
         keys = {**SAMPLER, "detector.kind": kind, "array.elements": int(elements)}
+        keys["simulation.time_limit"] = 7200
         return plan(Design().updated(keys), "-45:45").board.design
     return load_design(Path(__file__).parents[1] / f"examples/{EXAMPLES[kind]}.toml")
 
