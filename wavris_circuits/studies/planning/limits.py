@@ -12,6 +12,8 @@ from .search import Search
 from .trial import Trial
 
 _NEAR_BOUND = 1.5  # dB
+# Once these change, the drives that were found are poor starts.
+_OTHER_WAVES = ("drive.peak", "drive.impedance", "line.height")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def _relaxed(
     for key, words, value, unit, also in (*changes, *lines.finer(factor, part, board)):
         if value and not (key == "drive.peak" and value > 1e3):
             relaxed = search.under(design=design.updated({key: value, **dict(also)}), settled={})
-            if key in ("drive.peak", "line.height"):  # other waves suit these than those found
+            if key in _OTHER_WAVES:
                 relaxed.near = None
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
     ideal = design.format == 1 and not line.end_capacitance and line.termination != "open"
