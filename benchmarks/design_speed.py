@@ -3,6 +3,7 @@ factor.
 
     design_speed.py OTHER            `optimize`, for one beam and for two with a null
     design_speed.py OTHER --gains    the mean gain over six angles and five seeds
+    design_speed.py OTHER --first    what compiling adds to a machine's first `optimize`
     design_speed.py OTHER --replay   the other tree's stored drives, played in this one
     design_speed.py OTHER --verify   `verify` at 100 elements; --large for 256
 
@@ -19,6 +20,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -58,10 +60,15 @@ for angle in json.loads(sys.argv[2]):
 seconds = numpy.array([time.perf_counter() - wall, time.process_time() - cpu]) / len(gains)
 print(json.dumps([numpy.mean(gains), *seconds]))
 """
+FIRST = """
+import sys, wavris_circuits as w
+keys = {"format": 1, "detector.kind": sys.argv[1], "array.elements": 8, "drive.modes": 4}
+w.optimize(w.Design().updated(keys))
+"""
 
 
-def inside(tree: Path) -> dict[str, Any]:
-    return {"cwd": tree, "env": {**os.environ, "PYTHONPATH": str(tree)}, "text": True}
+def inside(tree: Path, **variables: str) -> dict[str, Any]:
+    return {"cwd": tree, "env": {**os.environ, "PYTHONPATH": str(tree), **variables}, "text": True}
 
 
 def run(tree: Path, command: str, changes: dict[str, Any], seed: int, most: float | None) -> Any:
@@ -98,6 +105,22 @@ def gains(kind: str) -> tuple[str, ...]:
     return kind, *(f"{old:.3f} → {new:.3f}" for old, new in means)
 
 
+def compiling(tree: Path, kind: str) -> float:
+    """The seconds by which a run on an empty cache is longer than the next."""
+    times = [perf_counter()]
+    with TemporaryDirectory() as cache:
+        for _ in range(2):
+            job = [sys.executable, "-c", FIRST, kind]
+            subprocess.run(job, check=True, **inside(tree, NUMBA_CACHE_DIR=cache))
+            times.append(perf_counter())
+    return -np.diff(times, 2).item()
+
+
+def first_runs(kind: str) -> tuple[str, ...]:
+    old, new = np.median([[compiling(tree, kind) for tree in TREES] for _ in range(3)], axis=0)
+    return kind, f"{old / new:.2f}", f"{old:.1f} → {new:.1f}"
+
+
 def replays(kind: str) -> Iterator[tuple[str, ...]]:
     """The largest change of a gain, a null or the worst SLNR."""
     for name, goal in STORED.items():
@@ -121,6 +144,8 @@ def main() -> None:
     if "--gains" in sys.argv:
         columns = ("Detector", "Mean gain (dB)", "Mean time (s)", "Mean CPU time (s)")
         return table(columns, map(gains, kinds))
+    if "--first" in sys.argv:
+        return table(("Detector", "Times as fast", "Seconds"), map(first_runs, kinds))
     if "--replay" in sys.argv:
         return table(("Detector", "Drive", "Change (dB)"), chain(*map(replays, kinds)))
     command, jobs = "optimize", {"one beam": {}, "two beams and a null": NULL_GOAL}

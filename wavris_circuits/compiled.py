@@ -1,9 +1,12 @@
 """The one way in which Numba compiles a function here."""
 
+import gc
 import inspect
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +24,8 @@ VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}
 PASTED: dict[str, Any] = {**VECTORISED, "inline": "always"}
 ADDRESSED: dict[str, Any] = {"no_cfunc_wrapper": False}  # for `by_address`
 _FIRST_USE = (
-    "Compiling the solvers for this machine. That can take a minute, and later runs reuse the "
-    "result."
+    "Compiling the solvers for this machine. That takes about half a minute, and later runs reuse "
+    "the result."
 )
 
 
@@ -56,11 +59,13 @@ def by_address(function: Any, *arguments: Any) -> Any:
 class _Compiling(event.Listener):
     """Adds up the time that Numba spends compiling, and says once that it has begun.
 
-    Numba compiles under one lock, and not at all if it finds a function in its cache.
+    Numba compiles under one lock, and not at all if it finds a function in its cache. The garbage
+    collector rests meanwhile, because it would take an eighth of that time.
     """
 
     def __init__(self) -> None:
-        self.depth, self.announced = 0, False
+        self.depth, self.announced, self.collecting = 0, False, False
+        self.callbacks: list[Callable[[], None]] = []
         # The seconds so far, and since when it is at work. One tuple, as other threads read it.
         self.spent: tuple[float, float | None] = 0.0, None
 
@@ -70,17 +75,32 @@ class _Compiling(event.Listener):
             self.announced = True
             progress.aside(_FIRST_USE)
         if not self.depth:
-            self.spent = self.spent[0], time.perf_counter()
+            self.spent, self.collecting = (self.spent[0], time.perf_counter()), gc.isenabled()
+            gc.disable()
         self.depth += 1
+        for callback in self.callbacks:
+            callback()
 
     def on_end(self, ended: event.Event) -> None:
         self.depth -= 1
         if not self.depth:
             self.spent = time.perf_counter() - clock(), None
+            if self.collecting:
+                gc.enable()
 
 
 _compiling = _Compiling()
 event.register("numba:compile", _compiling)
+
+
+@contextmanager
+def on_compiling(callback: Callable[[], None]) -> Iterator[None]:
+    """Call back once, if Numba begins to compile within the block."""
+    _compiling.callbacks.append(once := cache(callback))
+    try:
+        yield
+    finally:
+        _compiling.callbacks.remove(once)
 
 
 def clock() -> float:

@@ -101,7 +101,7 @@ def _rectified(w0: float, waves: Real, diode: Real, resistance: float) -> Real:
     return bias
 
 
-@compiled()
+@compiled(fastmath=False)
 def apply_law(
     law: LawArrays, w0: float, weights: Complex, softness: float
 ) -> tuple[Real, Real, Real, Real]:

@@ -38,53 +38,44 @@ class CostData(NamedTuple):
     perfect: float  # a perfect beam's power
 
 
-@compiled()
-def weights_at(data: CostData, x: Real) -> Complex:
-    count, weights = len(data.active), np.zeros(data.law.shapes.shape[2], np.complex128)
+@compiled(fastmath=False)
+def weights_at(active: Index, scale: Real, modes: int, x: Real) -> Complex:
+    count, weights = len(active), np.zeros(modes, np.complex128)
     for n in range(count):
         free = x[1 + count + n] if len(x) > 1 + count else 0.0
-        weights[data.active[n]] = complex(x[1 + n], free) * data.scale[n]
+        weights[active[n]] = complex(x[1 + n], free) * scale[n]
     return weights
 
 
-@compiled()
-def by_point(data: CostData, size: int, by_w0: float, by_weight: Complex) -> Real:
+@compiled(fastmath=False)
+def by_point(active: Index, scale: Real, size: int, by_w0: float, by_weight: Complex) -> Real:
     """Derivatives by W0 and by the weights, as one by a point of that `size`."""
-    count, slope = len(data.active), np.empty(size)
+    count, slope = len(active), np.empty(size)
     slope[0] = by_w0
     for n in range(size - 1):
-        both = by_weight[data.active[n % count]] * data.scale[n % count]
+        both = by_weight[active[n % count]] * scale[n % count]
         slope[1 + n] = both.real if n < count else both.imag
     return slope
 
 
-@compiled(**VECTORISED)
-def terms(
-    data: CostData, w0: float, weights: Complex, bias: Real, stage: Stage
-) -> tuple[float, float, Complex, Real]:
-    """The cost given the bias, and its derivatives by W0, the weights and the bias."""
-    worth, by_worth = merit(data.goal, bias, stage.blur, stage.floor * data.perfect)
-    excess, by_w0, by_weight, by_bias = penalty(data.limits, w0, weights, bias, data.slack)
+@compiled(**VECTORISED, **ADDRESSED)
+def cost(data: CostData, x: Real, stage: Stage) -> tuple[float, Real, Real]:
+    """In dB, with its gradient, and its derivative by each bias."""
+    law, limits, goal, active, scale, bounds, slack, perfect = data
+    weights = weights_at(active, scale, law.shapes.shape[2], x)
+    bias, through_w0, by_real, by_imag = apply_law(law, x[0], weights, stage.softness)
+    for m in range(len(bias)):
+        bias[m] += bounds[2, m]
+    worth, by_worth = merit(goal, bias, stage.blur, stage.floor * perfect)
+    excess, by_w0, by_weight, by_bias = penalty(limits, x[0], weights, bias, slack)
     hard, firm = 100 * stage.stiffness, 300 * stage.stiffness / len(bias)
     value = hard * excess - worth
     for m in range(len(bias)):
-        outside = min(bias[m] - data.bounds[0, m], 0.0) + max(bias[m] - data.bounds[1, m], 0.0)
+        outside = min(bias[m] - bounds[0, m], 0.0) + max(bias[m] - bounds[1, m], 0.0)
         value += firm * outside**2
         by_bias[m] = hard * by_bias[m] + 2 * firm * outside - by_worth[m]
+    through = by_weights(law.shapes, np.arange(len(bias)), by_bias, by_real, by_imag)
     for n in range(len(weights)):
-        by_weight[n] *= hard
-    return value, hard * by_w0, by_weight, by_bias
-
-
-@compiled(**ADDRESSED)
-def cost(data: CostData, x: Real, stage: Stage) -> tuple[float, Real]:
-    """In dB, with its gradient."""
-    weights = weights_at(data, x)
-    bias, through_w0, by_real, by_imag = apply_law(data.law, x[0], weights, stage.softness)
-    for m in range(len(bias)):
-        bias[m] += data.bounds[2, m]
-    value, by_w0, by_weight, by_bias = terms(data, x[0], weights, bias, stage)
-    through = by_weights(data.law.shapes, np.arange(len(bias)), by_bias, by_real, by_imag)
-    for n in range(len(weights)):
-        by_weight[n] += through[n]
-    return value, by_point(data, len(x), by_w0 + by_bias @ through_w0, by_weight)
+        by_weight[n] = hard * by_weight[n] + through[n]
+    by_w0 = hard * by_w0 + by_bias @ through_w0
+    return value, by_point(active, scale, len(x), by_w0, by_weight), by_bias

@@ -38,13 +38,13 @@ def minimise(
     """
     (low, high), x = w0_range, start.copy()
     x[0] = min(max(x[0], low), high)
-    first, function = (x, *cost(data, x, stage)), by_address(cost, data, x, stage)
+    first, function = (x, *cost(data, x, stage)[:2]), by_address(cost, data, x, stage)
     return _descend(function, data, stage, start, w0_range, proximal, correction, pairs, first)
 
 
 @compiled()
 def _descend(
-    cost: Callable[[CostData, Real, Stage], tuple[float, Real]],
+    cost: Callable[[CostData, Real, Stage], tuple[float, Real, Real]],
     data: CostData,
     stage: Stage,
     start: Real,
@@ -71,7 +71,7 @@ def _descend(
             for i in range(len(x)):
                 trial[i] = x[i] + length * way[i]
             trial[0] = min(max(trial[0], low), high)
-            (there, steeper), held = cost(data, trial, stage), 0.0
+            (there, steeper, _), held = cost(data, trial, stage), 0.0
             for i in range(len(x)):
                 there += correction[i] * (trial[i] - start[i])
                 held += proximal * (trial[i] - start[i]) ** 2

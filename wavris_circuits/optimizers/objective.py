@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..detectors.laws import LinearLaw, apply_law
+from ..detectors.laws import LawArrays, LinearLaw, apply_law
 from ..models import WaveModel
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
 from ..signals.waves import sample_count
-from .cost import CostData, Stage, by_point, cost, terms, weights_at
+from .cost import CostData, Stage, by_point, cost, weights_at
 from .descent import hessian_estimate, minimise
 from .limits import SLACK
 from .merit import receivers
@@ -87,7 +87,7 @@ class Objective:
         return np.concatenate([[modes.w0], active.real, active.imag])[: self.size]
 
     def modes(self, x: Real) -> Modes:
-        return Modes(x[0], weights_at(self.data, x))
+        return Modes(x[0], weights_at(self.data.active, self.data.scale, self.problem.count, x))
 
     def perturbed(self, modes: Modes, random: np.random.Generator, strength: float = 1.0) -> Modes:
         """`modes` with noise that moves the bias by a tenth or so of its range."""
@@ -100,11 +100,14 @@ class Objective:
 
     def cost(self, x: Real, stage: Stage) -> tuple[float, Real]:
         """In dB, with its gradient."""
-        return cost(self.data, x, stage)
+        return cost(self.data, x, stage)[:2]
 
     def given(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real]:
         """The cost if the bias were `bias`, and its derivative by that."""
-        value, _, _, by_bias = terms(self.data, modes.w0, modes.weights.copy(), bias, stage)
+        data = self.moved(offset=bias).data
+        # A law that gives 0 V leaves only the offset, and needs no compiled code of its own.
+        nothing = LawArrays(np.zeros_like(data.law.shapes), basis(self.problem.count, 1), 0.0)
+        value, _, by_bias = cost(data._replace(law=nothing), self.point(modes), stage)
         return value, by_bias
 
     def linearise(self, modes: Modes, stage: Stage) -> tuple[Real, Callable[[Real], Real]]:
@@ -125,7 +128,7 @@ class Objective:
 
     def gradient(self, by_w0: float, by_weight: Complex) -> Real:
         """Derivatives by W0 and by the weights, as one by the point."""
-        return by_point(self.data, self.size, by_w0, by_weight)
+        return by_point(self.data.active, self.data.scale, self.size, by_w0, by_weight)
 
     def descend(
         self,

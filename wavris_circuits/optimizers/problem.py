@@ -1,6 +1,5 @@
 """What every optimizer is given, and what it gives back."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..compiled import clock
 from ..design import Design
 from ..detectors.laws import LinearLaw
 from ..errors import UnsupportedError
@@ -156,9 +156,9 @@ class Log:
     """Collects a `Solution.trace`."""
 
     points: list[tuple[float, float]] = field(default_factory=list)
-    began: float = field(default_factory=time.perf_counter)
+    began: float = field(default_factory=clock)
     best: float = -np.inf
 
     def add(self, score: float) -> None:
         self.best = max(self.best, score)
-        self.points.append((time.perf_counter() - self.began, self.best))
+        self.points.append((clock() - self.began, self.best))

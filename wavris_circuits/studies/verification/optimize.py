@@ -14,6 +14,7 @@ from ...optimizers.rows import design_rows
 from ...signals.modes import Modes
 from ..common.diagnosis import poor_line
 from ..common.drive_input import ModesLike, given_modes, mode_rows
+from ..common.first_run import compile_solvers
 from ..common.workload import WARM, design_seconds, require_room
 from .simulate import Simulation, aimed_at, played
 
@@ -111,6 +112,8 @@ def optimize(
         closed_loop = model.lower() == Steady.name
         seconds = design_seconds(board.design, closed_loop) / (WARM if starts else 1)
         check_feasibility(board, seconds, closed_loop=closed_loop)
+        if closed_loop:
+            compile_solvers(board)
     return search(board, model, method, seed, fixed_phases, starts)
 
 

@@ -18,6 +18,7 @@ from ...optimizers.closed_loop import correct_offset
 from ...optimizers.rows import shared_row
 from ...signals.drive import Drive
 from ..common.evaluation import Evaluation
+from ..common.first_run import compile_solvers
 from ..common.points import Runner
 from ..common.result import Result
 from ..common.workload import design_seconds, ngspice_seconds
@@ -138,6 +139,7 @@ def verify(
             f"ngspice may need more than simulation.time_limit, which is {limit:g} s, and would "
             f"then be stopped. To be safe, raise that limit to {float(f'{3 * judging:.1g}'):g} s."
         )
+    compile_solvers(board)
     with _baseline(board, seed, cold) as baseline:
         final = _judged(
             Candidate.of(best_drive(board, seed, warned=True), cold), runner or Runner()

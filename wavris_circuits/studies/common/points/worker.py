@@ -52,6 +52,14 @@ def attempt(task: bytes, time_limit: float) -> dict[str, Any]:
     return {**reply, "seconds": time.perf_counter() - began}
 
 
+def run_once(task: bytes, time_limit: float) -> None:
+    """Call a pickled task in a child of its own, for what it leaves on the disk."""
+    with stopping.starting():
+        worker = Worker()
+    worker.call(task, time_limit)
+    worker.stop()
+
+
 def dismiss() -> None:
     """Stop every child of this process, busy or not."""
     while not _idle.empty():

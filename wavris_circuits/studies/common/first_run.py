@@ -1,0 +1,53 @@
+"""The first design on a machine compiles the solvers. Two processes share that work."""
+
+import pickle
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...compiled import on_compiling
+from ...models import Board, Extracted, Ideal
+from ...models.warm_start import WarmStartSolver
+from ...optimizers import Problem
+from ...optimizers.cost import Stage, cost
+from ...optimizers.objective import Objective
+from ...signals.modes import Modes
+from ...stopping import Pool
+from .points import worker
+
+_LIMIT = 300.0  # seconds for the second process
+
+
+def compile_solvers(board: Board) -> None:
+    """Load the optimizer. If it must be compiled, a second process meanwhile puts the time stepper
+    into Numba's cache. Whatever that one fails to do is done here, when it is needed."""
+    if cost.signatures:
+        return
+    helping: list[Future[Any]] = []
+    with Pool(1) as pool:
+
+        def start() -> None:
+            task = pickle.dumps(partial(_step_once, board))
+            helping.append(pool.submit(worker.run_once, task, _LIMIT))
+
+        with on_compiling(start):
+            _descend_once(board)
+        wait(helping)
+
+
+def _weak_tone(board: Board) -> Modes:
+    return Modes(board.detector.common - 8, np.array([0.5])).padded(board.design.top_mode)
+
+
+def _descend_once(board: Board) -> None:
+    model, link = Ideal(board), board.field.carrier.row(0)
+    problem = Problem(model, link, np.arange(board.design.top_mode))
+    objective = Objective.of(problem, model, *board.cell.reflection.bias_range)
+    objective.descend(_weak_tone(board), Stage(1))
+
+
+def _step_once(board: Board) -> None:
+    solver, modes = WarmStartSolver(board, 0), _weak_tone(board)
+    solver.pullback(solver.solve(board.drive(modes), None), Extracted(board).bias(modes))
