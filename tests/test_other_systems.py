@@ -30,7 +30,7 @@ def scratch(tmp_path, monkeypatch):
     """The folder in which runs make theirs."""
     (folder := tmp_path / "runs").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    monkeypatch.setattr(processes, "DIE_WITH_PARENT", {})
+    monkeypatch.setattr(processes, "die_with_parent", list)
     return folder
 
 
@@ -81,7 +81,7 @@ def test_the_cures_for_a_backslash_work(tmp_path):
 
 
 def endless_point():
-    processes.DIE_WITH_PARENT.clear()
+    processes.die_with_parent = list
     ngspice.run(RAMP)
 
 

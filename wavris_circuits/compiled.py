@@ -24,7 +24,7 @@ VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}
 PASTED: dict[str, Any] = {**VECTORISED, "inline": "always"}
 ADDRESSED: dict[str, Any] = {"no_cfunc_wrapper": False}  # for `by_address`
 _FIRST_USE = (
-    "Compiling the solvers for this machine. That takes about half a minute, and later runs reuse "
+    "Compiling the solvers for this machine. That can take half a minute, and later runs reuse "
     "the result."
 )
 

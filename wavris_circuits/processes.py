@@ -1,13 +1,12 @@
 """Starting and stopping child processes, alike on Linux, macOS and Windows."""
 
-import ctypes
-import signal
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar
 
 import psutil
@@ -24,10 +23,20 @@ _DYING = 0.5  # seconds that killed processes get to go, on a busy machine
 APART: dict[str, Any] = {"start_new_session": True}
 if sys.platform == "win32":
     APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-# On Linux a child can also ask to be killed with its parent, which covers `kill -9`.
-DIE_WITH_PARENT: dict[str, Any] = {}
-if sys.platform == "linux":
-    DIE_WITH_PARENT = {"preexec_fn": partial(ctypes.CDLL(None).prctl, 1, int(signal.SIGKILL))}
+
+
+@cache
+def die_with_parent() -> list[str]:
+    """What to put before a command so that it is killed with its parent, which covers `kill -9`.
+
+    That takes util-linux's `setpriv`. Popen's `preexec_fn` would run Python in a forked copy of
+    this process, which is not safe beside other threads.
+    """
+    words = [shutil.which("setpriv") or "setpriv", "--pdeathsig", "KILL"]
+    with suppress(OSError):
+        if not subprocess.run([*words, "true"], capture_output=True).returncode:
+            return words
+    return []
 
 
 def descendants(pid: int) -> list[psutil.Process]:

@@ -1,10 +1,13 @@
 """The adapter judges a run by more than its exit code, and leaves nothing behind."""
 
 import os
+import subprocess
+import sys
 import tempfile
 
 import numpy as np
 import pytest
+from processes import alive, wait_for
 
 from wavris_circuits.errors import SimulationError
 from wavris_circuits.spice import ngspice
@@ -125,3 +128,24 @@ def test_only_real_results_must_be_finite(tmp_path, monkeypatch):
     result.write_bytes(header + np.array([1e9, 0, 1, np.nan]).tobytes())
     with pytest.raises(SimulationError, match="not finite"):
         ngspice.run("")
+
+
+BESIDE_A_FACTORISATION = """
+import sys, threading, scipy.sparse, scipy.sparse.linalg
+from wavris_circuits.spice import ngspice
+
+kept = scipy.sparse.linalg.splu(scipy.sparse.identity(3, format="csc"))
+threading.Thread(target=ngspice.run, args=[sys.argv[1]]).start()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux kills a child with its parent")
+def test_a_thread_starts_ngspice_quietly_and_kill_9_ends_it(process_id, scratch):
+    job, env = [sys.executable, "-c", BESIDE_A_FACTORISATION, ENDLESS], {"TMPDIR": str(scratch)}
+    with subprocess.Popen(job, stderr=subprocess.PIPE, env=os.environ | env) as parent:
+        try:
+            wait_for(lambda: any(log.stat().st_size for log in scratch.glob("*/out.raw")))
+        finally:
+            parent.kill()
+        assert parent.stderr.read() == b""
+    wait_for(lambda: not alive(process_id()), 10)

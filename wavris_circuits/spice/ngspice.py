@@ -36,6 +36,8 @@ _FATAL = re.compile(
 # ngspice computes BSIM transistors in OpenMP threads, which spin while they wait for a busy core.
 # It overrides OMP_NUM_THREADS, but cannot override the limit.
 _ENVIRONMENT = {"SPICE_ASCIIRAWFILE": "0", "LC_ALL": "C", "OMP_THREAD_LIMIT": "1"}
+# -n: never read a .spiceinit, which could run commands.
+_OPTIONS = ("-n", "-b", "-r", "out.raw", "deck.cir")
 _BLOCK_BYTES = 8 * 2**20
 _SILENCE = 180.0  # seconds without a byte of output or log after which ngspice counts as hung
 _CRAWL = 0.01  # of its time limit, for which a run may go on cutting its steps
@@ -132,16 +134,14 @@ class _Job:
         self.output.touch()
         with (folder / "ngspice.log").open("wb") as log:
             try:
-                # -n: never read a .spiceinit, which could run commands.
                 self.process = subprocess.Popen(
-                    [program, "-n", "-b", "-r", "out.raw", "deck.cir"],
+                    [*processes.die_with_parent(), program, *_OPTIONS],
                     cwd=folder,
                     env={**os.environ, **_ENVIRONMENT},
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=subprocess.STDOUT,
                     **processes.APART,
-                    **processes.DIE_WITH_PARENT,
                 )
             except OSError as error:
                 raise self.failure(f"ngspice does not start: {error.strerror}") from None
