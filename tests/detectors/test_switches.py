@@ -2,12 +2,13 @@
 
 import math
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
 from boards import cheap, design, last_mean, lumped, plain_ngspice, random_modes
 
-from wavris_circuits import Board, Design, InputError, Modes, list_parts, optimize
+from wavris_circuits import Board, Design, InputError, Modes, list_parts, load_design, optimize
 from wavris_circuits.design.chips import OPAMPS, SWITCHES
 from wavris_circuits.design.sections.detector import Switch
 from wavris_circuits.design.write import design_text
@@ -170,6 +171,14 @@ def test_the_ideal_law_samples_at_t0_below_the_cathodes():
     wave = 1 + 2 * np.sin(np.pi * np.arange(2, 6) / 7) * np.sin(8.0)
     assert Ideal(board).bias(modes) == pytest.approx(wave - 8)
     assert Extracted(board).bias(modes) == pytest.approx(Steady(board).bias(modes), abs=0.05)
+
+
+def test_a_long_pulse_samples_at_t0_through_the_switchs_own_pole():
+    board = Board(load_design(Path(__file__).parents[2] / "examples/switched_capacitor.toml"))
+    response = board.extracted_law.gain / board.detector.ideal_law().gain
+    lag = math.tau * board.line.frequencies * 60 * 57e-12  # 60 Ω, and 47 pF beside 10 pF
+    # The clock is trimmed for the pole's delay, so only its roll-off is left.
+    assert response == pytest.approx(np.exp(1j * lag) / (1 + 1j * lag), abs=3e-3)
 
 
 def test_a_design_keeps_the_line_between_the_rails():

@@ -107,7 +107,10 @@ class Cycle:
         decay = np.diff(self.time) * siemens / (1 + ohms * siemens)
         decay /= farads + self.added(time)[:, middle]
         weights = -np.expm1(-decay) * np.exp(np.cumsum(decay) - decay.sum())
-        return time, weights / weights.sum()
+        # A long pulse is one step of many time constants, and only its last one is remembered.
+        forgets = decay.clip(1e-4)
+        before_end = 1 / forgets + np.exp(-forgets) / np.expm1(-forgets)
+        return self.time[1:] - np.diff(self.time) * before_end, weights / weights.sum()
 
 
 @dataclass(frozen=True)
