@@ -34,7 +34,7 @@ from .matlab import mat_file
 
 _UNBROKEN = 16  # characters: a shorter entry of a table stays on one line
 _MINUS_ZERO = re.compile(r"(?:^|(?<= ))-(?=0(?:\.0+)?(?:$|[ ,]))")
-_PHONE = 48  # characters of a table that fit across a phone
+_PHONE = 45  # characters of a table that fit across a phone, with its headings in bold
 
 
 def _prose(text: str) -> Markup:

@@ -28,6 +28,11 @@ def wiring_words(board: Board) -> list[str]:
     return [f"{one}." for one in words if one] or ["The detectors need no clock and no supply."]
 
 
+def supplies_words(board: Board) -> list[str]:
+    """The cost, and the wiring if there is any."""
+    return [cost_words(board), *wiring_words(board) * bool(board.detector.supplies)]
+
+
 def cost_record(board: Board) -> dict[str, Any]:
     return {
         "power_w": board.detector.power(board.line.fundamental),

@@ -23,8 +23,8 @@ from .line_plots import (
 
 _AT_THE_FEED = (
     "This is what a network analyser sees at the feed, with a small signal, no DC, and neither "
-    "generator nor bias tee. It is also in line.s1p. Idle diodes load the line more than driven "
-    "ones, so the line then resonates a little lower."
+    "generator nor bias tee. It is also in line.s1p. Idle detectors load the line differently "
+    "from driven ones, so its resonances then lie a little apart from those in use."
 )
 
 
