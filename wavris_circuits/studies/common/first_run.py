@@ -1,6 +1,5 @@
 """The first design on a machine compiles the solvers. Two processes share that work."""
 
-import pickle
 from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any
@@ -26,13 +25,9 @@ def compile_solvers(board: Board) -> None:
     if cost.signatures:
         return
     helping: list[Future[Any]] = []
+    share = partial(worker.run_once, partial(_step_once, board), _LIMIT)
     with Pool(1) as pool:
-
-        def start() -> None:
-            task = pickle.dumps(partial(_step_once, board))
-            helping.append(pool.submit(worker.run_once, task, _LIMIT))
-
-        with on_compiling(start):
+        with on_compiling(lambda: helping.append(pool.submit(share))):
             _descend_once(board)
         wait(helping)
 

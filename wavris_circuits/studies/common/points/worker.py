@@ -52,11 +52,12 @@ def attempt(task: bytes, time_limit: float) -> dict[str, Any]:
     return {**reply, "seconds": time.perf_counter() - began}
 
 
-def run_once(task: bytes, time_limit: float) -> None:
-    """Call a pickled task in a child of its own, for what it leaves on the disk."""
+def run_once(task: Callable[[], object], time_limit: float) -> None:
+    """Call a picklable task in a child of its own, for what it leaves on the disk."""
+    pickled = pickle.dumps(task)
     with stopping.starting():
         worker = Worker()
-    worker.call(task, time_limit)
+    worker.call(pickled, time_limit)
     worker.stop()
 
 
