@@ -16,7 +16,7 @@ def cost_words(board: Board) -> str:
 
 
 def wiring_words(board: Board) -> list[str]:
-    """How the detectors' clock and supplies are wired."""
+    """How the detectors' clock and supplies are wired, if they have any."""
     detector = board.detector
     rails = [
         f"{low:g} V and {high:g} V to the {to}" for to, (low, high) in detector.supplies.items()
@@ -25,17 +25,12 @@ def wiring_words(board: Board) -> list[str]:
         rails.append(f"{detector.common:g} V to the varactors' cathodes, which stay an RF ground")
     clock = detector.clock(board.line.fundamental)
     words = [clock, rails and f"Along the row go {'; '.join(rails)}"]
-    return [f"{one}." for one in words if one] or ["The detectors need no clock and no supply."]
-
-
-def supplies_words(board: Board) -> list[str]:
-    """The cost, and the wiring if there is any."""
-    return [cost_words(board), *wiring_words(board) * bool(board.detector.supplies)]
+    return [f"{one}." for one in words if one]
 
 
 def cost_record(board: Board) -> dict[str, Any]:
     return {
         "power_w": board.detector.power(board.line.fundamental),
         "parts": part_count(board),
-        "wiring": wiring_words(board),
+        "wiring": wiring_words(board) or ["The detectors need no clock and no supply."],
     }

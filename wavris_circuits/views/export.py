@@ -53,7 +53,7 @@ def present(result: Export) -> Report:
         )
         verdict += f" Lock the sampling clock to {hertz}"
         verdict += f", {times:g} times the record's rate." if times != 1 else "."
-        verdict += f" {' '.join(wiring_words(board))}" * bool(board.detector.supplies)
+        verdict += "".join(f" {words}" for words in wiring_words(board))
     if result.exact and result.replayed:
         exact, replayed = result.exact, result.replayed
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())

@@ -16,7 +16,7 @@ from ..report.board import board_file, board_notes
 from ..report.dxf import IMPORT_NOTE, meander_dxf
 from ..report.page import Chapter, Report, Table
 from ..report.parts_list import part_count, parts_list, parts_table
-from ..report.supplies import cost_record, cost_words, supplies_words
+from ..report.supplies import cost_record, cost_words, wiring_words
 from ..rf.line.serpentine import Serpentine
 from ..studies.planning.comparison import Alternative
 from ..studies.planning.plan import Plan
@@ -264,7 +264,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, layout: Layout) -> list[C
         _line_chapter(board),
         cell_chapter(result, board),
         *boards_chapter(board, layout),
-        Chapter("Parts", [*supplies_words(board), parts_table(board, layout)]),
+        Chapter("Parts", [cost_words(board), *wiring_words(board), parts_table(board, layout)]),
     ]
 
 

@@ -11,7 +11,7 @@ from ..models import Spice
 from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.parts_list import parts_list, parts_table
-from ..report.supplies import cost_record, cost_words, supplies_words
+from ..report.supplies import cost_record, cost_words, wiring_words
 from ..studies.common.diagnosis import LOBE_CHECK
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
@@ -67,7 +67,9 @@ def present(result: Verification) -> Report:
         Chapter(
             "The drive", [generator, _rows(result), drive_plot(drives, board.design.drive.peak)]
         ),
-        Chapter("Parts and supplies", [*supplies_words(board), parts_table(board)]),
+        Chapter(
+            "Parts and supplies", [cost_words(board), *wiring_words(board), parts_table(board)]
+        ),
         Chapter(f"Checks of the {_FINAL}", [checks_table(final.checks)]),
     ]
     netlist = "row_{}.cir" if board.design.is_surface else "board.cir"
