@@ -116,6 +116,7 @@ def test_verify_ends_with_the_field_and_names_the_cure():
     assert not result.passed and "likely cause: the patches' coupling" in str(result)
     assert all(words in str(result) for words in ("cell.vias = 6", '"across"', "no bound"))
     record = result.report().stored()
+    assert sum("was not checked for this design" in one for one in record["warnings"]) == 1
     assert record["models"]["spice"]["array_factor_db"] == result.verified.array_factor.gain_db
     assert record["aperture_db"] == pytest.approx(20 * np.log10(20) - 5.1002, abs=1e-3)
 

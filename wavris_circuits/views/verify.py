@@ -98,7 +98,8 @@ def present(result: Verification) -> Report:
             modes_table(baseline.modes),
             _record(baseline),
         )
-        warnings += [f"Paper's design: {warning}" for warning in baseline.warnings]
+        shared = board.field.warnings()  # whatever the drive, so the final design has them too
+        warnings += [f"Paper's design: {one}" for one in baseline.warnings if one not in shared]
     return Report(
         command="verify",
         title="Verification",
