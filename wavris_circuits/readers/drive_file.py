@@ -15,7 +15,7 @@ from .mode_file import amplitudes_and_phases
 from .tables.columns import AMPLITUDE, FREQUENCY, MODE, PHASE, ROW
 from .tables.table import Table, read_table
 
-_TONE = replace(FREQUENCY, example="frequency_hz", evident=lambda f: ((f == 0) | (f >= 1e5)).all())
+_TONE = replace(FREQUENCY, evident=lambda f: ((f == 0) | (f >= 1e5)).all())
 _ROUNDING = 5e-6  # of a frequency that was saved with six digits
 
 

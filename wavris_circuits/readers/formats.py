@@ -32,6 +32,12 @@ _MARKS: tuple[tuple[str, Format], ...] = (
     (r"^[ \t]*BEGIN[ \t]+\S+.*\n(?:[ \t]*(?:[!#].*)?\n){0,50}[ \t]*%", "mdif"),
     (r"S(zmin|zmax|\d+)(\(\d+\))?,[\dZ].{0,400}\n\s{0,200}.?#?-{10}", "cst"),
 )
+_ROW_OF_NUMBERS = re.compile(
+    r'^(DataValue,)?[ \t"]*-?\d[-+.\dE]*[ \t,;"]+-?\d[-+.\dE \t,;"]*$', re.I | re.M
+)
+_OPTION_LINE = re.compile(
+    r"^[ \t]*(#[ \t]*([kmg]?hz|[syz])[ \t]|\[version\])", re.I | re.M
+)  # Touchstone's
 _EXPORT, _SAVE = "export Touchstone or CSV from it", "save it as .xlsx or CSV"
 _UNREAD = {
     ".xls .xlsb": f"a binary Excel workbook, which is not read: {_SAVE}",
@@ -65,7 +71,10 @@ def format_of(path: str | Path) -> Format:
     for mark, kind in _MARKS:
         if re.search(mark, text if kind == "other" else text[:100_000], re.I | re.M):
             return kind
-    return "table" if suffix in _TABLES else "other"
+    if suffix in _TABLES:
+        return "table"
+    has_rows = _ROW_OF_NUMBERS.search(text) and not _OPTION_LINE.search(text)
+    return "table" if has_rows else "other"
 
 
 def admit(path: Path) -> None:

@@ -57,7 +57,7 @@ def _modes(table: Table) -> Modes:
 def amplitudes_and_phases(table: Table) -> tuple[Real, Real]:
     """Phases that are left out are 0, unless a column that was not understood may hold them."""
     if PHASE not in table and table.others:
-        cause = f"if {table.others[0]!r} is the phase, head it {PHASE.example!r}; else remove it"
+        cause = f"if {table.others[0]!r} is the phase, head it {PHASE.headings}; else remove it"
         raise InputError.at(table.path, None, cause)
     table.refuse(np.abs(table[AMPLITUDE]) > 1e6, "the amplitude is above the limit of 1 MV")
     return table[AMPLITUDE], table.get(PHASE)

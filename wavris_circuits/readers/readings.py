@@ -17,13 +17,15 @@ from .tables.table import find_places, tabulate
 
 MAX_READINGS = 20_000
 
-_DRIVE = Column("drive", "drive", "drive(file|name)?|file(name)?", {})
-_ELEMENT = Column("element", "element", "(element|tap|cell)(no|number|index)?", {"-": 1})
+_DRIVE = Column("drive", ("drive",), "drive(file|name)?|file(name)?", {})
+_ELEMENT = Column("element", ("element",), "(element|tap|cell)(no|number|index)?", {"-": 1})
 _ANGLE = Column(
-    "angle", "angle_deg", "angle|direction|theta|θ", dict.fromkeys(("deg", "°", "degrees"), 1)
+    "angle", ("angle_deg",), "angle|direction|theta|θ", dict.fromkeys(("deg", "°", "degrees"), 1)
 )
-_POWER = Column("power", "power_db", "(received|rx)?(power|level)", dict.fromkeys(("db", "dbm"), 1))
-_BIAS = replace(BIAS, example="bias_v", pattern=f"(measured)?({BIAS.pattern})")
+_POWER = Column(
+    "power", ("power_db",), "(received|rx)?(power|level)", dict.fromkeys(("db", "dbm"), 1)
+)
+_BIAS = replace(BIAS, pattern=f"(measured)?({BIAS.pattern})")
 _FORWARD = 1.0  # volts: no varactor's bias lies further above 0
 
 
@@ -123,7 +125,7 @@ def _filled(path: Path, sheet: Sheet, columns: tuple[Column, Column], *, named: 
         place = _value(sheet, line, cells[places[where][0]], where, places[where][1])
         rows.append((line, drive, place, _value(sheet, line, text, what, places[what][1])))
     if not rows:
-        raise InputError.at(path, None, f"holds no reading yet: fill in the {what.example} column")
+        raise InputError.at(path, None, f"holds no reading yet: fill in the {what.name} column")
     lines, names, at, values = map(np.array, zip(*rows, strict=True))
     flipped = np.zeros(len(rows), bool)
     if what is _BIAS:

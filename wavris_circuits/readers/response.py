@@ -13,21 +13,21 @@ from .network import S21, S22, UNNAMED
 from .tables.columns import FREQUENCY, IMAGINARY, MAGNITUDE, PHASE, REAL, Column
 from .tables.headings import heading
 from .tables.layout import Sheet, count_named, read_sheets
-from .tables.table import is_table, one_table
+from .tables.table import find_places, is_table, one_sheet, tabulate
 from .touchstone import read_touchstone
 
 _THROUGH = "(s21|response|transmission)"
 _GAIN = Column(
     "gain",
-    "gain (dB)",
+    ("gain (dB)", "gain (linear)"),
     f"{_THROUGH}|{_THROUGH}?(gain|mag|magnitude|abs|amplitude|db){_THROUGH}?",
     {"db": 1, **dict.fromkeys(("lin", "linear", "mag", "abs", "v/v", "-", "1"), 1)},
     lambda _: False,  # 6 could be 6 dB
 )
-_MAGNITUDE = Column("gain", "gain (dB)", "mag|magnitude", _GAIN.units)
+_MAGNITUDE = Column("gain", _GAIN.examples, "mag|magnitude", _GAIN.units)
 _PHASE = Column(
     "phase",
-    PHASE.example,
+    PHASE.examples,
     f"{_THROUGH}|{_THROUGH}?(unwrapped)?(phase|c?ang|angle|arg){_THROUGH}?",
     PHASE.units,
     PHASE.evident,
@@ -96,12 +96,13 @@ def _from_table(path: str) -> Measured:
 
     sheets = read_sheets(path, _COLUMNS, count)
     sheets = [sheet for sheet in sheets if S21 in _parameters(sheet)] or sheets
-    table = one_table(path, [_only_s21(sheet) for sheet in sheets], [FREQUENCY], _COLUMNS[1:])
+    sheet = one_sheet(path, [_only_s21(sheet) for sheet in sheets], [FREQUENCY])
+    table = tabulate(sheet, find_places(sheet, [FREQUENCY], _COLUMNS[1:]))
     warnings = []
     if REAL in table and IMAGINARY in table and _PHASE not in table:
         gain = table[REAL] + 1j * table[IMAGINARY]
     elif (_GAIN in table) == (_MAGNITUDE in table):
-        cause = f"needs one gain column; save it as Touchstone, or head that {_GAIN.example!r}"
+        cause = f"needs one gain column; save it as Touchstone, or head that {_GAIN.headings}"
         raise InputError.at(path, None, cause)
     else:
         size = table[_GAIN if _GAIN in table else _MAGNITUDE]

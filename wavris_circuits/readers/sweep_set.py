@@ -18,6 +18,7 @@ from .mdif import read_mdif
 from .names import role_in_name
 from .network import NetworkData
 from .swept import GIVE, Swept, swept, varying
+from .tables.columns import no_varactor_has
 from .tables.cst import cst_sheets
 from .tables.curves import Curve, joined
 from .tables.reflection import curves_in, reflection_sheets
@@ -83,6 +84,10 @@ def read_set(
         raise InputError(f"expected {count} file(s) or sweep(s), one per value, not {len(files)}")
     values, in_farads, warnings = given if given.values else swept(files)
     setting = np.array(values) if in_farads else reverse_bias(values, source)
+    if in_farads and (impossible := no_varactor_has(setting)).any():
+        index = impossible.argmax()
+        cause = f"no varactor has {setting[index]:.3g} F, so the capacitance's unit must be wrong"
+        raise InputError.at(files[index].path, None, cause)
     order = np.argsort(setting, kind="stable")
     setting, files = setting[order], [files[index] for index in order]
     for index in np.flatnonzero(np.diff(setting) < (1e-21 if in_farads else 1e-9)):

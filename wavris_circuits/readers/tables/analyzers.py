@@ -1,4 +1,4 @@
-"""What network analyzers add to a table: Keysight's blocks, and Rohde & Schwarz's trace names."""
+"""What instruments add to a table: marks around its rows, and Rohde & Schwarz's trace names."""
 
 import re
 from collections.abc import Sequence
@@ -22,25 +22,50 @@ _CELL = re.compile(r'[^\t,;"\s][^\t,;"]*')
 
 
 def blocks(path: str, lines: Lines) -> list[Lines]:
-    """The lines of each `BEGIN CH1_DATA` … `END`, one per channel. Without any, all lines."""
+    """The lines of each table that an instrument has marked. Without any marks, all lines."""
+    words = [_first_cell(text) for _, text in lines]
+    found = _tagged(lines, words) if "DATANAME" in words else _bracketed(path, lines, words)
+    if len(found) > MAX_SWEEPS:
+        raise InputError.at(path, None, f"more than the limit of {MAX_SWEEPS} sweeps")
+    return found or [lines]
+
+
+def _first_cell(text: str) -> str:
+    cell = _CELL.search(text)
+    return cell[0].strip().upper() if cell else ""
+
+
+def _tagged(lines: Lines, words: Sequence[str]) -> list[Lines]:
+    """A Keysight B1500 starts each header with `DataName`, and each row with `DataValue`."""
+    tables: list[list[tuple[int, str]]] = []
+    for line, word in zip(lines, words, strict=True):
+        if word == "DATANAME":
+            tables.append([line])
+        elif word == "DATAVALUE" and tables:
+            tables[-1].append(line)
+    return list(tables)
+
+
+def _bracketed(path: str, lines: Lines, words: Sequence[str]) -> list[Lines]:
+    """`BEGIN CH1_DATA` … `END` holds its header. A plain `BEGIN` stands under it."""
     found: list[Lines] = []
     start = None
-    for index, (line, text) in enumerate(lines):
-        word = cell[0].strip().upper() if (cell := _CELL.search(text)) else ""
-        if word.startswith("BEGIN ") and word.endswith("_DATA"):
+    last_end = -1
+    for index, ((line, _), word) in enumerate(zip(lines, words, strict=True)):
+        if word == "BEGIN" or (word.startswith("BEGIN ") and word.endswith("_DATA")):
             if start is not None:
                 break
             start = index
         elif start is not None and word == "END":
-            found.append(lines[start + 1 : index])
+            above = lines[last_end + 1 : start] if words[start] == "BEGIN" else []
+            found.append([*above, *lines[start + 1 : index]])
             start = None
+            last_end = index
         elif start is None and found and number(word):
             raise InputError.at(path, line, "data after END")
     if start is not None:
         raise InputError.at(path, lines[start][0], "this block has no END: is the file cut short?")
-    if len(found) > MAX_SWEEPS:
-        raise InputError.at(path, None, f"more than the limit of {MAX_SWEEPS} sweeps")
-    return found or [lines]
+    return found
 
 
 def trace(cell: str) -> tuple[str, str] | None:

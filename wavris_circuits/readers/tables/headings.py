@@ -27,6 +27,9 @@ _NAMED = re.compile(
     re.IGNORECASE,
 )
 _VALUE = re.compile(r"(?<![\d.,])(\d+(?:[.,p]\d+)?) ?(m?v|[pf]f)(?![a-z\d])", re.IGNORECASE)
+# `abs(comp1.emw.S11)` and `S-parameter, dB, 11 component`
+_COMSOL_PREFIX = re.compile(r"\b(?:comp\d+\.)?(?:emw|ewfd)\d*\.", re.IGNORECASE)
+_COMSOL_DESCRIPTION = re.compile(r"S-parameter,( dB,)? (\d\d)[ -]component", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -43,7 +46,10 @@ def heading(text: str) -> Heading | None:
 
     None for a heading with any word that is not understood, as in `mag(Z(1,1))`.
     """
-    ports, variables, text = UNNAMED, {}, text.lstrip("#! ")[:2000]
+    ports = UNNAMED
+    variables = {}
+    text = _COMSOL_PREFIX.sub("", text.lstrip("#!% ")[:2000])
+    text = _COMSOL_DESCRIPTION.sub(r"S\2 \1", text)
     if named := trace(text):  # a trace's name is free, but may be its bias
         text = f"{named[0]} {named[1] if _VALUE.search(named[1]) else ''}"
     if match := PARAMETER.search(text):

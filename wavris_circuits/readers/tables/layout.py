@@ -1,8 +1,9 @@
 """Finding a table in a file: its header, and the rows under it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import accumulate, zip_longest
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise, product, zip_longest
 from pathlib import Path
 
 from ...errors import InputError
@@ -14,7 +15,8 @@ from .matlab import matlab_text
 from .sheet import DELIMITERS, is_comment, number, readings, split, tidy, with_unit
 from .workbook import workbook_texts
 
-MAX_TITLE_LINES = 200
+_TOP_LINES = 200  # any of which may be the header
+_STARTS_WITH_NUMBER = re.compile(r'[\s,;"]*[-+]?[.,]?\d')
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 Counter = Callable[[Sequence[str]], int]
@@ -25,6 +27,7 @@ class Sheet:
     """A header at line `top`, the cells `above` it, and the rows under it.
 
     `name` is the file's or the worksheet's, and `variables` are settings stated for all rows.
+    `titles` are the lines before the file's first header.
     """
 
     path: str
@@ -36,10 +39,11 @@ class Sheet:
     above: Sequence[str] = ()
     variables: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    titles: Sequence[str] = ()
 
     def lacks(self, column: Column, advice: str = "") -> InputError:
         seen = ", ".join(repr(cell[:24]) for cell in self.header[:8])
-        advice = advice or f"head it {column.example!r}"
+        advice = advice or f"if one of them is the {column.name}, head it {column.headings}"
         cause = f"no {column.name} column was found among {seen}; {advice}"
         return InputError.at(self.path, self.top, cause)
 
@@ -79,12 +83,14 @@ def read_sheets(path: str | Path, wanted: Sequence[Column], count: Counter) -> l
         texts = {(f"{path} as a table", stem): matlab_text(path, lambda name: count([name]))}
     else:
         texts = {(str(path), stem): read_text(path)}
-    found = [
-        _sheet(place, name, lines, wanted, count)
-        for (place, name), text in texts.items()
-        for lines in blocks(place, _lines(text))
-        if lines
-    ]
+    found = []
+    for (place, name), text in texts.items():
+        lines = _lines(text)
+        sheets = [
+            _sheet(place, name, block, wanted, count) for block in blocks(place, lines) if block
+        ]
+        titles = [title for line, title in lines if sheets and line < sheets[0].top]
+        found += [replace(sheet, titles=titles) for sheet in sheets]
     if not found:
         raise InputError.at(path, None, "holds no data")
     tables = [sheet for sheet in found if count(sheet.header) > 1 and sheet.rows]
@@ -106,7 +112,7 @@ def _lines(text: str) -> Lines:
 
 
 def _sheet(path: str, name: str, lines: Lines, wanted: Sequence[Column], count: Counter) -> Sheet:
-    start, delimiter = _header([line for _, line in lines[: MAX_TITLE_LINES + 1]], wanted, count)
+    start, delimiter = _header([line for _, line in lines], wanted, count)
     top, header = lines[start][0], split(lines[start][1], delimiter)
     if delimiter == " " and header and header[0] in "#!%":
         del header[0]
@@ -135,7 +141,11 @@ def _header(lines: Sequence[str], wanted: Sequence[Column], count: Counter) -> t
         numbers = sum(bool(number(cell)) for cell in rows[0]) if rows else 0
         return min(named, numbers) > 1, named, numbers > 1
 
-    return max(((i, delimiter) for i in range(len(lines)) for delimiter in DELIMITERS), key=merit)
+    # However long the titles are, the header and its units stand just above the first numbers.
+    starts = pairwise(map(_STARTS_WITH_NUMBER.match, lines))
+    first = next((index for index, pair in enumerate(starts) if all(pair)), 0)
+    places = sorted({*range(min(len(lines), _TOP_LINES)), *range(max(first - 3, 0), first)})
+    return max(product(places, DELIMITERS), key=merit)
 
 
 def _are_units(cells: Sequence[str], wanted: Sequence[Column]) -> bool:

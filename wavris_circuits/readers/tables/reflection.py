@@ -24,7 +24,8 @@ _AXES = (BIAS, CAPACITANCE, FREQUENCY)
 _NOT_LINEAR = "not the magnitude of a reflection; if it is in dB or %, say so in the header"
 _NO_FORMAT = (
     "the file does not state the format of an S-parameter, so save it as Touchstone, or head "
-    "both columns: 're' and 'im', or 'magnitude (dB)' and 'phase (deg)'"
+    "both columns by what they hold: 're' and 'im', or 'magnitude (dB)' or 'magnitude (linear)' "
+    "and 'phase (deg)' or 'phase (rad)'"
 )
 
 
@@ -125,7 +126,8 @@ def _halves(
         elif head.half is None and head.variables:
             if title is None or title.half is None:
                 cause = f"{sheet.header[place]!r} does not say what it holds; head it like "
-                raise InputError.at(sheet.path, sheet.top, f"{cause}'mag 2V' or 'phase (deg) 2V'")
+                examples = "'mag (linear) 2V', 'mag (dB) 2V', 'phase (deg) 2V' or 'phase (rad) 2V'"
+                raise InputError.at(sheet.path, sheet.top, cause + examples)
             ports = title.ports if head.ports == UNNAMED else head.ports
             plain[place] = title._replace(ports=ports, variables=head.variables)
         else:

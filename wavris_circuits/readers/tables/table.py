@@ -1,6 +1,7 @@
 """Tables as spreadsheets and field solvers save them, read by the names of their columns."""
 
 import contextlib
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -87,6 +88,8 @@ class Table:
         forward = volts * np.sign(volts[np.abs(volts).argmax()]) < 0
         self.refuse(forward, "the bias changes sign; keep only the reverse biases")
         self.refuse(hertz <= 0, "a frequency must be above 0")
+        self.refuse(hertz > 1e13, f"a frequency above 10 THz; head it {FREQUENCY.headings}")
+        self.refuse(np.abs(self.get(BIAS)) > 1e3, f"a bias above 1000 V; head it {BIAS.headings}")
         bias, down = np.unique(0.0 - np.abs(volts), return_inverse=True)
         frequencies, across = np.unique(hertz, return_inverse=True)
         places = down * len(frequencies) + across
@@ -100,7 +103,8 @@ class Table:
 
 def is_table(path: str | Path) -> bool:
     """Whether a file is a table, and not a SPICE model or network data under a table's suffix."""
-    return Path(path).suffix.lower() in SUFFIXES and format_of(path) in ("table", "cst")
+    suffix = Path(path).suffix.lower()
+    return (suffix in SUFFIXES or os.path.isfile(path)) and format_of(path) in ("table", "cst")
 
 
 def reverse_bias(values: ArrayLike, source: str) -> Real:
@@ -117,13 +121,12 @@ def read_table(path: str | Path, *required: Column, optional: Sequence[Column] =
     """The wanted columns of a text table, a workbook or a MATLAB file."""
     wanted = (*required, *optional)
     sheets = read_sheets(path, wanted, lambda cells: count_named(cells, wanted))
-    return one_table(path, sheets, required, optional)
+    sheet = one_sheet(path, sheets, required)
+    return tabulate(sheet, find_places(sheet, required, optional))
 
 
-def one_table(
-    path: str | Path, sheets: list[Sheet], required: Sequence[Column], optional: Sequence[Column]
-) -> Table:
-    """The wanted columns of the one sheet that has the `required` ones."""
+def one_sheet(path: str | Path, sheets: list[Sheet], required: Sequence[Column]) -> Sheet:
+    """The one sheet that has the `required` columns, or else the first."""
     sheet, *more = [s for s in sheets if count_named(s.header, required) == len(required)] or [
         sheets[0]
     ]
@@ -132,7 +135,7 @@ def one_table(
         if sheet.name == more[0].name:
             both = f"blocks at lines {sheet.top} and {more[0].top}"
         raise InputError.at(path, None, f"both the {both} could be meant; keep one")
-    return tabulate(sheet, find_places(sheet, required, optional))
+    return sheet
 
 
 def tabulate(sheet: Sheet, places: Places) -> Table:
@@ -184,8 +187,8 @@ def find_places(sheet: Sheet, required: Sequence[Column], optional: Sequence[Col
         if known:
             places[known[0][0]] = place, known[0][1]
         elif named and cell.endswith((")", "]")):
-            cause = f"the unit of {cell!r} is not understood; write it like {named[0][0].example!r}"
-            raise InputError.at(path, line, cause)
+            advice = f"convert its numbers if need be, and head it {named[0][0].headings}"
+            raise InputError.at(path, line, f"the unit of {cell!r} is not understood; {advice}")
     for column in required:
         if column not in places:
             raise sheet.lacks(column)
@@ -220,6 +223,6 @@ def _in_si(sheet: Sheet, column: Column, stated: str, values: Real, own: np.ndar
         if unit or stated:
             values[rows] = column.convert(values[rows], (unit or stated).lower())
         elif not column.evident(values[rows]):
-            cause = f"the {column.name} needs its unit in the header, as in {column.example!r}"
+            cause = f"the {column.name} needs its unit in the header: {column.headings}"
             raise InputError.at(sheet.path, sheet.top, cause)
     return values

@@ -11,13 +11,18 @@ from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError
 from ...readers.network import NetworkData
 from ...readers.sweep_set import read_set
-from ...readers.tables.columns import BIAS, CAPACITANCE, FREQUENCY, RESISTANCE
-from ...readers.tables.table import read_table
+from ...readers.tables.columns import CAPACITANCE, RESISTANCE
+from ...readers.tables.cv import read_cv
 from ..sets import set_sweep
 from ..sweep import Sweep, reflected, require_carrier
 
 INDUCTANCE_NOTE = "Package_inductance"  # the header variable in the files that we write
 _PORT = 50.0  # ohms
+# From a millimetre-wave diode to the largest one for AM radios, with room to spare.
+_USUAL_FARADS = (5e-15, 2e-9)
+_USUAL_OHMS = 100.0  # at most
+_USUAL_VOLTS = 0.1  # at least, over which it tunes
+_LEAKAGE_HERTZ = 1e7  # below which R_v is mostly the junction's leakage
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,24 @@ class Curves:
         s = 2j * np.pi * hertz
         gamma = reflected(r_v + s * henries + 1 / (s * c_v), _PORT)
         return cls(Sweep(bias, np.array([hertz]), gamma[:, None], _PORT), c_v, r_v, henries)
+
+    def unusual_sizes(self, name: str, frequency: float) -> list[str]:
+        """Warnings of values that are more likely a wrong unit than a varactor's."""
+        warnings = []
+        low, high = _USUAL_FARADS
+        unusual = self.capacitance[(self.capacitance < low) | (self.capacitance > high)]
+        if len(unusual):
+            warnings.append(
+                f"{name} has a C_v of {format_quantity(unusual[0], 'F', 3)}, which is no usual "
+                "size for a varactor; check the unit"
+            )
+        if self.resistance.max() > _USUAL_OHMS and frequency >= _LEAKAGE_HERTZ:
+            warnings.append(
+                f"{name} has an R_v of {format_quantity(self.resistance.max(), 'Ω', 3)}, which is "
+                "no usual size for a varactor; check the unit, and that it is neither a parallel "
+                "resistance nor the leakage that a meter sees at a low frequency"
+            )
+        return warnings
 
     def require_capacitive(self, source: str) -> None:
         if (bad := ~(np.isfinite(self.capacitance) & (self.capacitance > 0))).any():
@@ -61,14 +84,13 @@ def from_sweep(sweep: Sweep, inductance: float, frequency: float) -> Curves:
 
 def from_table(choice: VaractorChoice, frequency: float) -> Curves:
     """A table's C is C_v as it stands: no inductance is taken out of it."""
-    table = read_table(choice.part[0], BIAS, CAPACITANCE, optional=(RESISTANCE, FREQUENCY))
-    table.refuse(table[CAPACITANCE] <= 0, "a capacitance must be above 0")
-    warnings = []
-    if RESISTANCE in table:
-        table.refuse(table[RESISTANCE] < 0, "a resistance cannot be negative")
-    else:
-        warnings.append(f"{table.path} has no resistance column, so R_v is taken as 0 Ω")
+    table, warnings = read_cv(choice.part[0])
     bias, hertz, rows = table.grid(frequency)
+    if 0 < -bias[0] < _USUAL_VOLTS:
+        warnings.append(
+            f"{table.path} has biases of at most {format_quantity(-bias[0], 'V', 3)}, which is no "
+            "usual size for a varactor; check the unit"
+        )
     if len(hertz) > 1:
         require_carrier(table.path, hertz, frequency)
     elif not np.isclose(hertz[0], frequency):

@@ -165,5 +165,5 @@ def _assembled(
         part=part,
         sweep=curves.sweep,
         design=design,
-        warnings=curves.warnings,
+        warnings=(*curves.warnings, *curves.unusual_sizes(name, frequency)),
     )
