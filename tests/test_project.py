@@ -23,7 +23,7 @@ from wavris_circuits import Design
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-ORDER = [*"design signals readers spice rf field detectors models".split()]  # noqa: SIM905
+ORDER = [*"design signals readers spice bom rf field detectors models".split()]  # noqa: SIM905
 ORDER += ["optimizers", "layout", "report", "studies", "views", "cli"]
 
 
@@ -68,8 +68,7 @@ def test_only_a_result_loads_a_module_by_name_from_above():
     package = ROOT / "wavris_circuits"
     loaders = {p for p in package.rglob("*.py") if "import_module(" in p.read_text("utf-8")}
     # The others load their own submodules, or SciPy.
-    names = ["studies/common/result.py", "cli/__init__.py", "detectors/__init__.py"]
-    names += ["signals/waves.py"]
+    names = ["studies/common/result.py", "cli/__init__.py", "signals/waves.py"]
     assert loaders == {package / name for name in names}
 
 

@@ -16,10 +16,10 @@ from boards import REAL_END, cheap, lumped, random_modes
 from kicad_files import KicadBoard, every, numbers, one, polygon
 from scipy.cluster.hierarchy import DisjointSet
 
+from wavris_circuits.bom.products import PRODUCTS
 from wavris_circuits.design.chips import OPAMPS, SWITCHES
 from wavris_circuits.design.units import parse_quantity
 from wavris_circuits.layout.boards import lay_out
-from wavris_circuits.layout.products import PRODUCTS
 from wavris_circuits.models.netlist import export_netlist
 from wavris_circuits.report.parts_list import parts_list
 from wavris_circuits.spice.catalogue import catalogue

@@ -13,6 +13,7 @@ from boards import cheap
 from scipy.spatial.distance import pdist
 
 from wavris_circuits import Board, Design, InputError, load_design, plan, verify
+from wavris_circuits.bom.values import preferred, rounded
 from wavris_circuits.report.dxf import meander_dxf
 from wavris_circuits.rf.cell.cell import load_cell
 from wavris_circuits.rf.cell.geometry import Geometry
@@ -23,7 +24,6 @@ from wavris_circuits.studies.planning.plan import Plan, _too_few_modes
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.retune import retuned
 from wavris_circuits.studies.planning.search import Search
-from wavris_circuits.studies.planning.values import preferred, rounded
 
 ROW = {
     "array.elements": 10,

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import progress
 from ..arrays import Real
+from ..bom.components import Component, chips
 from ..design.chips import SWITCHES, Chip, find_chip
 from ..design.sections.detector import Switch
 from ..design.unknown import Unknown
@@ -110,6 +111,11 @@ class AnalogSwitch:
     @property
     def limit(self) -> WaveLimit:
         return WaveLimit("signal on the switch", "V", *self.supply, w0=1)
+
+    def component(self, count: int) -> Component:
+        """The packages that hold `count` of it."""
+        needs = f"supplies of {self.supply[0]:g} V and {self.supply[1]:g} V"
+        return chips("analog switch", count, self.name, needs)
 
     def power(self, hertz: float) -> float:
         """The watts of one switch under that clock. A catalogue part's C_PD counts as swinging

@@ -11,10 +11,12 @@ from typing import ClassVar, Protocol, Self
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..bom.components import Component, capacitor
 from ..design import Design
 from ..design.check import Check
 from ..design.unknown import Unknown
-from ..errors import InputError
+from ..errors import InputError, UnsupportedError
+from ..rf.cell.cell import Cell
 from ..rf.line.line import Line
 from ..rf.line.loaded import TapLoad
 from ..rf.varactor.varactor import Varactor
@@ -23,8 +25,10 @@ from ..spice import generator
 from ..spice.deck import Deck
 from ..spice.measure import DiodeCurves
 from ..spice.parts import Part, suspects
+from .drawing import Drawing
 from .fade import Fade
 from .laws import Law
+from .planner import Planner
 
 _RESERVE = 0.002  # of a limit: ngspice's waves differ by about a quarter of that
 _UNKNOWN_VARACTOR = 1e-12  # farads (assumed): the load when only the cell's reflection is known
@@ -118,12 +122,16 @@ class TimeStepper(Protocol):
 
 
 class Detector(ABC):
-    """One kind of detector, with its parts loaded.
+    """The one description of a kind of detector. An instance has its parts loaded.
+
+    A subclass must give its `load`, its two laws and its `memory`. All else has a default, and its
+    `stepper`, `planner` and `drawing` are optional.
 
     `values` holds the parameters of its subcircuit that may differ from tap to tap, each (taps,).
     """
 
-    title: ClassVar[str]
+    kind: ClassVar[str]  # its name in a design file
+    title: ClassVar[str]  # what reports call it
     subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, output)
     # How each entry of `values` scatters: the name of its key in [tolerance].
     scatter: Mapping[str, str] = MappingProxyType({})
@@ -132,6 +140,9 @@ class Detector(ABC):
     # have risen. Otherwise it must allow for what happens meanwhile.
     stands_still: ClassVar[bool] = False
     reltol: ClassVar[float] = 1e-3  # ngspice's, on the whole board
+    ngspice_cost: ClassVar[float] = 2e-4  # seconds for one tap and time step, over a whole run
+    search_cost: ClassVar[int] = 6000  # periods that the closed loop spends on comparing drives
+    compared: ClassVar[bool] = False  # whether `plan` sets it beside the planned detector
 
     values: dict[str, Real]
     cycle: int = 1  # periods of the drive in one of the whole circuit
@@ -141,6 +152,17 @@ class Detector(ABC):
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         self.design, self.varactor = design, varactor
+        self.values = {}
+
+    @classmethod
+    def of(cls, design: Design, varactor: Varactor | None) -> "Detector":
+        """The design's detector. A kind that has several circuits picks one here."""
+        return cls(design, varactor)
+
+    @classmethod
+    def planner(cls, design: Design, cell: Cell, *, catalogue: bool) -> Planner:
+        """What chooses its open keys. With `catalogue`, parts on sale are preferred."""
+        return Planner(design, cell)
 
     @property
     @abstractmethod
@@ -169,12 +191,16 @@ class Detector(ABC):
         """`extracted_law`, or where that takes long, an estimate by which to compare boards."""
         return self.extracted_law(line)
 
-    @abstractmethod
     def limits(self, frequencies: Real) -> list[WaveLimit]:
         """Where its parts' ratings, and so the extracted law, hold."""
+        return []
 
-    @abstractmethod
-    def define_parts(self, deck: Deck, period: float) -> None:
+    @property
+    def input_range(self) -> tuple[float, float]:
+        """The volts beyond which its input conducts."""
+        return -np.inf, np.inf
+
+    def define_parts(self, deck: Deck, period: float) -> None:  # noqa: B027 (it may need none)
         """Define what the subcircuit needs: its parts and its shared parameters."""
 
     @abstractmethod
@@ -213,6 +239,24 @@ class Detector(ABC):
     def clock(self, fundamental: float) -> str | None:
         """How its clock is wired, in words."""
         return None
+
+    def components(self, fundamental: float, rating: float) -> list[Component]:
+        """What to order for one row, whose varactors are rated for `rating` volts."""
+        return [Component("detector", self.design.array.elements, self.title)]
+
+    def drawing(self, parts: Mapping[str, Component]) -> Drawing:
+        """How the board's `parts` are wired. Raises `UnsupportedError` if it cannot be drawn."""
+        raise UnsupportedError(f"the pins of the {self.title}'s parts are unknown")
+
+    def _hold_capacitor(self, rating: float) -> Component:
+        volts = max(rating, abs(self.design.detector.cathodes))
+        count, farads = self.design.array.elements, self.values["capacitance"][0]
+        return capacitor("hold capacitor", count, farads, volts, f", over {rating:g} V")
+
+    @property
+    def hold_capacitance(self) -> Real | None:
+        """Each tap's, if one capacitor holds its bias. ngspice can then start from a preset."""
+        return self.values.get("capacitance")
 
     def slowest(self, period: float) -> float:
         """The longest time constant of any tap, in periods."""
@@ -304,7 +348,8 @@ class Detector(ABC):
         if len(np.atleast_2d(start)) > periods + 1:  # a later pulse would pass for settling
             raise InputError(f"a start has at most {periods + 1} rows here, not {len(start)}")
         self.preset(deck, first, self.stands_still * periods * period)
-        farads = self.values["capacitance"] + self.varactor_capacitance(first)
+        assert self.hold_capacitance is not None
+        farads = self.hold_capacitance + self.varactor_capacitance(first)
         farads = farads + (0.0 if self.hold_node else self.blocking)
         for n, jump in enumerate(np.diff(np.atleast_2d(start), axis=0), 1):
             width = times[n][1]

@@ -1,8 +1,8 @@
 """Detector laws: from the AC wave on each tap to its bias, with exact derivatives."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,19 @@ class LawArrays(NamedTuple):
 
 
 class Law(ABC):
-    """A linear step, `sample`, then a step within each tap, `bias`."""
+    """A linear step, `sample`, then a step within each tap, `bias`. `gain` filters each mode."""
+
+    linear: ClassVar[bool]  # whether the bias is linear in the modes
+    gain: Complex | float
+
+    @property
+    @abstractmethod
+    def cresting(self) -> Complex | float:
+        """The unit phasors that raise what the detector sees the most."""
+
+    def finer(self) -> "Law":
+        """For a report. A search can live with a few millivolts between two samples."""
+        return self
 
     @abstractmethod
     def sample(self, phasors: Complex) -> Real:
@@ -45,6 +57,8 @@ class Law(ABC):
 @dataclass(frozen=True, eq=False)
 class LinearLaw(Law):
     """bias = `offset` + `dc_gain`·W0 + Im Σ_n `gain`_n·phasor_n: a sample at one instant."""
+
+    linear = True
 
     gain: Complex
     dc_gain: float = 1.0
@@ -74,10 +88,20 @@ class CrestLaw(Law):
     mean_t i(bias − W0 − wave) = −bias/`resistance` instead: a smooth minimum.
     """
 
+    linear = False
+
     samples: int
     gain: Complex | float = 1.0
     diode: Real = field(default_factory=lambda: np.empty(0))
     resistance: float = 0.0
+
+    @property
+    def cresting(self) -> float:
+        """A tone's phase does not matter to a crest."""
+        return -1.0
+
+    def finer(self) -> "CrestLaw":
+        return replace(self, samples=4 * self.samples)
 
     def sample(self, phasors: Complex) -> Real:
         return waveform(phasors * self.gain, self.samples)

@@ -10,6 +10,8 @@ class SamplingDetector(Detector):
     """Its ideal law is sample-at-t0, and `steady` runs any vendor's part in it as measured."""
 
     stands_still = True
+    search_cost = 0  # its extracted law is nearly exact
+    compared = True
 
     def ideal_law(self, tones: int | None = None) -> Law:
         numbers = np.arange(1, (tones or self.design.top_mode) + 1)

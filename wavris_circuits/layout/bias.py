@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 from shapely import Polygon, box
 
+from ..bom.components import Component, most_volts, rated
+from ..bom.products import SMA
+from ..detectors.drawing import Drawing
 from ..models import Board
 from ..models.netlist import line_nodes
-from ..rf.line.serpentine import Serpentine
 from .packages import PACKAGES, PIN_PITCH
-from .parts import Part, level, rated
 from .pcb import (
     BACK,
     DOWN,
@@ -25,22 +26,20 @@ from .pcb import (
     Label,
     Pcb,
     Pen,
-    Stack,
     Track,
     Zone,
     around,
 )
-from .products import SMA
-from .samplers import Stage, route
+from .samplers import route
 
-SCREW = Part("mounting hole", 0, "M3", letter="H", package="M3 hole")
-_TEST_POINT = Part("test point", 0, "", letter="TP", package="test point")
-_SOLDER_PAD = Part("solder pad", 0, "", letter="TP", package="solder pad")
-_JACK = Part("feed connector", 0, "SMA", "right-angle jack", "J", "SMA", product=SMA)
-_HEADER = Part(
+SCREW = Component("mounting hole", 0, "M3", letter="H", package="M3 hole")
+_TEST_POINT = Component("test point", 0, "", letter="TP", package="test point")
+_SOLDER_PAD = Component("solder pad", 0, "", letter="TP", package="solder pad")
+_JACK = Component("feed connector", 0, "SMA", "right-angle jack", "J", "SMA", product=SMA)
+_HEADER = Component(
     "supply header", 0, "2.54 mm", "its label is at pin 1, and pin 2 is ground", "J", "1×2 pins"
 )
-_SOCKET = Part("socket", 0, "2.54 mm", "takes the patch board's header", "J", "2×2 pins")
+_SOCKET = Component("socket", 0, "2.54 mm", "takes the patch board's header", "J", "2×2 pins")
 _WIDE = 0.6  # a ladder's track, and those at the line's ends
 _SCREWS_APART = 100.0
 _LEFT_FREE = 20.0  # for a detector that cannot be drawn
@@ -59,29 +58,30 @@ class Mating:
 
 
 def bias_board(
-    board: Board, parts: Mapping[str, Part], stages: Sequence[Stage]
+    board: Board, parts: Mapping[str, Component], detector: Drawing
 ) -> tuple[Pcb, Mating]:
-    """The feed is at the origin. A sampler without `stages` gets pads and an empty strip."""
+    """The feed is at the origin."""
     design, line = board.design, board.design.line
     pitch, height = 1e3 * design.array.pitch, 1e3 * design.array.height
-    printed = isinstance(board.line.medium, Serpentine)
-    pcb = Pcb("bias", Stack.of_line(board), design.array.rows)
+    printed = board.line.medium.trace is not None
+    pcb = Pcb("bias", board.line.medium.stack, design.array.rows)
     nodes = (_meander if printed else _ladder)(pcb, board, parts)
     taps = [replace(pen, width=TRACK) for pen in nodes[line.left :][: design.array.elements]]
 
     for number, pen in enumerate(taps):
         pen.go(500 * line.width + 0.3 if printed else 2)
-        if "detector diode" in parts:
+        if detector.series:
             x = pen.at.real
-            pen.series(parts["detector diode"], f"bias{number}").over(x)
-            pen.shunt(parts["hold capacitor"], RIGHT).shunt(parts["resistor"], RIGHT)
-        elif not stages:
+            pen.series(detector.series, f"bias{number}").over(x)
+            for shunt in detector.shunts:
+                pen.shunt(shunt, RIGHT)
+        elif not detector.stages:
             pen.go(0.5).pin(_SOLDER_PAD)
             pen.net, pen.at = f"bias{number}", pen.at + _LEFT_FREE * DOWN
             pen.pin(_SOLDER_PAD)
         elif printed:
             pen.go(3e3 * line.height)  # so that the lanes leave the line's ground plane whole
-    lanes = [lane for stage in stages for lane in route(pcb, stage, taps, pitch)]
+    lanes = [lane for stage in detector.stages for lane in route(pcb, stage, taps, pitch)]
 
     # The supplies' headers stand in a row, to the left of the patch board.
     common = "common" if design.detector.cathodes else GROUND
@@ -117,7 +117,7 @@ def bias_board(
     return pcb, Mating(pins, screws, common)
 
 
-def _meander(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
+def _meander(pcb: Pcb, board: Board, parts: Mapping[str, Component]) -> list[Pen]:
     """A pen on each node. The line is left bare, as its model has no solder mask."""
     meander, cells = board.line.meander, board.design.cells
     trace = Polygon(meander.outline(cells) * [1e3, -1e3])
@@ -128,7 +128,7 @@ def _meander(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
     return [Pen(pcb, "line", complex(pitch * node), width=width) for node in range(cells + 1)]
 
 
-def _ladder(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
+def _ladder(pcb: Pcb, board: Board, parts: Mapping[str, Component]) -> list[Pen]:
     design, pitch, coil = board.design, 1e3 * board.design.array.pitch, parts["line inductor"]
     nets = line_nodes(design)
     pens = [Pen(pcb, net, complex(pitch * node), width=_WIDE) for node, net in enumerate(nets)]
@@ -143,7 +143,7 @@ def _ladder(pcb: Pcb, board: Board, parts: Mapping[str, Part]) -> list[Pen]:
     return pens
 
 
-def _feed(node: Pen, board: Board, parts: Mapping[str, Part], x: float) -> None:
+def _feed(node: Pen, board: Board, parts: Mapping[str, Component], x: float) -> None:
     pen = node.branch(DOWN).to(complex(x)).go(500 * board.design.line.width + 3)
     pen.width, lowest = _WIDE, pen.at + 6 * DOWN
     if board.line.ends.has_tee:
@@ -153,7 +153,7 @@ def _feed(node: Pen, board: Board, parts: Mapping[str, Part], x: float) -> None:
     pen.to(complex(x, lowest.imag)).pcb.place(_JACK, pen.at, RIGHT, {1: pen.net, 2: GROUND})
 
 
-def _far_end(node: Pen, board: Board, parts: Mapping[str, Part], x: float) -> None:
+def _far_end(node: Pen, board: Board, parts: Mapping[str, Component], x: float) -> None:
     if not (capacitor := parts.get("far-end capacitor")):
         return
     pen = node.branch(DOWN).to(complex(x)).go(500 * board.design.line.width + 0.5)
@@ -167,9 +167,9 @@ def _far_end(node: Pen, board: Board, parts: Mapping[str, Part], x: float) -> No
         _header(pen.go(1).shunt(capacitor, RIGHT), "W0")
 
 
-def _bypass(board: Board) -> Part:
-    needs, volts = "X7R; makes a supply an AC ground", rated(level(board))
-    return Part("supply capacitor", 0, "1 µF", needs, "C", "0805", "10 %", volts)
+def _bypass(board: Board) -> Component:
+    needs, volts = "X7R; makes a supply an AC ground", rated(most_volts(board.design))
+    return Component("supply capacitor", 0, "1 µF", needs, "C", "0805", "10 %", volts)
 
 
 def _header(pen: Pen, label: str) -> Pen:

@@ -5,15 +5,16 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ..bom.components import Component
 from ..design.coupling import has_geometry
+from ..detectors.drawing import Drawing
 from ..errors import UnsupportedError
 from ..models import Board
+from ..models.components import blocking_capacitor, circuit_parts
 from .bias import Mating, bias_board
 from .copper import require_room
-from .parts import Part, blocking_capacitor, circuit_parts
 from .patches import patch_board
 from .pcb import CLEARANCE, TRACK, Footprint, Pcb
-from .samplers import stages_of
 
 _KICAD = 2000.0  # mm: its coordinates are nanometres in 32 bits
 
@@ -24,6 +25,21 @@ class Layout:
 
     pcbs: Sequence[Pcb]
     warnings: Sequence[str]
+
+    @property
+    def placed(self) -> list[tuple[Component, str, int]]:
+        """Each component that is bought, its reference, and the copies of its board."""
+        return [
+            (footprint.part, footprint.reference, pcb.copies)
+            for pcb in self.pcbs
+            for footprint in pcb.footprints
+            if footprint.part.is_bought
+        ]
+
+    @property
+    def further_laminates(self) -> list[Component]:
+        """Beside the bias board's."""
+        return [Component("patch laminate", 1, *pcb.laminate.words) for pcb in self.pcbs[1:]]
 
 
 def lay_out(board: Board) -> Layout:
@@ -50,20 +66,26 @@ def lay_out(board: Board) -> Layout:
     return Layout(pcbs, warnings + (_beyond_maker(board, pcbs[0]) if pcbs else []))
 
 
-def _bias(board: Board, parts: Mapping[str, Part], warnings: list[str]) -> tuple[Pcb, Mating]:
-    if board.design.detector.kind != "envelope":
-        try:
-            drawn = bias_board(board, parts, stages_of(board, parts))
-            require_room(drawn[0])
-            return drawn
-        except UnsupportedError as error:
-            warnings.append(
-                f"bias.kicad_pcb has no detectors: {error}. Each tap has two pads and room for "
-                "one, so the board cannot be ordered as it is."
-            )
-    drawn = bias_board(board, parts, ())
-    require_room(drawn[0])
-    return drawn
+def _bias(board: Board, parts: Mapping[str, Component], warnings: list[str]) -> tuple[Pcb, Mating]:
+    """With its detectors; or with pads for them, if they are unknown or their chips do not fit."""
+
+    def drawn(detector: Drawing) -> tuple[Pcb, Mating]:
+        pcb, mating = bias_board(board, parts, detector)
+        require_room(pcb)
+        return pcb, mating
+
+    detector = Drawing()
+    try:
+        detector = board.detector.drawing(parts)
+        return drawn(detector)
+    except UnsupportedError as error:
+        if detector.series:  # it takes no more room than the pads would
+            raise
+        warnings.append(
+            f"bias.kicad_pcb has no detectors: {error}. Each tap has two pads and room for "
+            "one, so the board cannot be ordered as it is."
+        )
+    return drawn(Drawing())
 
 
 def _number(footprints: Sequence[Footprint]) -> None:

@@ -6,11 +6,14 @@ from itertools import product
 import numpy as np
 import shapely
 
+from ..bom.components import Component
+from ..bom.stack import Stack
 from ..models import Board
+from ..models.components import blocking_capacitor, rf_choke
 from ..rf.cell import mounting
+from ..rf.cell.laminates import LAMINATES, laminate
 from .bias import SCREW, Mating
 from .packages import PACKAGES
-from .parts import Part, blocking_capacitor, rf_choke
 from .pcb import (
     BACK,
     CLEARANCE,
@@ -23,7 +26,6 @@ from .pcb import (
     Label,
     Pcb,
     Pen,
-    Stack,
     Track,
     Via,
     Zone,
@@ -32,18 +34,20 @@ from .pcb import (
     xy,
 )
 
-_HEADER = Part("header", 0, "2.54 mm", "on the patch board's back", "J", "2×2 pins, surface mount")
+_HEADER = Component(
+    "header", 0, "2.54 mm", "on the patch board's back", "J", "2×2 pins, surface mount"
+)
 _ISLAND, _WIDTH, _NOTCH = (1e3 * size for size in (mounting.ISLAND, mounting.WIDTH, mounting.NOTCH))
 
 
-def patch_board(board: Board, parts: Mapping[str, Part], mating: Mating, rows: int) -> Pcb:
+def patch_board(board: Board, parts: Mapping[str, Component], mating: Mating, rows: int) -> Pcb:
     """`rows` of the surface. Each varactor sits over its pins, with half a patch at each end.
 
     The plane on the back is the varactors' common terminal, whatever that one's DC voltage.
     """
     array, cell = board.design.array, board.design.cell
     gap, size = 1e3 * cell.geometry[0], 1e3 * complex(array.pitch, array.height)
-    pcb = Pcb("patches", Stack.of_cell(board), array.rows // rows, min(CLEARANCE, gap))
+    pcb = Pcb("patches", _stack(board), array.rows // rows, min(CLEARANCE, gap))
     along = RIGHT if array.polarization == "along" else DOWN  # the electric field
     period, across = xy(size) if along == RIGHT else xy(size)[::-1]
 
@@ -100,7 +104,7 @@ def patch_board(board: Board, parts: Mapping[str, Part], mating: Mating, rows: i
 
 
 def _across_gap(
-    pcb: Pcb, parts: Sequence[Part], at: complex, along: complex, nets: Sequence[str]
+    pcb: Pcb, parts: Sequence[Component], at: complex, along: complex, nets: Sequence[str]
 ) -> list[float]:
     """The varactor, its capacitor and its choke, and the header behind them.
 
@@ -120,3 +124,9 @@ def _across_gap(
     header = pcb.place(_HEADER, at, RIGHT, {1: bias, 3: common, 4: common}, BACK)
     pcb.tracks.append(Track(bias, pen.at, header.place_of(1), side=BACK))
     return lengths
+
+
+def _stack(board: Board) -> Stack:
+    sheet = laminate(board.design.cell)
+    name = sheet.material if sheet in LAMINATES else ""
+    return Stack(1e3 * sheet.height, sheet.permittivity, sheet.loss_tangent, 0.035, name)

@@ -7,10 +7,9 @@ from typing import NamedTuple, Self
 import shapely
 from shapely import LineString, Point, Polygon
 
-from ..models import Board
-from ..rf.cell.laminates import LAMINATES, laminate
+from ..bom.components import Component
+from ..bom.stack import Stack
 from .packages import PACKAGES, Package, Pad
-from .parts import Part
 
 FRONT, BACK = "F", "B"
 UP, DOWN, LEFT, RIGHT = -1j, 1j, -1 + 0j, 1 + 0j
@@ -23,7 +22,7 @@ COURTYARD = 0.1  # around a part
 class Footprint:
     """`turn` is where its package's x axis points. `nets` are by the pads' numbers."""
 
-    part: Part
+    part: Component
     at: complex
     turn: complex
     nets: Mapping[int, str]
@@ -76,36 +75,6 @@ class Label(NamedTuple):
     upright: bool = True
 
 
-class Stack(NamedTuple):
-    """A laminate, `height` between its two layers of `copper`."""
-
-    height: float
-    permittivity: float
-    loss_tangent: float
-    copper: float
-    material: str = ""
-
-    @classmethod
-    def of_line(cls, board: Board) -> "Stack":
-        """A ladder does not depend on its laminate, and gets the usual FR-4."""
-        line = board.design.line
-        if line.kind == "ladder":
-            return cls(1.53, 4.4, 0.02, 0.035, "FR-4")
-        return cls(1e3 * line.height, line.permittivity, line.loss_tangent, 1e3 * line.thickness)
-
-    @classmethod
-    def of_cell(cls, board: Board) -> "Stack":
-        one = laminate(board.design.cell)
-        name = one.material if one in LAMINATES else ""
-        return cls(1e3 * one.height, one.permittivity, one.loss_tangent, 0.035, name)
-
-    @property
-    def words(self) -> tuple[str, str]:
-        figures = f"permittivity {self.permittivity:g}, loss tangent {self.loss_tangent:g}"
-        size = f"{self.height:g} mm, with {1e3 * self.copper:g} µm of copper"
-        return size, ", ".join(filter(None, (self.material, figures)))
-
-
 @dataclass(eq=False)
 class Pcb:
     """`copies` of it make the surface. `bare` is where its front has no solder mask."""
@@ -123,7 +92,12 @@ class Pcb:
     labels: list[Label] = field(default_factory=list)
 
     def place(
-        self, part: Part, at: complex, turn: complex, nets: Mapping[int, str], side: str = FRONT
+        self,
+        part: Component,
+        at: complex,
+        turn: complex,
+        nets: Mapping[int, str],
+        side: str = FRONT,
     ) -> Footprint:
         self.footprints.append(Footprint(part, at, turn, nets, side))
         return self.footprints[-1]
@@ -183,7 +157,7 @@ class Pen:
         self.pcb.vias.append(Via(self.net, self.at))
         return self
 
-    def series(self, part: Part, net: str) -> Self:
+    def series(self, part: Component, net: str) -> Self:
         """Through a part, which begins here with its first pin, and on as `net`."""
         package, (first, second) = PACKAGES[part.package], part.pins
         entry = package.pad(first).at
@@ -193,16 +167,16 @@ class Pen:
         self.net, self.at = net, placed.place_of(second)
         return self.go(package.reach.real - abs(entry.real) + 2 * COURTYARD)
 
-    def shunt(self, part: Part, heading: complex) -> Self:
+    def shunt(self, part: Component, heading: complex) -> Self:
         """A part from here to ground, on one side of the track, which goes on past it."""
         half = PACKAGES[part.package].reach.imag + 2 * COURTYARD
         self.go(half).branch(heading).go(self.width / 2 + 0.3).grounded(part)
         return self.go(half)
 
-    def grounded(self, part: Part) -> None:
+    def grounded(self, part: Component) -> None:
         self.series(part, GROUND).go(0.4).via()
 
-    def pin(self, part: Part, label: str = "") -> Self:
+    def pin(self, part: Component, label: str = "") -> Self:
         """A part of one pad here. Its label is on both sides of the board."""
         self.pcb.place(part, self.at, RIGHT, {1: self.net})
         beside = self.at - 1.5 - 0.5 * len(label)

@@ -6,64 +6,17 @@ Every pad drops straight to its net's lane on the front, so no two tracks can cr
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
-from ..detectors.sample_hold.part import PartSampleHold
-from ..detectors.switched_capacitor import SwitchedCapacitor
+from ..bom.components import Component, rated
+from ..detectors.drawing import Stage
 from ..errors import UnsupportedError
-from ..models import Board
 from .packages import PACKAGES
-from .parts import Part, rated
 from .pcb import BACK, DOWN, GROUND, RIGHT, TRACK, UP, Footprint, Pcb, Pen, Track
 
 _STEP = 0.8  # between two lanes, or two columns
 _HALF_ROW = 4.4  # from the middle of the parts to the first lane
 _RAIL = 0.4  # a supply's width
 _CLOCKS = ("clock", "clock_inverse")
-
-
-@dataclass(frozen=True)
-class Stage:
-    """A tap takes one of the `chip`'s units for each entry of `wiring`, which names the nets on
-    that unit's pins. Its signal comes as "in", and leaves as "out" on the net `output`.
-
-    `sample` is a capacitor on the net "sample", and `hold` one on the output.
-    """
-
-    chip: Part
-    wiring: tuple[tuple[str, ...], ...]
-    rails: Mapping[str, float]
-    output: str
-    sample: Part | None = None
-    hold: Part | None = None
-
-
-def stages_of(board: Board, parts: Mapping[str, Part]) -> list[Stage]:
-    """The circuits of netlists/. Raises `UnsupportedError` unless the catalogue has their chips."""
-    detector, choice = board.detector, board.design.detector
-    if not isinstance(detector, PartSampleHold | SwitchedCapacitor):
-        raise UnsupportedError("a diode bridge of these figures is not on sale")
-    if unknown := [part.item for part in parts.values() if not part.package]:
-        raise UnsupportedError(
-            f"the {unknown[0]} is not from the catalogue, so its pins are unknown"
-        )
-
-    def rails(supply: tuple[float, float]) -> dict[str, float]:
-        return {"low": supply[0], "high": supply[1], "logic": choice.switch.logic, "ground": 0}
-
-    switch, hold = parts["analog switch"], parts["hold capacitor"]
-    supply = rails(detector.switch.supply)
-    if isinstance(detector, SwitchedCapacitor):
-        wiring: tuple[tuple[str, ...], ...] = (("sample", "in", "clock", "out"),)
-        if not detector.switch.changeover:
-            wiring = ("sample", "in", "clock"), ("sample", "out", "clock_inverse")
-        return [Stage(switch, wiring, supply, "bias", parts["sampling capacitor"], hold)]
-    follower = (("in", "out", "out"),)
-    return [
-        Stage(parts["input buffer"], follower, rails(choice.input_buffer.supply), "buffered"),
-        Stage(switch, (("in", "out", "clock"),), supply, "hold", hold=hold),
-        Stage(parts["output buffer"], follower, rails(choice.output_buffer.supply), "bias"),
-    ]
 
 
 def rail_name(volts: float) -> str:
@@ -151,7 +104,7 @@ def _place(
     columns = [taps[0].at.real + pitch * tap for tap in range(size)]
     free = [x + 2 * _STEP for x in columns]
 
-    def put(part: Part, near: int, nets: Mapping[int, str], turn: complex = UP) -> Footprint:
+    def put(part: Component, near: int, nets: Mapping[int, str], turn: complex = UP) -> Footprint:
         width = 2 * PACKAGES[part.package].reach.imag + 0.4
         slots = [n for n in range(size) if free[n] + width <= columns[n] + pitch - 2 * _STEP]
         if not slots:
@@ -182,13 +135,15 @@ def _place(
     centre = (len(taps) - 1) // 2
     chip = put(stage.chip, centre, nets)
 
-    def beside(part: Part, near: int, net: str) -> None:
+    def beside(part: Component, near: int, net: str) -> None:
         """A capacitor to ground, with its other pad on the side of the chip's pin."""
         above = chip.place_of(next(pin for pin in nets if nets[pin] == net)).imag < 0
         put(part, near, {1: net, 2: GROUND}, DOWN if above else UP)
 
     volts = rated(max(map(abs, stage.rails.values())))
-    bypass = Part("bypass capacitor", 0, "100 nF", "X7R; not modelled", "C", "0603", "10 %", volts)
+    bypass = Component(
+        "bypass capacitor", 0, "100 nF", "X7R; not modelled", "C", "0603", "10 %", volts
+    )
     for net in sorted({nets[pin] for pin in product.supplies} - {GROUND}):
         beside(bypass, centre, net)
     if stage.sample:

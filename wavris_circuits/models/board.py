@@ -333,7 +333,8 @@ class Board:
         if not (varactor and varactor.part):
             return False
         farads, omega = self.detector.varactor_capacitance(bias.max()), math.tau * drive.top
-        share = farads / (farads + self.detector.values["capacitance"].min())
+        hold = self.detector.hold_capacitance
+        share = 1.0 if hold is None else farads / (farads + hold.min())
         package = omega * farads * (varactor.resistance.max() + omega * varactor.inductance)
         error = np.ptp(bias, axis=1).max() * share * package
         inside = varactor.bias[0] <= bias.min() <= bias.max() < _FORWARD

@@ -1,11 +1,9 @@
 """`ideal` and `extracted`: a linear line, then a law within each tap. Both are differentiable."""
 
-from dataclasses import replace
-
 from ..arrays import Complex, Real
 from ..compiled import clock
 from ..design.check import Check
-from ..detectors.laws import CrestLaw, Law
+from ..detectors.laws import Law
 from ..rf.line.line import sine_shapes
 from ..signals.drive import Drive
 from ..signals.modes import Modes
@@ -34,8 +32,7 @@ class WaveModel(BiasModel):
 
     def _state(self, law: Law, w0: float, phasors: Complex) -> BiasState:
         began = clock()
-        if isinstance(law, CrestLaw):  # a search can live with a few millivolts, a report cannot
-            law = replace(law, samples=4 * law.samples)
+        law = law.finer()
         bias = law.bias(w0, law.sample(phasors))
         seconds = clock() - began
         return BiasState(self.name, bias, self.board.bias_checks(bias), seconds)

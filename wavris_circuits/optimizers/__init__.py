@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 
 from ..arrays import Index
 from ..design.fields import word
-from ..detectors.laws import LinearLaw
 from ..errors import InputError, UnsupportedError, suggest
 from ..field import ArrayFactor, Link
 from ..models import BiasModel, Board, Ideal, Spice
@@ -75,7 +74,7 @@ def solve(problem: Problem, method: str) -> Solution:
 def paper_method(board: Board) -> str:
     """What the paper uses for such a goal and detector."""
     link = board.field.carrier
-    if isinstance(board.detector.ideal_law(), LinearLaw):
+    if board.detector.ideal_law().linear:
         return "combined" if link.nulls else "wls"
     return "hill-climb" if len(link.paths) == 1 else "anneal"
 

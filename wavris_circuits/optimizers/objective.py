@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..detectors.laws import LawArrays, LinearLaw, apply_law
+from ..detectors.laws import LawArrays, apply_law
 from ..models import WaveModel
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
@@ -31,9 +31,9 @@ class Objective:
     def of(cls, problem: Problem, model: WaveModel, low: float, high: float) -> "Objective":
         """With every bias kept within `low` and `high`."""
         channels, scale = problem.channels, np.ones(len(problem.active))
-        if problem.fixed_phases and isinstance(model.law, LinearLaw):
+        if problem.fixed_phases and model.law.linear:
             # Such a sampler may see one mode 28 times weaker than another.
-            scale /= np.maximum(np.abs(model.law.gain.imag[problem.active]), 0.03)
+            scale /= np.maximum(np.abs(np.asarray(model.law.gain).imag[problem.active]), 0.03)
         goal = receivers(problem.link.listening(_image_lobe(problem)), problem.prices)
         data = CostData(
             model.law.arrays(model.shapes),
@@ -94,7 +94,7 @@ class Objective:
         (low, high), x = self.problem.reflection.bias_range, self.point(modes)
         size = strength * random.uniform(0.1, 0.25) * (high - low) / np.sqrt(len(self.data.active))
         noise = self.modes(size * random.standard_normal(len(x))).weights
-        if isinstance(self.model.law, LinearLaw) and not self.problem.fixed_phases:
+        if self.model.law.linear and not self.problem.fixed_phases:
             noise = noise.real * self.model.law.cresting
         return Modes(modes.w0, modes.weights + noise)
 

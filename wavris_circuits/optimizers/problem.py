@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Complex, Index, Real
 from ..compiled import clock
 from ..design import Design
-from ..detectors.laws import LinearLaw
 from ..errors import UnsupportedError
 from ..field import Channels, Link
 from ..models import BiasModel, Ideal, WaveModel
@@ -59,8 +58,8 @@ class Problem:
 
     @cached_property
     def linear(self) -> bool:
-        """Whether the detector samples the wave, rather than rectifying it."""
-        return isinstance(self.model.board.detector.ideal_law(), LinearLaw)
+        """Whether the bias is linear in the modes, as a sampler's is."""
+        return self.model.board.detector.ideal_law().linear
 
     @cached_property
     def limits(self) -> Limits:

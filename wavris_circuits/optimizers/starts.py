@@ -5,7 +5,6 @@ from itertools import count
 
 import numpy as np
 
-from ..detectors.laws import LinearLaw
 from ..field.bounds import aligned_bias
 from ..models import WaveModel
 from ..signals.modes import Modes
@@ -16,8 +15,8 @@ _SEAMS = 8
 
 def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
     """Endless and varied."""
-    if isinstance(model.law, LinearLaw):
-        return _fitted(problem, model, model.law, random)
+    if model.law.linear:
+        return _fitted(problem, model, random)
     return _sawtooth(problem, random)
 
 
@@ -69,13 +68,12 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
         yield Modes(w0, weights.real * np.sqrt(2) if problem.fixed_phases else weights)
 
 
-def _fitted(
-    problem: Problem, model: WaveModel, law: LinearLaw, random: np.random.Generator
-) -> Iterator[Modes]:
+def _fitted(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
     """Least squares towards one wire per varactor, each beam at a random overall phase."""
     link, beams = problem.link, problem.channels.beams
+    law = model.law
     seen = (model.shapes * law.gain)[:, problem.active]
-    units = 1 if problem.fixed_phases else law.cresting[problem.active]
+    units = 1 if problem.fixed_phases else np.asarray(law.cresting)[problem.active]
     matrix = (seen * units).imag
     normal = matrix.T @ matrix
     inverse = np.linalg.solve(normal + np.diag(0.1 * np.diag(normal) + 1e-9), matrix.T)

@@ -1,15 +1,14 @@
-"""What to order for a board, and where each part goes."""
+"""What to order for a board."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
+from ..bom.components import Component
 from ..design.units import format_quantity
-from ..layout.boards import Layout
-from ..layout.kicad import degrees, page_origin
-from ..layout.parts import Part, circuit_parts
-from ..layout.pcb import FRONT, Pcb, Stack
 from ..models import Board
+from ..models.components import circuit_parts
 from .page import Table
 
 _COLUMNS = (
@@ -18,24 +17,34 @@ _COLUMNS = (
 )
 
 
-def parts_list(board: Board, layout: Layout | None = None) -> Table:
+class Drawn(Protocol):
+    """What a `Layout` adds to the list."""
+
+    @property
+    def placed(self) -> Sequence[tuple[Component, str, int]]: ...
+
+    @property
+    def further_laminates(self) -> Sequence[Component]: ...
+
+
+def parts_list(board: Board, layout: Drawn | None = None) -> Table:
     """`parts.csv`. A `layout` adds the references, and what only a drawn board has."""
-    pcbs, rows = layout.pcbs if layout else (), board.design.array.rows
+    rows = board.design.array.rows
     own = [*circuit_parts(board).values(), *_tee(board)]
     parts = {part.item: replace(part, count=part.count * rows) for part in own}
     counted, references = set(parts), defaultdict(list)
-    for pcb in pcbs:
-        for one in (one for one in pcb.footprints if one.part.is_bought):
-            item = one.part.item
-            references[item].append(one.reference)
-            if item not in counted:
-                parts[item] = replace(one.part, count=len(references[item]) * pcb.copies)
+    for part, reference, copies in layout.placed if layout else ():
+        references[part.item].append(reference)
+        if part.item not in counted:
+            parts[part.item] = replace(part, count=len(references[part.item]) * copies)
+    laminates = [Component("laminate", 1, *board.line.medium.stack.words)]
+    laminates += layout.further_laminates if layout else []
     sources = [replace(part, count=rows) for part in _sources(board)]
-    every = [*parts.values(), *_laminates(board, pcbs), *sources]
+    every = [*parts.values(), *laminates, *sources]
     return Table(_COLUMNS, [_row(part, references[part.item]) for part in every])
 
 
-def parts_table(board: Board, layout: Layout | None = None) -> Table:
+def parts_table(board: Board, layout: Drawn | None = None) -> Table:
     """The columns of `parts_list` that fit a page."""
     shown = ("item", "quantity", "value", "package", "part_number")
     parts = (dict(zip(_COLUMNS, row, strict=True)) for row in parts_list(board, layout).rows)
@@ -51,43 +60,28 @@ def part_count(board: Board) -> int:
     return sum(part.count for part in circuit_parts(board).values())
 
 
-def placement(layout: Layout) -> Table:
-    """`placement.csv`: each part's middle in the Gerber files' coordinates, with y upwards."""
-    origin, rows = page_origin(layout.pcbs[0]), []
-    for pcb in layout.pcbs:
-        for one in (one for one in pcb.footprints if one.part.is_bought):
-            at, side = one.at + origin, "top" if one.side == FRONT else "bottom"
-            place = round(at.real, 4), round(-at.imag, 4), degrees(one.turn), side
-            rows.append((pcb.name, one.reference, one.part.value, one.part.package, *place))
-    columns = ("board", "reference", "value", "package", "x_mm", "y_mm", "rotation_deg", "side")
-    return Table(columns, rows)
-
-
-def _row(part: Part, references: Sequence[str]) -> tuple[object, ...]:
+def _row(part: Component, references: Sequence[str]) -> tuple[object, ...]:
     made = part.product
     maker, number, source = (made.maker, made.number, made.source) if made else ("", "", "")
     what = part.item, part.count, part.value, part.requirement, " ".join(references), part.package
     return *what, maker, number, part.tolerance, part.rating, part.availability, source
 
 
-def _tee(board: Board) -> list[Part]:
+def _tee(board: Board) -> list[Component]:
     if not board.line.ends.has_tee:
         return []
     tee = board.design.drive.tee
     both = f"{format_quantity(tee.capacitance, 'F')} and {format_quantity(tee.inductance, 'H')}"
-    return [Part("bias tee", 1, both, "nothing more to order: it is the tee's capacitor and choke")]
-
-
-def _laminates(board: Board, pcbs: Sequence[Pcb]) -> list[Part]:
-    patches = [Part("patch laminate", 1, *pcb.laminate.words) for pcb in pcbs[1:]]
-    return [Part("laminate", 1, *Stack.of_line(board).words), *patches]
+    return [
+        Component("bias tee", 1, both, "nothing more to order: it is the tee's capacitor and choke")
+    ]
 
 
 def _hz(hertz: float) -> str:
     return format_quantity(hertz, "Hz")
 
 
-def _sources(board: Board) -> list[Part]:
+def _sources(board: Board) -> list[Component]:
     """The generator, and the supply that W0 needs unless the line is open."""
     drive, line = board.design.drive, board.line
     low, high = drive.w0_range
@@ -99,8 +93,12 @@ def _sources(board: Board) -> list[Part]:
         needs += f", on top of a DC level of {low:g} V to {high:g} V"
     level = f"{drive.ac_limit:g} V peak, open circuit, behind {line.source:.3g} Ω"
     rows = [
-        Part("generator", 1, f"{drive.generator}: {level}" if drive.generator else level, needs)
+        Component(
+            "generator", 1, f"{drive.generator}: {level}" if drive.generator else level, needs
+        )
     ]
     if supply := line.ends.supply:
-        rows.append(Part("DC supply", 1, f"from {low:g} V to {high:g} V", f"W0, on the {supply}"))
+        rows.append(
+            Component("DC supply", 1, f"from {low:g} V to {high:g} V", f"W0, on the {supply}")
+        )
     return rows

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..design.units import format_quantity
-from ..detectors.laws import LinearLaw
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, time_unit
 from ..studies.circuit.detector import DetectorStudy
@@ -44,8 +43,8 @@ def present(study: DetectorStudy) -> Report:
         Chapter("Transfer function", [note, _transfer(study)]),
     ]
     law, ideal = board.extracted_law, board.detector.ideal_law()
-    if isinstance(law, LinearLaw) and isinstance(ideal, LinearLaw):
-        response = law.gain / ideal.gain
+    if law.linear and ideal.linear:
+        response = np.asarray(law.gain / ideal.gain)
         gain, phase = 20 * np.log10(np.abs(response)), np.degrees(np.unwrap(np.angle(response)))
         files["response.csv"] = Table.of(
             mode=range(1, len(gain) + 1),

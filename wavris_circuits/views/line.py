@@ -1,16 +1,13 @@
 """The report of `wavris line`."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from skrf import Network
 
 from ..design.units import format_quantity
-from ..report.page import Chapter, Plot, Report, Table
-from ..rf.line.ladder import Ladder
+from ..report.page import Chapter, Report, Table
 from ..rf.line.line import Line
-from ..rf.line.microstrip import leg_coupling
 from ..studies.circuit.line import LineStudy
 from .line_plots import (
     AGREEMENT,
@@ -28,20 +25,13 @@ _AT_THE_FEED = (
 )
 
 
-class _Medium(NamedTuple):
-    """What the report says of one kind of line."""
-
-    summary: str
-    rows: list[tuple[str, str]]
-    plot: Plot
-
-
 def present(study: LineStudy) -> Report:
     line, worst, feed = study.line, float(study.mismatch.max()), study.feed
-    medium = _ladder(line, line.medium) if isinstance(line.medium, Ladder) else _serpentine(line)
+    summary, sizes = line.medium.described(line.design, line.figures)
+    picture = drawing_plot(line) if line.medium.trace else dispersion_plot(line)
     count, taps = line.design.top_mode, line.design.array.elements
     verdict = (
-        f"{medium.summary} It loses "
+        f"{summary} It loses "
         f"{line.loss_db[0]:.2f} dB one way at mode 1 and {line.loss_db[-1]:.2f} dB at mode "
         f"{count}. ngspice agrees on the taps' voltages within {worst:.2%} of each mode's peak."
     )
@@ -102,7 +92,7 @@ def present(study: LineStudy) -> Report:
             ("Mode", "Frequency (MHz)", "Loss (dB)", "Shape error", "ngspice differs by"), rows
         ),
         chapters=[
-            Chapter("Layout", [_layout(line, medium), medium.plot]),
+            Chapter("Layout", [_layout(line, sizes), picture]),
             Chapter("At the feed", [_AT_THE_FEED, feed_plot(feed)]),
             Chapter(
                 "Mode shapes",
@@ -128,56 +118,9 @@ def present(study: LineStudy) -> Report:
     )
 
 
-def _serpentine(line: Line) -> _Medium:
-    meander, among = line.meander, leg_coupling(line.design.line, line.meander)
-    delay, impedance = line.unloaded
-    legs = f"{meander.legs}, {meander.leg * 1e3:.2f} mm long, {meander.gap * 1e3:.2f} mm apart"
+def _layout(line: Line, sizes: list[tuple[str, str]]) -> Table:
     rows = [
-        ("Path per cell", f"{meander.path * 1e3:.2f} mm, in a {meander.pitch * 1e3:g} mm cell"),
-        ("Legs per cell", legs if meander.legs else "none"),
-        (
-            "A leg among others",
-            f"{among.inductance:.3f} of a lone trace's L, {among.capacitance:.3f} of its C",
-        ),
-        ("One cell, without taps", f"{delay * 1e12:.1f} ps and {impedance:.1f} Ω"),
-    ]
-    summary = (
-        f"The line resonates at multiples of {format_quantity(line.resonance, 'Hz')}. It has "
-        f"{meander.path * 1e3:.1f} mm of trace in each cell, and with its detectors an impedance "
-        f"of {line.impedance:.1f} Ω."
-    )
-    return _Medium(summary, rows, drawing_plot(line))
-
-
-def _ladder(line: Line, ladder: Ladder) -> _Medium:
-    (henries, farads), (delay, impedance) = ladder.sized.values(), line.unloaded
-    first, second, cutoff, resonance = (
-        format_quantity(f, "Hz") for f in (*ladder.self_resonances, line.cutoff, line.resonance)
-    )
-    ohms = ladder.series(line.frequencies[[0, -1]], ladder.inductance)
-    low, high = ohms.imag / ohms.real
-    rows = [
-        ("Inductor", f"{henries}, {ladder.resistance:.3g} Ω at DC, self-resonant at {first}"),
-        ("Its Q", f"{low:.0f} at the first tone and {high:.0f} at the top one"),
-        (
-            "Capacitor",
-            f"{farads} behind {ladder.capacitor.resistance:.3g} Ω, self-resonant at {second}; "
-            "half of one at each end",
-        ),
-        ("Cut-off, with taps", cutoff),
-        ("One cell, without taps", f"{format_quantity(delay, 's')} and {impedance:.1f} Ω"),
-    ]
-    summary = (
-        f"The ladder's lower modes lie near multiples of {resonance}, and it cuts off at {cutoff}. "
-        f"It has {henries} and {farads} in each cell, and with its detectors an impedance of "
-        f"{line.impedance:.1f} Ω."
-    )
-    return _Medium(summary, rows, dispersion_plot(line))
-
-
-def _layout(line: Line, medium: _Medium) -> Table:
-    rows = [
-        *medium.rows,
+        *sizes,
         ("Tap load", f"{line.load.capacitance * 1e12:.2f} pF behind {line.load.resistance:.3g} Ω"),
         ("Generator", f"{line.source:.3g} Ω at {format_quantity(line.fundamental, 'Hz', 6)}"),
         ("Far end", _far_end(line)),

@@ -17,7 +17,6 @@ from ..report.dxf import IMPORT_NOTE, meander_dxf
 from ..report.page import Chapter, Report, Table
 from ..report.parts_list import part_count, parts_list, parts_table
 from ..report.supplies import cost_record, cost_words, wiring_words
-from ..rf.line.serpentine import Serpentine
 from ..studies.planning.comparison import Alternative
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
@@ -74,7 +73,7 @@ def present(result: Plan) -> Report:
             "parts.csv": parts_list(board, layout),
             **boards_files(board, layout),
         }
-        if isinstance(board.line.medium, Serpentine):
+        if board.line.medium.trace:
             files["meander.dxf"] = meander_dxf(board.line)
         for one, angle in zip(
             trial.found, () if result.design.is_surface else trial.angles, strict=False
@@ -270,7 +269,7 @@ def _chapters(result: Plan, trial: Trial, scan: Table, layout: Layout) -> list[C
 
 def _line_chapter(board: Board) -> Chapter:
     facts = board_notes(board)[0]
-    if not isinstance(board.line.medium, Serpentine):
+    if not board.line.medium.trace:
         return Chapter("The line", [facts, dispersion_plot(board.line)])
     meander = board.line.meander
     gaps = f", {meander.gap * 1e3:.2f} mm apart" if meander.legs else ""
@@ -279,7 +278,7 @@ def _line_chapter(board: Board) -> Chapter:
 
 
 def _unetchable(result: Plan, trial: Trial) -> list[str]:
-    if not isinstance(trial.board.line.medium, Serpentine):
+    if not trial.board.line.medium.trace:
         return []
     meander, limits = trial.board.line.meander, result.design.plan
     sizes = (("width", meander.width, limits.min_width), ("gap", meander.gap, limits.min_gap))

@@ -16,7 +16,7 @@ from ..layout.packages import HOLE
 from ..layout.pcb import BACK, FRONT, Pcb, disc
 from ..models import Board
 from ..report.page import Chapter, Plot
-from ..report.parts_list import placement
+from ..report.placement import placement
 from ..report.style import panels
 
 _TITLES = {"bias": "The bias board", "patches": "The patch board"}

@@ -1,6 +1,7 @@
 """The detectors and their parts."""
 
-from typing import Annotated, Self
+from collections.abc import Callable
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
@@ -22,10 +23,6 @@ from ..fields import (
     key,
     keyword,
 )
-
-# Each kind is the module of that name in detectors/.
-DETECTOR_KINDS = ("envelope", "sample-hold", "switched-capacitor")
-_COMMON = 9.0  # volts: rails of ±5 V then give a bias from −14 V to −4 V
 
 
 class PartChoice(Section):
@@ -117,6 +114,35 @@ class Switch(Section):
         return self
 
 
+class DetectorKeys(NamedTuple):
+    """What one kind asks of [detector]. It stands beside the keys, and not with the rest of that
+    kind's description, because a design file is checked before any solver is loaded."""
+
+    cathodes: float = 0.0  # volts, unless `common` is given
+    fault: Callable[["DetectorChoice"], str | None] = lambda choice: None  # in the given keys
+
+
+def _envelope_fault(choice: "DetectorChoice") -> str | None:
+    if choice.common:
+        return "`common` is for a sampler; an envelope detector returns to ground"
+    return None
+
+
+def _sample_hold_fault(choice: "DetectorChoice") -> str | None:
+    if choice.switch.duty and not choice.switch.part:
+        return "switch.duty needs a switch.part; a diode bridge takes an `aperture`"
+    return None
+
+
+# `detectors.register` adds any other.
+DETECTOR_KINDS = {
+    "envelope": DetectorKeys(fault=_envelope_fault),
+    "sample-hold": DetectorKeys(fault=_sample_hold_fault),
+    # Rails of ±5 V then give a bias from −14 V to −4 V.
+    "switched-capacitor": DetectorKeys(cathodes=9.0),
+}
+
+
 class DetectorChoice(Section):
     """The circuit that turns each tap's waveform into a bias."""
 
@@ -166,13 +192,11 @@ class DetectorChoice(Section):
 
     @model_validator(mode="after")
     def _suits_kind(self) -> Self:
-        if self.kind == "envelope" and self.common:
-            raise InputError("`common` is for a sampler; an envelope detector returns to ground")
-        if self.kind == "sample-hold" and self.switch.duty and not self.switch.part:
-            raise InputError("switch.duty needs a switch.part; a diode bridge takes an `aperture`")
+        if fault := DETECTOR_KINDS[self.kind].fault(self):
+            raise InputError(fault)
         return self
 
     @property
     def cathodes(self) -> float:
         """The volts on the varactors' common terminal."""
-        return _COMMON * (self.kind == "switched-capacitor") if self.common is None else self.common
+        return DETECTOR_KINDS[self.kind].cathodes if self.common is None else self.common

@@ -118,11 +118,3 @@ class LineChoice(Section):
         if isinstance(value, float) and value < 0:
             raise InputError("a resistance cannot be negative")
         return value
-
-
-def unused_keys(line: LineChoice) -> list[str]:
-    """A warning if the line is given the sizes of the other kind."""
-    others = ("path", "legs") if line.kind == "ladder" else ("impedance", "inductor", "capacitor")
-    fields = LineChoice.model_fields
-    given = [f"line.{name}" for name in others if getattr(line, name) != fields[name].default]
-    return [f'With line.kind = "{line.kind}", nothing uses {" or ".join(given)}.'] if given else []

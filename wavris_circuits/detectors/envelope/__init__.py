@@ -9,9 +9,14 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Complex, Index, Real
+from ...bom import components
+from ...bom.components import Component
 from ...design import Design
+from ...design.units import format_quantity
 from ...design.unknown import Unknown
+from ...rf.cell.cell import Cell
 from ...rf.cell.chokes import ringing
+from ...rf.line.kinds import line_kind
 from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
 from ...rf.varactor.varactor import Varactor
@@ -23,19 +28,25 @@ from ...spice.parts import load_diode
 from ..base import Detector, Figure, TimeStepper, WaveLimit, alias
 from ..clamp import clamp_of
 from ..crests import OFF, POINTS, STEP
+from ..drawing import Drawing
 from ..laws import CrestLaw, Law
+from ..planner import Planner
 from .figures import envelope_figures
+from .planner import Envelopes
 from .stepper import EnvelopeStepper
 
 _BAND = 650e6  # hertz up to which the curves must match the part: the reference board's modes
-_HOLD = {"serpentine": 100e-12, "ladder": 2.2e-9}  # farads (assumed): RC is about 100 periods
+_HOLD, _SLOW_HOLD = 100e-12, 2.2e-9  # farads (assumed): RC is about 100 periods of either line
 _SWING = 12.0  # volts of reverse swing over which the diode's capacitance is averaged
 
 
 class Envelope(Detector):
+    kind = "envelope"
     title = "envelope detector"
     subcircuit = "envelope"
     reltol = 1e-5  # the default allows 10 mV of error on a 10 V line, which a diode feels
+    ngspice_cost = 1.3e-4
+    compared = True
     scatter: Mapping[str, str] = MappingProxyType(
         {
             "resistance": "resistors",
@@ -50,11 +61,15 @@ class Envelope(Detector):
         self.diode = load_diode(choice.diode.part, choice.diode.name, choice.diode.pins)
         self.parts = [self.diode]
         self.resistance = choice.resistance
-        self.capacitance = choice.capacitance or _HOLD[design.line.kind]
+        self.capacitance = choice.capacitance or (_SLOW_HOLD if line_kind(design).slow else _HOLD)
         self.area, self.drop = choice.diode_area, choice.drop
         self.values = self._per_tap(
             resistance=self.resistance, capacitance=self.capacitance, size=self.area
         )
+
+    @classmethod
+    def planner(cls, design: Design, cell: Cell, *, catalogue: bool) -> Planner:
+        return Envelopes(design, cell)
 
     @property
     def curves(self) -> DiodeCurves:
@@ -143,6 +158,20 @@ class Envelope(Detector):
         top = self.design.top_mode * fundamental
         return ringing(self.design, self.capacitance, float(self.varactor_load(-8.0)), top)
 
+    def components(self, fundamental: float, rating: float) -> list[Component]:
+        count, name, volts = self.design.array.elements, self.diode.name, self.diode.rating
+        ohms = format_quantity(self.resistance, "Ω")
+        return [
+            components.diode(
+                "detector diode", count, name, volts, "cathode on the line", "SOD-323"
+            ),
+            Component("resistor", count, ohms, "1 %", "R", "0603", "1 %", "0.1 W"),
+            self._hold_capacitor(rating),
+        ]
+
+    def drawing(self, parts: Mapping[str, Component]) -> Drawing:
+        return Drawing(parts["detector diode"], (parts["hold capacitor"], parts["resistor"]))
+
     def beyond_steady(self) -> str | None:
         return self.curves.mismatch and f"{self.diode.name}: {self.curves.mismatch}"
 
@@ -164,6 +193,3 @@ def _adjusted(curves: DiodeCurves, area: float, drop: float) -> DiodeCurves:
         resistance=curves.resistance / area,
         inductance=curves.inductance / area,
     )
-
-
-DETECTOR = Envelope

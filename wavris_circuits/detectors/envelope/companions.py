@@ -8,13 +8,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Real
+from ...rf.line.discrete import DAMPING
 from ...spice.measure import DiodeCurves
 from ..clamp import Clamp
 from .kernel import PICO, SHALLOWEST, Holds, Taps
 
 _TABLE_POINTS = 12_000
 _DEEPEST, _PER_VOLT = 100, 8.0  # the varactor's table: volts, and points per volt
-DAMPING = 20.0  # a bare L or C gets a resistor this far from its own impedance, or it would ring
 
 
 class Junction(NamedTuple):

@@ -7,10 +7,11 @@ import numpy as np
 
 from ...arrays import Real
 from ...compiled import compiled
+from ..line_kernel import ENDS, Wiring, line_size, line_views, roll
 from .companions import Junction
-from .kernel import PICO, SHALLOWEST, Holds, State, Taps, Wiring, integrate, integrate_adjoint
+from .kernel import PICO, SHALLOWEST, Holds, State, Taps, integrate, integrate_adjoint
 
-_ENDS = 6  # numbers in `State.ends`
+PER_TAP = 5  # numbers in a `State`
 
 
 class Circuit(NamedTuple):
@@ -21,48 +22,13 @@ class Circuit(NamedTuple):
     holds: Holds
     junction: Junction
     diodes: Real  # (2, taps) each one's area, and the resistance in its loop
-    delay: int  # of a cell, in steps
     step: float
-
-
-def size_of(circuit: Circuit) -> int:
-    """The length of a state."""
-    rows = 2 * circuit.delay + circuit.line.series.shape[1] + circuit.line.shunt.shape[1]
-    lumped = 2 * (circuit.line.tanks.shape[1] + circuit.line.traps.shape[1])
-    return rows * (len(circuit.line.thevenin) - 1) + lumped + 5 * circuit.diodes.shape[1] + _ENDS
 
 
 @compiled()
 def views(circuit: Circuit, state: Real) -> State:
-    cells, count = len(circuit.line.thevenin) - 1, circuit.diodes.shape[1]
-    rings = 2 * circuit.delay * cells
-    skin, holds = rings + circuit.line.series.shape[1] * cells, len(state) - 5 * count - _ENDS
-    traps = holds - 2 * circuit.line.traps.shape[1]
-    tanks = traps - 2 * circuit.line.tanks.shape[1]
-    taps = state[holds:-_ENDS].reshape(5, count)
-    return State(
-        state[:rings].reshape(2, circuit.delay, cells),
-        state[rings:skin].reshape(-1, cells),
-        state[skin:tanks].reshape(-1, cells),
-        state[tanks:traps].reshape(2, -1),
-        state[traps:holds].reshape(2, -1),
-        taps[0],
-        taps[1],
-        taps[2],
-        taps[3:],
-        state[-_ENDS:].reshape(2, 3),
-    )
-
-
-@compiled()
-def _roll(rings: Real, steps: int) -> None:
-    """Turn the delay rings, so that the slot `steps` comes first."""
-    before, (_, delay, cells) = rings.copy(), rings.shape
-    for way in range(2):
-        for slot in range(delay):
-            other = (slot + steps) % delay
-            for c in range(cells):
-                rings[way, slot, c] = before[way, other, c]
+    taps = state[line_size(circuit.line) : -ENDS].reshape(PER_TAP, -1)
+    return State(line_views(circuit.line, state), taps[0], taps[1], taps[2], taps[3:])
 
 
 @compiled()
@@ -78,7 +44,7 @@ def forward(
     after, figures = state.copy(), np.empty((5, circuit.diodes.shape[1]))
     start, end, holds = views(circuit, state), views(circuit, after), circuit.holds
     integrate(source, w0, end, circuit.line, circuit.taps, holds, figures, record)
-    _roll(end.rings, len(source))
+    roll(end.line.rings, len(source))
 
     (voltage, current, _, conductance), period = circuit.junction, circuit.step * len(source)
     extrapolated, closed, reverse = (
@@ -131,7 +97,7 @@ def backward(
     """`forward` transposed: the earlier state, extrapolated too, and the slope by the drive."""
     earlier, by_drive = later.copy(), np.empty(1 + record.shape[1])
     parts, hold = views(circuit, earlier), views(circuit, later).hold
-    _roll(parts.rings, -record.shape[1])
+    roll(parts.line.rings, -record.shape[1])
     by_drive[0] = integrate_adjoint(
         by_bias, parts, circuit.line, circuit.taps, circuit.holds.leak, record, by_drive[1:]
     )

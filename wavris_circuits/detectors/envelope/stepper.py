@@ -1,13 +1,11 @@
 """The envelope board in time, period by period."""
 
 import copy
-import itertools
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from ...arrays import Real
-from ...errors import UnsupportedError
+from ...arrays import Index, Real
 from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import sample_count, waveform
@@ -15,17 +13,16 @@ from ...spice.measure import DiodeCurves
 from ..base import PeriodMap, PeriodResult
 from ..clamp import Clamp
 from ..fade import Fade
+from ..line_kernel import Wiring
+from ..line_stepper import LineStepper
 from . import companions
 from .kernel import PICO
-from .period_map import Circuit, backward, forward, size_of, views
-from .wiring import resolution, wiring
+from .period_map import PER_TAP, Circuit, backward, forward, views
 
-_MAX_SAMPLES = 2**19
-_STAIRS = 64  # in a period, for a W0 that moves
 _NOTHING = np.empty((0, 0, 0))
 
 
-class EnvelopeStepper:
+class EnvelopeStepper(LineStepper):
     """A `TimeStepper`. Its voltages are relative to W0, so the line at rest is all zeros."""
 
     def __init__(
@@ -38,18 +35,10 @@ class EnvelopeStepper:
         drive: Drive,
         level: float,
     ) -> None:
-        self.junction, self.values, self._line = companions.junction(diode), values, line
-        period, modes = 1 / drive.fundamental, len(drive.tones)
-        delay, self.samples = resolution(line, period, max(10 * modes, 128), level)
-        if not 2 * modes < self.samples <= _MAX_SAMPLES:
-            raise UnsupportedError(
-                f"a period of {period:.3g} s takes the steady model more than {_MAX_SAMPLES} "
-                "time steps on this line; use extracted or spice"
-            )
-        self._play(drive)
-        step, size, self._room = period / self.samples, values["size"], 3 * self._swing
-        wired = wiring(line, step, delay)
-        seen = wired.thevenin[wired.first :][: len(size)]
+        super().__init__(line, drive, level, max(10 * len(drive.tones), 128))
+        self.junction, self.values = companions.junction(diode), values
+        self._room = 3 * self._swing
+        step, size, wired, seen = self.step, values["size"], self.wiring, self.thevenin
         beside = 0.0 if clamp.curves.size else varactor(np.array(-8.0))
         outside = seen + step / (2 * (values["capacitance"] + beside))
         self.circuit = Circuit(
@@ -58,14 +47,12 @@ class EnvelopeStepper:
             companions.holds(values, varactor, clamp, step),
             self.junction,
             np.array([size, diode.resistance / size + seen]),
-            delay,
             step,
         )
 
     def _play(self, drive: Drive) -> None:
-        self.drive = drive
-        self.source = waveform(self._line.delivered(drive).tones, self.samples)
-        wave = waveform(self._line.transfer * drive.tones, sample_count(len(drive.tones), 5))
+        super()._play(drive)
+        wave = waveform(self.line.transfer * drive.tones, sample_count(len(drive.tones), 5))
         self._crests, self._swing = wave.min(axis=1), np.abs(wave).max() + (abs(drive.w0) + 5) / 3
 
     def playing(self, drive: Drive) -> "EnvelopeStepper | None":
@@ -74,7 +61,7 @@ class EnvelopeStepper:
         return other if 2.2 * other._swing < self._room else None
 
     def rest(self, bias: Real | None = None) -> Real:
-        state = np.zeros(size_of(self.circuit))
+        state = self._zeros(PER_TAP)
         parts = views(self.circuit, state)
         parts.hold[:] = (self._held(0 * self._crests) if bias is None else bias) - self.drive.w0
         parts.junction[:] = (
@@ -94,19 +81,10 @@ class EnvelopeStepper:
         return level + np.interp(-level, voltage + resistance * current, voltage)
 
     def adopt(self, other: "EnvelopeStepper", state: Real, moved: Real | None = None) -> Real:
-        rings, *others = views(other.circuit, state)
-        if (delay := self.circuit.delay) != (theirs := other.circuit.delay):
-            time = np.arange(delay) * theirs / delay
-            before = np.minimum(time.astype(int), max(theirs - 2, 0))
-            rise = rings[:, np.minimum(before + 1, theirs - 1)] - rings[:, before]
-            rings = rings[:, before] + rise * (time - before)[:, None]
-        state = np.concatenate([part.ravel() for part in (rings, *others)])
+        state = self._resampled(other, state)
         if moved is not None:
             views(self.circuit, state).hold[:] += moved - (self.drive.w0 - other.drive.w0)
         return state
-
-    def tee(self, state: Real) -> Real:
-        return views(self.circuit, state).ends.ravel()[: 5 * self._line.ends.has_tee : 2]
 
     def _run(self, state: Real, level: Real | float, record: Real) -> tuple[PeriodResult, Real]:
         """One period, and how much of each tap's gap a period closes."""
@@ -123,21 +101,16 @@ class EnvelopeStepper:
         return record[0].T.copy(), record[1].T.copy()
 
     def fading(self, state: Real, fade: Fade, new: "EnvelopeStepper") -> Iterator[Real]:
-        # The ends that lead to W0 have no capacitor. An endless one, charged to the change of W0,
-        # serves as its source.
-        circuit, w0 = max(self, new, key=lambda one: one._room).circuit, float(self.drive.w0)
-        branches, state = circuit.line.branches.copy(), state.copy()
-        on_w0, branches[:, 1] = branches[:, 1] == 0, 1.0
-        circuit = circuit._replace(line=circuit.line._replace(branches=branches))
-        for period in itertools.count():
-            mix = fade.mix(period + np.arange(self.samples) / self.samples)
-            source = self.source + mix * (new.source - self.source)
-            stairs = _STAIRS if fade.start <= period < fade.end else 1
-            for part in np.array_split(np.arange(self.samples), stairs):
-                views(circuit, state).ends[0, on_w0] = mix[part].mean() * (new.drive.w0 - w0)
-                record = np.empty((2, len(part), len(self._crests)))
-                state = forward(circuit, source[part], w0, state, record)[0]
-                yield record[0].T
+        roomy = copy.copy(self)
+        if new._room > self._room:
+            roomy.circuit = new.circuit
+        return LineStepper.fading(roomy, state, fade, new)
+
+    def _through(self, line: Wiring, steps: Index, source: Real, state: Real) -> tuple[Real, Real]:
+        record = np.empty((2, len(steps), len(self._crests)))
+        circuit = self.circuit._replace(line=line)
+        state = forward(circuit, source, float(self.drive.w0), state, record)[0]
+        return state, record[0].T
 
     def adjoint(self, state: Real, by_bias: Real) -> PeriodMap:
         record = np.empty((3, self.samples, len(self._crests)))

@@ -1,19 +1,22 @@
 """The sample-and-hold on a diode bridge, which is known by the figures in `[detector.switch]`."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Real
+from ...bom.components import Component
 from ...design import Design
 from ...design.units import format_quantity
 from ...design.unknown import Unknown
-from ...errors import InputError
+from ...errors import InputError, UnsupportedError
 from ...files import shipped
 from ...rf.varactor.varactor import Varactor
 from ...spice.deck import Deck
 from ..base import Figure
+from ..drawing import Drawing
 from .buffered import SampleHold
 from .figures import sampler_figures
 from .stepper import Gate, Sampler
@@ -83,6 +86,18 @@ class BridgeSampleHold(SampleHold):
             f"A pulser at each tap closes its diode bridge for {pulse} in every period of the "
             "drive; the pulsers' power is not counted"
         )
+
+    def switch_component(self, fundamental: float) -> Component:
+        needs = (
+            f"closed for {format_quantity(self.switch.aperture, 's')} in each period of "
+            f"{format_quantity(fundamental, 'Hz')}, {self.switch.resistance:g} Ω when closed"
+        )
+        doubt = "not on sale: a diode bridge and its pulser, to be designed"
+        count = self.design.array.elements
+        return Component("sampling switch", count, "", needs, availability=doubt)
+
+    def drawing(self, parts: Mapping[str, Component]) -> Drawing:
+        raise UnsupportedError("a diode bridge of these figures is not on sale")
 
     def sampler(self, period: float) -> Sampler:
         switch = self.switch

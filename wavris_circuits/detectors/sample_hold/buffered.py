@@ -6,7 +6,9 @@ from abc import abstractmethod
 import numpy as np
 
 from ...arrays import Real
+from ...bom.components import Component, chips
 from ...design import Design
+from ...design.units import format_quantity
 from ...design.unknown import Unknown
 from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
@@ -25,8 +27,10 @@ from .stepper import SampleHoldStepper, Sampler
 class SampleHold(SamplingDetector):
     """A vendor's op-amps are rated for currents that last `brief` seconds."""
 
+    kind = "sample-hold"
     title = "sample-and-hold detector"
     hold_node = "hold"
+    ngspice_cost = 2.2e-4
     skew: float  # seconds by which a trimmed clock may be off (assumed)
 
     def __init__(self, design: Design, varactor: Varactor | None, brief: float) -> None:
@@ -114,6 +118,24 @@ class SampleHold(SamplingDetector):
     @property
     def supplies(self) -> dict[str, tuple[float, float]]:
         return {f"{b.name.replace('_', ' ')}s": b.figures.supply for b in (self.first, self.second)}
+
+    @abstractmethod
+    def switch_component(self, fundamental: float) -> Component:
+        """The row's sampling switches."""
+
+    def components(self, fundamental: float, rating: float) -> list[Component]:
+        choice, count = self.design.detector, self.design.array.elements
+        buffers = []
+        for name, buffer in (("input", choice.input_buffer), ("output", choice.output_buffer)):
+            needs = f"supplies of {buffer.supply[0]:g} V and {buffer.supply[1]:g} V"
+            if not buffer.part:
+                needs = (
+                    f"at least {format_quantity(buffer.bandwidth, 'Hz')} and "
+                    f"{format_quantity(buffer.slew, 'V/s')} as a follower, "
+                    f"{format_quantity(buffer.capacitance, 'F')} at its input, {needs}"
+                )
+            buffers.append(chips(f"{name} buffer", count, buffer.part, needs))
+        return [*buffers, self.switch_component(fundamental), self._hold_capacitor(rating)]
 
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         buffers = (self.first.around(drive.w0), self.second.around(drive.w0))

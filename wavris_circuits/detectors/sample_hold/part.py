@@ -1,11 +1,13 @@
 """The sample-and-hold on a real switch, from the catalogue or a vendor's model."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Real
+from ...bom.components import Component
 from ...design import Design
 from ...design.units import format_quantity
 from ...design.unknown import Unknown
@@ -15,6 +17,7 @@ from ...spice.deck import Deck
 from ...spice.switch import Cycle
 from ..analog_switch import DROP, SKEW, AnalogSwitch
 from ..base import Figure, WaveLimit
+from ..drawing import Drawing, Stage, rails, require_packages
 from ..laws import Law, LinearLaw
 from .buffered import SampleHold
 from .figures import vendor_figures
@@ -115,6 +118,28 @@ class PartSampleHold(SampleHold):
             f"One clock, locked to the generator, goes to every switch: from {off:g} V to {on:g} V "
             f"for {width}, starting {begins} into each period of the drive"
         )
+
+    @property
+    def input_range(self) -> tuple[float, float]:
+        return self.switch.supply
+
+    def switch_component(self, fundamental: float) -> Component:
+        return self.switch.component(self.design.array.elements)
+
+    def drawing(self, parts: Mapping[str, Component]) -> Drawing:
+        require_packages(parts)
+        choice, logic = self.design.detector, self.design.detector.switch.logic
+        follower, switched = (("in", "out", "out"),), (("in", "out", "clock"),)
+        first, second = (
+            rails(b.supply, logic) for b in (choice.input_buffer, choice.output_buffer)
+        )
+        supply = rails(self.switch.supply, logic)
+        stages = (
+            Stage(parts["input buffer"], follower, first, "buffered"),
+            Stage(parts["analog switch"], switched, supply, "hold", hold=parts["hold capacitor"]),
+            Stage(parts["output buffer"], follower, second, "bias"),
+        )
+        return Drawing(stages=stages)
 
     def sampler(self, period: float) -> Sampler:
         cycle, rest = self.pulse(period), self.switch.rest

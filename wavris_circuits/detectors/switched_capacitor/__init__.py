@@ -1,15 +1,18 @@
 """The switched capacitor: it tracks the line, then shares its charge with the hold capacitor."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Index, Real
+from ...bom.components import Component, capacitor
 from ...design import Design
 from ...design.units import format_quantity
 from ...design.unknown import Unknown
 from ...errors import InputError
+from ...rf.cell.cell import Cell
 from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
 from ...rf.varactor.varactor import Varactor
@@ -18,8 +21,11 @@ from ...spice.deck import Deck
 from ..analog_switch import DROP, SKEW, AnalogSwitch
 from ..base import Figure, TimeStepper, WaveLimit
 from ..clamp import clamp_of
+from ..drawing import Drawing, Stage, rails, require_packages
 from ..laws import Law, LinearLaw
+from ..planner import Planner
 from ..sampling import SamplingDetector
+from .planner import SwitchedCapacitors
 from .stepper import SwitchedStepper
 from .taps import Circuit, Taps
 
@@ -28,8 +34,10 @@ _GAP = 2e-9  # seconds for which both switches are open (assumed)
 
 
 class SwitchedCapacitor(SamplingDetector):
+    kind = "switched-capacitor"
     title = "switched-capacitor detector"
     subcircuit = "switched_capacitor"
+    ngspice_cost = 1.1e-3
 
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         super().__init__(design, varactor)
@@ -51,6 +59,10 @@ class SwitchedCapacitor(SamplingDetector):
         rest = self.switch.rest
         # Of the sample node, while both switches are open.
         self.farads = choice.sampling_capacitance + 2 * (rest.capacitance + rest.feedthrough)
+
+    @classmethod
+    def planner(cls, design: Design, cell: Cell, *, catalogue: bool) -> Planner:
+        return SwitchedCapacitors(design, cell)
 
     @property
     def common(self) -> float:
@@ -188,9 +200,27 @@ class SwitchedCapacitor(SamplingDetector):
             f"the drive{'' if self.switch.changeover else other}"
         )
 
+    @property
+    def input_range(self) -> tuple[float, float]:
+        return self.switch.supply
+
+    def components(self, fundamental: float, rating: float) -> list[Component]:
+        count, volts = self.design.array.elements, max(map(abs, self.switch.supply))
+        return [
+            self.switch.component(count if self.switch.changeover else 2 * count),
+            capacitor("sampling capacitor", count, self.values["sampling"][0], volts),
+            self._hold_capacitor(rating),
+        ]
+
+    def drawing(self, parts: Mapping[str, Component]) -> Drawing:
+        require_packages(parts)
+        wiring: tuple[tuple[str, ...], ...] = (("sample", "in", "clock", "out"),)
+        if not self.switch.changeover:
+            wiring = ("sample", "in", "clock"), ("sample", "out", "clock_inverse")
+        supply = rails(self.switch.supply, self.design.detector.switch.logic)
+        capacitors = parts["sampling capacitor"], parts["hold capacitor"]
+        return Drawing(stages=(Stage(parts["analog switch"], wiring, supply, "bias", *capacitors),))
+
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         circuit = self.circuit(1 / drive.fundamental)
         return SwitchedStepper(circuit, self.loads[1], line, drive, level)
-
-
-DETECTOR = SwitchedCapacitor

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complex, Real
+from ...bom.values import preferred
 from ...design import Design
 
 
@@ -76,3 +77,8 @@ class Ends:
             [source / total, -1 / total, -source / total],
         ]
         return -1 / np.linalg.eigvals(rates).real.max() + self.far.resistance * total
+
+
+def end_capacitance(fundamental: float, impedance: float) -> float:
+    """A sixteenth of the line's impedance at the fundamental: more would slow a change of W0."""
+    return min(preferred(16 / (math.tau * fundamental * impedance), up=True), 1e-5)

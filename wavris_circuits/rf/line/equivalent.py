@@ -3,6 +3,7 @@
 ngspice's own lossy lines have no skin effect, and their cost grows with the square of the run.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +14,7 @@ from scipy.optimize import least_squares
 from ...arrays import Complex, Real
 from ...design.sections.line import LineChoice
 from ...spice.deck import Deck
+from .discrete import DAMPING, DiscreteCells
 from .meander import Meander
 from .microstrip import bloch, cell_abcd, dc_resistance
 
@@ -44,6 +46,28 @@ class EquivalentCircuit:
         deck.define("\n".join([".subckt board_cell in out", *cards, ".ends"]))
         for index in range(len(nodes) - 1):
             deck.circuit.X(f"cell{index}", "board_cell", nodes[index], nodes[index + 1])
+
+    def resolution(self, cells: int, period: float, least: int, level: float) -> tuple[int, int]:
+        delay = max(round(math.ceil(least * self.delay / period) * 2**level), 1)
+        return delay, math.ceil(delay * period / self.delay)
+
+    def discretised(self, cells: int, step: float, delay: int) -> DiscreteCells:
+        # The delay that the rings miss, a few % of a step at most, becomes a lumped L and C.
+        spare = max(self.delay - delay * step, 1e-9 * step)
+        henries, farads = spare * self.impedance, spare / self.impedance
+        ohms, inductance = np.transpose([*self.skin, (DAMPING * 2 * henries / step, henries)])
+        series = 1 / (1 / ohms + step / (2 * inductance))
+        ohms, capacitance = np.transpose(
+            [*self.dielectric, (step / (2 * farads * DAMPING), farads)]
+        )
+        shunt = 1 / (ohms + step / (2 * capacitance))
+        return DiscreteCells(
+            self.impedance,
+            np.full(cells, series.sum()),
+            np.append(0, np.full(cells, shunt.sum())),
+            series=np.array([series / self.impedance, series * step / inductance]),
+            shunt=np.array([shunt, shunt * step / capacitance]),
+        )
 
     def _parameters(self) -> dict[str, float]:
         """Those of the `line_cell` subcircuit, which has the first dielectric stage."""

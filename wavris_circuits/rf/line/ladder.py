@@ -12,11 +12,17 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Complex, Real
+from ...bom.components import Component, Stress, capacitor, inductor
+from ...bom.stack import Stack
 from ...design import Design
 from ...design.sections.line import LEAD_INDUCTANCE, WINDING_CAPACITANCE, Capacitor, Inductor
 from ...design.units import format_quantity
+from ...design.unknown import Unknown
 from ...spice.deck import Deck
-from .medium import Medium
+from .discrete import DiscreteCells, resonators
+from .medium import Figures, Medium
+
+_SLIVER = 0.25  # the most that a time stepper's lent line takes of any L or C
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +34,17 @@ class Ladder(Medium):
     """
 
     noun = "ladder"
-    scatter = ("line_inductors", "line_capacitors")
+    scatter = per_node = ("line_inductors", "line_capacitors")
     tuning = 0.08  # its own modes lie that far from any one spacing
+    less_loss = "a shorter line, better inductors, or tones further below the cut-off"
+    unknowns = (
+        Unknown("line.inductor.inductance", "inductors", 0.05, "log", (1e-10, 1), True),
+        Unknown("line.capacitor.capacitance", "capacitors", 0.05, "log", (1e-15, 1e-3), True),
+        Unknown("line.inductor.resistance", "winding's loss", 0.6, "log", (1e-6, 1e3), True),
+        Unknown("line.inductor.parallel_resistance", "core's loss", 0.6, "log", (10, 1e12), True),
+        Unknown("line.capacitor.resistance", "capacitors' loss", 0.6, "log", (1e-6, 1e3), True),
+        Unknown("line.inductor.self_resonance", "dispersion", 0.3, "log", (1e3, 1e13), True),
+    )
     delay = 0.0
 
     inductance: float
@@ -107,6 +122,29 @@ class Ladder(Medium):
                 f"c{index}", "ladder_capacitor", node, capacitance=value, share=share, **rest
             )
 
+    def resolution(self, cells: int, period: float, least: int, level: float) -> tuple[int, int]:
+        henries, farads = self.parts(cells)
+        ohms = self.impedance
+        fewest = period / (_SLIVER * min(henries.min() / ohms, farads.min() * ohms))
+        return 1, math.ceil(max(max(least, fewest) * 2**level, fewest))
+
+    def discretised(self, cells: int, step: float, delay: int) -> DiscreteCells:
+        henries, farads = self.parts(cells)
+        winding, lead = self.parasitics
+        ohms = self.impedance
+        lent, half = step * ohms / henries, step / ohms / 2  # of each L, and farads at each end
+        # The lent line and the rule together take (ω·step)²·(1/3 − lent/4) off the LC product, an
+        # error that would add up along the line. More capacitance across each inductor undoes it.
+        across = winding + step**2 * (1 / 3 - lent / 4) / henries
+        tanks = resonators(henries, lent, 1 / self.inductor.parallel_resistance, across, step)
+        # The lent capacitance that lies inside a cell cellss for its two nodes, by its distance.
+        taken = half * (np.append(lent, 0) + np.append(0, 2 - lent))
+        share = np.concatenate([[0.5], np.ones(cells - 1), [0.5]])
+        farads, loss = farads * share, self.capacitor.resistance / share
+        traps = resonators(farads, taken / farads, loss, lead / share, step)
+        shares = np.vstack([tanks[0] / ohms, tanks[1:]])
+        return DiscreteCells(ohms, tanks[0], traps[0], tanks=shares, traps=traps)
+
     @property
     def slow(self) -> float:
         return self.cutoff(0.0) / 1000
@@ -129,13 +167,54 @@ class Ladder(Medium):
         }
 
     def altered(self, design: Design, factors: Mapping[str, Real]) -> "Ladder":
-        inductor, capacitor = design.line.inductor, design.line.capacitor
-        henries = inductor.inductance or self.inductance
-        farads = capacitor.capacitance or self.capacitance
-        return Ladder(henries, farads, inductor, capacitor, {**self.factors, **factors})
+        line = design.line
+        henries = line.inductor.inductance or self.inductance
+        farads = line.capacitor.capacitance or self.capacitance
+        return Ladder(henries, farads, line.inductor, line.capacitor, {**self.factors, **factors})
 
     def facts(self, cells: int) -> str:
         return f"The ladder has {cells} cells of {' and '.join(self.sized.values())}."
+
+    @property
+    def stack(self) -> Stack:
+        """A ladder does not depend on its laminate, and gets the usual FR-4."""
+        return Stack(1.53, 4.4, 0.02, 0.035, "FR-4")
+
+    def components(self, cells: int, stress: Stress) -> list[Component]:
+        resonant = format_quantity(self.self_resonances[0], "Hz")
+        winding = f"shielded, {self.resistance:g} Ω at DC, self-resonant at {resonant}"
+        halves = "; two in series make half of one"
+        return [
+            inductor("line inductor", cells, self.inductance, stress, winding),
+            capacitor("line capacitor", cells - 1, self.capacitance, stress.volts),
+            capacitor("line capacitor at an end", 4, self.capacitance, stress.volts, halves),
+        ]
+
+    def described(self, design: Design, loaded: Figures) -> tuple[str, list[tuple[str, str]]]:
+        henries, farads = self.sized.values()
+        delay, impedance = loaded.unloaded
+        first, second = (format_quantity(hertz, "Hz") for hertz in self.self_resonances)
+        cutoff = format_quantity(loaded.cutoff, "Hz")
+        ohms = self.series(loaded.tones[[0, -1]], self.inductance)
+        low, high = ohms.imag / ohms.real
+        rows = [
+            ("Inductor", f"{henries}, {self.resistance:.3g} Ω at DC, self-resonant at {first}"),
+            ("Its Q", f"{low:.0f} at the first tone and {high:.0f} at the top one"),
+            (
+                "Capacitor",
+                f"{farads} behind {self.capacitor.resistance:.3g} Ω, self-resonant at {second}; "
+                "half of one at each end",
+            ),
+            ("Cut-off, with taps", cutoff),
+            ("One cell, without taps", f"{format_quantity(delay, 's')} and {impedance:.1f} Ω"),
+        ]
+        summary = (
+            "The ladder's lower modes lie near multiples of "
+            f"{format_quantity(loaded.resonance, 'Hz')}, and it cuts off at {cutoff}. It has "
+            f"{henries} and {farads} in each cell, and with its detectors an impedance of "
+            f"{loaded.impedance:.1f} Ω."
+        )
+        return summary, rows
 
     def record(self, cells: int) -> dict[str, float]:
         return {"inductance_h": self.inductance, "capacitance_f": self.capacitance}

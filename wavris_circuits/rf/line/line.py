@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,27 +9,21 @@ import numpy as np
 from skrf import Frequency, Network
 
 from ...arrays import Complex, Real
+from ...bom.components import Stress, most_volts
 from ...design import Design
-from ...design.sections.line import unused_keys
 from ...design.units import format_quantity
 from ...errors import UnsupportedError
 from ...readers.response import Measured
 from ...signals.drive import Drive
 from ...signals.waves import sample_count, waveform
 from .ends import Ends
-from .layout import lay_out
+from .kinds import line_kind, unused_keys
 from .loaded import Loaded, TapLoad
 from .meander import Meander
-from .medium import LineCircuit, Medium
+from .medium import Figures, LineCircuit, Medium
 from .microstrip import bloch
 from .response import require_covered, response
-from .serpentine import Serpentine
-from .sizing import size_ladder
 
-_MEDIA: dict[str, Callable[[Design, TapLoad], tuple[Medium, list[str]]]] = {
-    "serpentine": lay_out,
-    "ladder": size_ladder,
-}
 _TRANSFERS = ("transfer", "circuit_transfer")  # cached, for one load and one set of tones
 _HUGE = 1e100  # volts: above a cut-off, the walk from the far end would overflow
 
@@ -58,7 +51,7 @@ class Line:
         measured: Measured | None = None,
     ) -> None:
         self.design, self.load, self.measured = design, load, measured
-        self.medium, self.notes = (medium, []) if medium else _MEDIA[design.line.kind](design, load)
+        self.medium, self.notes = (medium, []) if medium else line_kind(design).size(design, load)
         self.notes += self.medium.notes(design) + unused_keys(design.line)
         self._loaded = Loaded(design, load, self.medium)
         self.cutoff = self.medium.cutoff(load.capacitance)
@@ -86,9 +79,19 @@ class Line:
     @property
     def meander(self) -> Meander:
         """The shape of a serpentine's cell."""
-        if not isinstance(self.medium, Serpentine):
+        if self.medium.trace is None:
             raise UnsupportedError(f"a {self.medium.noun} has no meander")
-        return self.medium.meander
+        return self.medium.trace
+
+    @property
+    def figures(self) -> Figures:
+        return Figures(self.resonance, self.cutoff, self.frequencies, self.impedance, self.unloaded)
+
+    @property
+    def stress(self) -> Stress:
+        """The most that the generator can do to the line's parts."""
+        amperes = self.design.drive.ac_limit / min(self.source, self.impedance)
+        return Stress(most_volts(self.design), amperes, self.impedance, self.fundamental)
 
     def cut_off(self, frequencies: Real) -> list[str]:
         """A warning if any of these tones lies above the cut-off."""

@@ -3,11 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from ...arrays import Complex, Real
+from ...bom.components import Component, Stress
+from ...bom.stack import Stack
 from ...design import Design
+from ...design.unknown import Unknown
 from ...spice.deck import Deck
+from .discrete import DiscreteCells
+from .meander import Meander
 
 
 class LineCircuit(Protocol):
@@ -31,13 +36,48 @@ class LineCircuit(Protocol):
     def place(self, deck: Deck, nodes: Sequence[str]) -> None:
         """Put a cell between each node and the next."""
 
+    def resolution(self, cells: int, period: float, least: int, level: float) -> tuple[int, int]:
+        """The time steps in a cell's delay and in a period, which has `least` or more at `level` 0.
+        Each level doubles them."""
+
+    def discretised(self, cells: int, step: float, delay: int) -> DiscreteCells:
+        """The cells over one time step, around delays of `delay` steps."""
+
+
+class Figures(NamedTuple):
+    """Of a line under its taps: its `resonance`, `cutoff` and `tones` in hertz, and its
+    `impedance`. `unloaded` is a bare cell's delay and impedance."""
+
+    resonance: float
+    cutoff: float
+    tones: Real
+    impedance: float
+    unloaded: tuple[float, float]
+
 
 class Medium(ABC):
     """One kind of line with every size fixed, and without its taps and ends."""
 
     noun: ClassVar[str]  # what reports call it
     scatter: ClassVar[tuple[str, ...]]  # its keys in [tolerance]
+    per_node: ClassVar[tuple[str, ...]] = ()  # those of them that differ from node to node
     tuning: ClassVar[float]  # how far the generator may be from the resonance, as a fraction
+    unknowns: ClassVar[tuple[Unknown, ...]]  # what `calibrate` fits; the first sets the delay
+    less_loss: ClassVar[str]  # how to get that, in words
+
+    @property
+    def trace(self) -> Meander | None:
+        """Its copper, if it is printed and not made of parts."""
+        return None
+
+    @property
+    @abstractmethod
+    def stack(self) -> Stack:
+        """The laminate that it lies on."""
+
+    def components(self, cells: int, stress: Stress) -> list[Component]:
+        """What to order for a line `cells` long."""
+        return []
 
     @abstractmethod
     def abcd(self, frequencies: Real) -> Complex:
@@ -74,7 +114,7 @@ class Medium(ABC):
     def altered(self, design: Design, factors: Mapping[str, Real]) -> Self:
         """The same hardware, of the materials in `design`, which has the keys of `built`.
 
-        `factors` scale the parts that differ from node to node, by their names in `scatter`.
+        `factors` scale the parts that differ from node to node, by their names in `per_node`.
         """
 
     def notes(self, design: Design) -> list[str]:
@@ -84,6 +124,10 @@ class Medium(ABC):
     @abstractmethod
     def facts(self, cells: int) -> str:
         """One sentence on a line `cells` long."""
+
+    @abstractmethod
+    def described(self, design: Design, loaded: Figures) -> tuple[str, list[tuple[str, str]]]:
+        """A summary and a table of its sizes, for the report of `wavris line`."""
 
     @abstractmethod
     def record(self, cells: int) -> dict[str, float]:

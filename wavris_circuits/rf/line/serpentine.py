@@ -5,17 +5,26 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...arrays import Complex, Real
+from ...bom.stack import Stack
 from ...design import Design
 from ...design.sections.line import LineChoice
+from ...design.units import format_quantity
+from ...design.unknown import Unknown
 from .equivalent import EquivalentCircuit, equivalent_circuit
 from .meander import MIN_GAP, Meander
-from .medium import Medium
-from .microstrip import cell_abcd
+from .medium import Figures, Medium
+from .microstrip import cell_abcd, leg_coupling
 
 # Where the coupled cell was compared with full wave: see docs/validation.md. In substrate heights.
 CHECKED_GAP, _CHECKED_LEG, CHECKED_WIDTH = 0.75, 3.0, (0.5, 2.8)
 _CHECKED_PERMITTIVITY = (3.0, 11.2)
 APART = 5.0  # legs further apart hardly couple, whatever the rest
+# What two coupons of a built board can tell. Every spread is assumed.
+LAMINATE = (
+    Unknown("line.permittivity", "line's delay", 0.05, "log", (1.001, 200), True),
+    Unknown("line.resistivity", "line's copper loss", 0.6, "log", (0, 1e-5), True),
+    Unknown("line.loss_tangent", "line's dielectric loss", 0.4, "log", (0, 0.1), True),
+)
 
 
 @dataclass(frozen=True)
@@ -25,9 +34,23 @@ class Serpentine(Medium):
     noun = "meander"
     scatter = ("permittivity", "width")
     tuning = 0.02
+    less_loss = "a shorter or a wider line, or a better laminate"
+    unknowns = (
+        *LAMINATE,
+        Unknown("line.height", "line's impedance", 0.08, "log", (1e-5, 0.02), True),
+    )
 
     line: LineChoice
     meander: Meander
+
+    @property
+    def trace(self) -> Meander:
+        return self.meander
+
+    @property
+    def stack(self) -> Stack:
+        line = self.line
+        return Stack(1e3 * line.height, line.permittivity, line.loss_tangent, 1e3 * line.thickness)
 
     def abcd(self, frequencies: Real) -> Complex:
         return cell_abcd(self.line, self.meander, frequencies)
@@ -60,6 +83,28 @@ class Serpentine(Medium):
             f"The meander is {path * 1e3:.1f} mm per cell in {legs} legs, "
             f"{path * cells:.2f} m in all."
         )
+
+    def described(self, design: Design, loaded: Figures) -> tuple[str, list[tuple[str, str]]]:
+        meander = self.meander
+        among = leg_coupling(design.line, meander)
+        delay, impedance = loaded.unloaded
+        path = 1e3 * meander.path
+        legs = f"{meander.legs}, {meander.leg * 1e3:.2f} mm long, {meander.gap * 1e3:.2f} mm apart"
+        rows = [
+            ("Path per cell", f"{path:.2f} mm, in a {meander.pitch * 1e3:g} mm cell"),
+            ("Legs per cell", legs if meander.legs else "none"),
+            (
+                "A leg among others",
+                f"{among.inductance:.3f} of a lone trace's L, {among.capacitance:.3f} of its C",
+            ),
+            ("One cell, without taps", f"{delay * 1e12:.1f} ps and {impedance:.1f} Ω"),
+        ]
+        summary = (
+            f"The line resonates at multiples of {format_quantity(loaded.resonance, 'Hz')}. It has "
+            f"{path:.1f} mm of trace in each cell, and with its detectors an impedance of "
+            f"{loaded.impedance:.1f} Ω."
+        )
+        return summary, rows
 
     def record(self, cells: int) -> dict[str, float]:
         path = self.meander.path

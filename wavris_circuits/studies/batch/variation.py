@@ -7,13 +7,12 @@ import numpy as np
 
 from ...arrays import Complex, Real
 from ...models import Board
-from ...rf.line.ladder import Ladder
-from ...rf.line.serpentine import Serpentine
 from ...signals.drive import Drive
 from ...signals.samples import Samples
 from ...signals.waves import sample_count
 
 _PER_TONE = ("amplitude", "phase")
+_OF_LAMINATE = ("permittivity", "width")
 _DEGREES = 5  # ngspice measures the diode once per such step of temperature
 
 
@@ -30,7 +29,7 @@ def sources(board: Board) -> list[Source]:
     """The tolerances that are above zero and that this board has."""
     tolerance, found = board.design.tolerance, []
     unused = set(type(tolerance.element).model_fields) - set(board.detector.scatter.values())
-    unused = (unused | set(Serpentine.scatter)) - set(board.line.medium.scatter)
+    unused = (unused | set(_OF_LAMINATE)) - set(board.line.medium.scatter)
     if board.cell.circuit is not None:  # a measured Γ(V) has no capacitance to scale
         unused.remove("varactor")
     for scope in ("board", "element"):
@@ -43,7 +42,7 @@ def draw(board: Board, source: Source, seed: int, sample: int, tones: int | None
     """Standard normal numbers. Each source has its own stream, so one never moves another."""
     random = np.random.default_rng([seed, sample, *f"{source.scope}.{source.name}".encode()])
     if source.scope == "element":
-        per_node = source.name in Ladder.scatter
+        per_node = source.name in board.line.medium.per_node
         return random.standard_normal(
             board.design.cells + 1 if per_node else board.design.array.elements
         )
@@ -105,5 +104,6 @@ def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> VariedBoa
             drive.fundamental, drive.w0, Samples.of(drive, count, bits).played(len(tones)).tones
         )
     drift = 1 + design.tolerance.varactor_drift * warmer
-    parts = {name: factor(name) * np.ones(design.cells + 1) for name in Ladder.scatter}
+    nodes = np.ones(design.cells + 1)
+    parts = {name: factor(name) * nodes for name in board.line.medium.per_node}
     return VariedBoard(board.altered(changes, values, parts), drive, factor("varactor") * drift)

@@ -86,7 +86,7 @@ def calibrate(
     if s11:
         measurements.append(FeedSweep(read_touchstone(s11), built))
     if coupons or extra_length:
-        if board.design.line.kind == "ladder":
+        if not board.line.medium.trace:
             raise InputError(
                 "--coupon measures the laminate, which does not set a ladder's delay or loss; "
                 "give --s11 or --readings"

@@ -10,10 +10,11 @@ from ... import progress
 from ...arrays import Real
 from ...design.unknown import Unknown
 from ...models import Board
+from ...rf.line.serpentine import LAMINATE
 from ..common.result import Result
 from .fit import Fit, typical
 from .measurements import Biases, FeedSweep, Measurements
-from .unknowns import LAMINATE, unknowns_of
+from .unknowns import unknowns_of
 
 _OUTLIER = 5.0  # typical misses beyond which a reading fits no model
 _LEAST_OUTLIER = 0.15  # volts: the elements' own scatter can come near this

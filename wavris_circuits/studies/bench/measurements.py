@@ -14,7 +14,6 @@ from ...models import Board, Steady
 from ...models.shooting import PeriodicSolution, converge
 from ...readers.network import NetworkData
 from ...rf.line.coupling import Coupling
-from ...rf.line.ladder import Ladder
 from ...rf.line.microstrip import per_metre
 from ...rf.sweep import describe
 from ...signals.drive import Drive
@@ -93,7 +92,8 @@ class Biases(Measurements):
     def allow_for_scatter(self, board: Board, slopes: Callable[..., Real]) -> None:
         """Add to the `limit` what a fit leaves of the design's tolerances of single ladder parts,
         as it has one value for all cells. `slopes` is that of the fit."""
-        parts = [s for s in sources(board) if s.scope == "element" and s.name in Ladder.scatter]
+        per_node = board.line.medium.per_node
+        parts = [s for s in sources(board) if s.scope == "element" and s.name in per_node]
         if not parts:
             return
         readings = partial(self.modelled, wanted=np.ones_like(self.used))

@@ -7,7 +7,6 @@ import numpy as np
 
 from ... import progress
 from ...arrays import Index, Real
-from ...detectors.laws import LinearLaw
 from ...errors import InputError, SimulationError
 from ...field.channels import decibels
 from ...models import Board, DesignLike, Steady
@@ -118,7 +117,7 @@ def _tones(board: Board, swing: float) -> list[Drive]:
     top, (low, high) = board.design.top_mode, board.cell.reflection.bias_range
     law, units = board.detector.ideal_law(), np.eye(top, dtype=complex)
     w0, volts = high, 0.9 * (high - low)
-    if isinstance(law, LinearLaw):  # between crest and zero, both level and timing show
+    if law.linear:  # between crest and zero, both level and timing show
         w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
         w0 += board.detector.common
     if not board.line.ends.has_tee:

@@ -9,31 +9,11 @@ from ...arrays import Real
 from ...design.unknown import Unknown
 from ...models import Board
 
-LAMINATE = (
-    Unknown("line.permittivity", "line's delay", 0.05, "log", (1.001, 200), True),
-    Unknown("line.resistivity", "line's copper loss", 0.6, "log", (0, 1e-5), True),
-    Unknown("line.loss_tangent", "line's dielectric loss", 0.4, "log", (0, 0.1), True),
-)
-_LINE = {
-    "serpentine": (
-        *LAMINATE,
-        Unknown("line.height", "line's impedance", 0.08, "log", (1e-5, 0.02), True),
-    ),
-    "ladder": (
-        Unknown("line.inductor.inductance", "inductors", 0.05, "log", (1e-10, 1), True),
-        Unknown("line.capacitor.capacitance", "capacitors", 0.05, "log", (1e-15, 1e-3), True),
-        Unknown("line.inductor.resistance", "winding's loss", 0.6, "log", (1e-6, 1e3), True),
-        Unknown("line.inductor.parallel_resistance", "core's loss", 0.6, "log", (10, 1e12), True),
-        Unknown("line.capacitor.resistance", "capacitors' loss", 0.6, "log", (1e-6, 1e3), True),
-        Unknown("line.inductor.self_resonance", "dispersion", 0.3, "log", (1e3, 1e13), True),
-    ),
-}
-
 
 def unknowns_of(board: Board) -> list[Unknown]:
     """The first is the one that sets the line's delay."""
     line = board.line
-    found = list(_LINE[board.design.line.kind])
+    found = list(line.medium.unknowns)
     if math.isfinite(line.termination):
         ohms = 0.5 + 0.05 * line.termination
         found += [

@@ -9,7 +9,6 @@ from ... import progress
 from ...arrays import Real
 from ...detectors.base import Figure
 from ...detectors.bench import Trace, run_settled
-from ...detectors.laws import LinearLaw
 from ...errors import InputError
 from ...models import BiasState, Board, DesignLike, Spice, Steady
 from ...signals.drive import Drive
@@ -123,8 +122,8 @@ def study_detector(
     detector, line, top = board.detector, board.line, board.design.top_mode
     low, high = board.cell.reflection.bias_range
     real = board.extracted_law
-    level = (low + high) / 2 + detector.common if isinstance(real, LinearLaw) else 0.0
-    deepening = np.diag(-real.cresting if isinstance(real, LinearLaw) else np.ones(top, complex))
+    level = (low + high) / 2 + detector.common if real.linear else 0.0
+    deepening = np.diag(-real.cresting * np.ones(top, complex))
 
     if modes is not None or drive is not None:
         board.design.require_row("detector")
@@ -146,7 +145,7 @@ def study_detector(
         warnings = [*given.notes, *state.warnings]
 
     numbers = np.unique(np.geomspace(1, top, 4).round().astype(int))
-    lower, upper = detector.supplies.get("switches", (-np.inf, np.inf))
+    lower, upper = detector.input_range
     amplitudes = _AMPLITUDES[: max(np.sum(min(level - lower, upper - level) >= _AMPLITUDES), 1)]
     within = board.design.simulation.settling
     with progress.task(f"ngspice, {detector.title}", len(numbers) + 2) as update:

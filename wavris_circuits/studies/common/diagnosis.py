@@ -10,7 +10,6 @@ import numpy as np
 from ...design import Design
 from ...design.check import Check
 from ...design.coupling import most_vias
-from ...detectors.laws import LinearLaw
 from ...field.geometry import Direction, unit
 from ...models import Board
 from ...rf.cell.reflection import LEAST_PHASE_DEG
@@ -18,10 +17,6 @@ from ...signals.drive import Drive
 from .evaluation import Evaluation
 
 _LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
-_LESS_LOSS = {
-    "serpentine": "a shorter or a wider line, or a better laminate",
-    "ladder": "a shorter line, better inductors, or tones further below the cut-off",
-}
 _HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
 _SPOILT, _VIAS = 1.0, 6  # dB that coupling may cost unremarked, and vias a patch to try against it
 LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
@@ -46,7 +41,7 @@ def too_lossy(board: Board) -> str | None:
     the next, and so needs the echo from the far end as well.
     """
     design, line = board.design, board.line
-    sampler = isinstance(board.detector.ideal_law(), LinearLaw)
+    sampler = board.detector.ideal_law().linear
     mode = min(
         math.ceil(main_mode(design, design.goal.beams) / (1 if sampler else 2)), design.top_mode
     )
@@ -63,7 +58,7 @@ def too_lossy(board: Board) -> str | None:
     return (
         f"a line too lossy for its length: the beam needs mode {mode}, which loses {loss:.0f} dB "
         f"from end to end, so even the whole {design.drive.ac_limit:g} V steers only "
-        f"{steered:.0%} of the elements; use {_LESS_LOSS[design.line.kind]}"
+        f"{steered:.0%} of the elements; use {line.medium.less_loss}"
     )
 
 
@@ -137,7 +132,7 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
             f"too little drive, as a peak of {drive.peak:.3g} V moves the phase over only "
             f"{used:.0f}° of the cell's {reflection.phase_range_deg:.0f}°"
         )
-    sampler = isinstance(evaluation.board.detector.ideal_law(), LinearLaw)
+    sampler = evaluation.board.detector.ideal_law().linear
     if not causes and sampler and 2 * needed > design.top_mode:
         causes.append(
             f"too few modes, as it takes mode {2 * needed} to put a beam's image lobe down"

@@ -9,6 +9,7 @@ import numpy as np
 from ... import memory
 from ...design import Design
 from ...design.coupling import is_coupled
+from ...detectors import description_of
 from ...models import Board, spice, steady
 from ...optimizers.problem import EFFORT, breadth
 from ...signals.drive import Drive
@@ -17,8 +18,6 @@ WARM = 5  # how many times faster a design is from a start
 # Seconds on a machine whose `_pace` is 1, as benchmarks/size.py finds them.
 _STEP = 2.5e-8  # one tap and one of the steady model's time steps
 _PRODUCT = 4e-10  # one tap, mode and sample of the cheap cost
-# One tap and time step, over a whole run.
-_NGSPICE = {"envelope": 1.3e-4, "sample-hold": 2.2e-4, "switched-capacitor": 1.1e-3}
 
 
 def _steps(design: Design) -> int:
@@ -40,7 +39,7 @@ def design_seconds(design: Design, closed_loop: bool = True) -> float:
     """One design by `gradient`, from cold."""
     tries = EFFORT[design.simulation.effort] * breadth(design)
     cost = 5e-5 + _PRODUCT * design.array.elements * design.top_mode**2
-    periods = 1500 + 6000 * tries * (design.detector.kind == "envelope")
+    periods = 1500 + description_of(design).search_cost * tries
     search = (300 + 12_000 * tries) * cost
     rows = 1 + min(design.array.shape[0] - 1, 35) / 5  # a full turn of phases, each in less time
     return (
@@ -57,7 +56,7 @@ def ngspice_seconds(board: Board) -> float:
     design, numbers = board.design, np.arange(1, board.design.top_mode + 1)
     tones = np.exp(1j * np.pi * numbers**2 / len(numbers)) / (2 * math.sqrt(len(numbers)))
     steps = board.steps_per_period(Drive(board.line.fundamental, 0, design.drive.ac_limit * tones))
-    return _pace() * _NGSPICE[design.detector.kind] * steps * design.array.elements
+    return _pace() * board.detector.ngspice_cost * steps * design.array.elements
 
 
 def require_room(design: Design, *, closed_loop: bool = True, ngspice_runs: int = 0) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Real
+from ...bom.values import rounded
 from ...design import Design
 from ...design.coupling import most_vias
 from ...design.schema import SPEED_OF_LIGHT
@@ -22,7 +23,6 @@ from ...rf.cell.reflection import LEAST_PHASE_DEG
 from .cell_loss import spanned_db, whole_range_db
 from .needs import Needs
 from .retune import retuned
-from .values import rounded
 
 DETUNING = 0.02  # by which a built cell may miss its resonance (assumed)
 PRICE = 0.3  # dB that a microwave laminate must gain over FR-4

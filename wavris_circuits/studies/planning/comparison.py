@@ -1,13 +1,14 @@
-"""The three detectors side by side, behind one generator."""
+"""The detectors side by side, behind one generator."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...design import Design
-from ...design.sections.detector import DETECTOR_KINDS
+from ...detectors import DETECTORS
 from ...errors import WavrisError
 from ...models import Board
+from ...rf.line.kinds import SLOW_KIND
 from ..common.diagnosis import main_mode
 from .requirements import Choice, Requirements
 from .search import Search
@@ -41,7 +42,8 @@ def alternatives(search: Search, planned: Trial) -> list[Alternative]:
     own = planned.board.design.detector.kind
     return [
         Alternative.of(planned, planned=True) if kind == own else _quick(search, kind)
-        for kind in DETECTOR_KINDS
+        for kind, description in DETECTORS.items()
+        if description.compared or kind == own
     ]
 
 
@@ -50,14 +52,15 @@ def _quick(search: Search, kind: str) -> Alternative:
     tables = asked.model_dump(exclude_unset=True)
     for table, names in (("line", (*_OWN_LINE, "end_capacitance")), ("drive", _OWN_DRIVE)):
         tables[table] = {k: v for k, v in tables.get(table, {}).items() if k not in names}
-    tables["line"]["kind"], tables["detector"] = "ladder", {"kind": kind}
+    tables["line"]["kind"] = SLOW_KIND
+    tables["detector"] = {"kind": kind}
     try:
         design = Design.model_validate(tables)
         other = search.under(design=design, aims=needs, settled={}, catalogue=True)
         choice = _usual(other.requirements)
         if asked.line.end_capacitance:  # the bias tee stays, with values that suit this line
             board = Board(design.updated(other.requirements.keys(choice)))
-            farads = other.requirements.lines.end_capacitance(board)
+            farads = other.requirements.end_capacitance(board.line)
             other = other.under(design=design.updated({"line.end_capacitance": farads}))
     except WavrisError as error:
         return Alternative(kind, False, fault=str(error))

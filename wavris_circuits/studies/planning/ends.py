@@ -3,16 +3,12 @@
 import math
 from typing import Any
 
+from ...bom.values import preferred, rounded
+from ...rf.line.ends import end_capacitance
 from ...rf.line.line import Line
-from .values import preferred, rounded
 
 _MOUNTING = 1.5e-9  # henries of a chip capacitor, its track and its via (assumed)
 _SUPPLY, _WINDING = 2.0, 25e3  # ohms, and ohms for each henry of a small choke (assumed)
-
-
-def end_capacitance(line: Line) -> float:
-    """A sixteenth of the line's impedance at the fundamental: more would slow a change of W0."""
-    return min(preferred(16 / (math.tau * line.fundamental * line.impedance), up=True), 1e-5)
 
 
 def tee_keys(line: Line) -> dict[str, Any]:
@@ -26,7 +22,7 @@ def tee_keys(line: Line) -> dict[str, Any]:
     if design.sets("drive.tee.inductance"):
         henries = design.drive.tee.inductance
     return {
-        "line.end_capacitance": end_capacitance(line),
+        "line.end_capacitance": end_capacitance(line.fundamental, ohms),
         "line.end_inductance": _MOUNTING,
         "drive.tee.capacitance": min(preferred(40 / (omega * ohms), up=False), 1e-5),
         "drive.tee.inductance": henries,

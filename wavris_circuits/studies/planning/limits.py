@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...design.units import format_quantity
-from .detector import RIPPLE
-from .lines import Change, Meanders
+from ...rf.line.kinds import SLOW_KIND
+from ...rf.line.planners import Change
 from .requirements import Choice, Requirements
 from .search import Search
 from .trial import Trial
@@ -54,9 +54,9 @@ def remedies(search: Search, choice: Choice) -> list[Relaxation]:
 def ladder_instead(search: Search) -> list[Relaxation]:
     """A remedy for a meander that cannot be slow enough, if it works over the whole scan."""
     design, lines = search.requirements.design, search.requirements.lines
-    if not isinstance(lines, Meanders) or any(map(design.sets, lines.speed_keys)):
+    if search.requirements.line_kind.slow or any(map(design.sets, lines.speed_keys)):
         return []
-    ladder = design.updated({"line.kind": "ladder"})
+    ladder = design.updated({"line.kind": SLOW_KIND})
     other = search.under(design=ladder, settled={}, catalogue=design.format > 1)
     other.near = None
     if not (found := other.from_scratch()):
@@ -106,7 +106,11 @@ def _relaxed(
     if board:
         ohms = board.line.source / factor
         changes += [Change("drive.impedance", f"{part} the generator's impedance", ohms, "Ω")]
-    for key, words, value, unit, also in (*changes, *lines.finer(factor, part, board)):
+    medium = board.line.medium if board else None
+    for key, words, value, unit, also in (
+        *changes,
+        *lines.finer(factor, part, medium),
+    ):
         if value and not (key == "drive.peak" and value > 1e3):
             relaxed = search.under(design=design.updated({key: value, **dict(also)}), settled={})
             if key in _OTHER_WAVES:
@@ -114,7 +118,7 @@ def _relaxed(
             yield key, f"{words}, {format_quantity(value, unit, 3)}", relaxed
     ideal = design.format == 1 and not line.end_capacitance and line.termination != "open"
     if drive.swing and ideal and factor == 2:
-        farads = lines.end_capacitance(board)
+        farads = requirements.end_capacitance(board.line if board else None)
         relaxed = search.under(design=design.updated({"line.end_capacitance": farads}), settled={})
         relaxed.near = None
         change = f"a bias tee for W0, with line.end_capacitance = {format_quantity(farads, 'F')}"
@@ -126,10 +130,10 @@ def _relaxed(
             aims = replace(requirements.aims, **{name: factor * getattr(requirements.aims, name)})
             change = f"{times} the {words}, {format_quantity(factor * asked, unit, 3)}"
             yield name, change, search.under(needs=needs, aims=aims)
-    held = ("detector.resistance", "detector.capacitance")
-    if requirements.rectifies and not requirements.needs.ripple and not all(map(design.sets, held)):
-        aims = replace(requirements.aims, ripple=factor * RIPPLE)
-        change = f"{times} the assumed ripple, {format_quantity(factor * RIPPLE, 'V', 3)}"
+    assumed = requirements.detectors.assumed_ripple
+    if assumed and not requirements.needs.ripple:
+        aims = replace(requirements.aims, ripple=factor * assumed)
+        change = f"{times} the assumed ripple, {format_quantity(factor * assumed, 'V', 3)}"
         yield "ripple", change, search.under(aims=aims)
     angles = requirements.needs.angles
     if not base or base.faults:

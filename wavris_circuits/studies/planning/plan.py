@@ -24,11 +24,9 @@ from ..common.result import Result
 from ..common.workload import design_seconds, require_room
 from .cells import Candidate
 from .comparison import Alternative, alternatives
-from .detector import Bridges, buffer_keys
 from .limits import Relaxation, buys, ladder_instead, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
-from .samplers import SampleHolds
 from .search import Search
 from .trial import Trial
 
@@ -206,7 +204,7 @@ def _real_or_bridge(search: Search) -> tuple[_Best, str]:
     bridge, and comes with the reason."""
     real, requirements = _best(search), search.requirements
     parts, needs = requirements.detectors, requirements.needs
-    if not isinstance(parts, SampleHolds) or requirements.design.detector.switch.part:
+    if not parts.has_fallback:
         return real, ""
     faults = real.trial.failures(needs) if real.trial else [str(search.refusals[0])]
     if real.trial and not faults and real.trial.short_db <= _REAL:
@@ -251,12 +249,8 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
     R and C are corrected until they meet the needs, and a bridge's buffers are cut to size.
     """
     needs, trial = search.requirements.needs, search.whole_scan(choice)
-    if isinstance(search.requirements.detectors, Bridges):
-        if any(one.state.waves for one in trial.found):
-            slower = search.under(settled=buffer_keys(trial.board, trial.found))
-            if not (cut := slower.whole_scan(choice)).faults:
-                return search, cut
-        return search, trial
+    if not search.requirements.detectors.follows_aims:
+        return search, _cut_to_size(search, choice, trial)
     for _ in range(3):
         missed = {c.name.split()[0]: c for c in trial.checks(needs) if c.margin < 0}
         if not missed:
@@ -269,6 +263,17 @@ def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
         if search.requirements.keys(choice) != trial.keys:
             trial = search.whole_scan(choice)
     return search, trial
+
+
+def _cut_to_size(search: Search, choice: Choice, trial: Trial) -> Trial:
+    """With parts that can do no more than its drives need, if the scan still works on those."""
+    board, planner = trial.board, search.requirements.detectors
+    waves = [found.state.waves for found in trial.found if found.state.waves]
+    keys = waves and planner.least_figures(board.design, board.line.frequencies[-1], waves)
+    if not keys:
+        return trial
+    cut = search.under(settled=keys).whole_scan(choice)
+    return trial if cut.faults else cut
 
 
 def _mirror(requirements: Requirements, reach: float) -> str:

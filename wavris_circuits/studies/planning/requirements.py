@@ -8,23 +8,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...bom.values import rounded
 from ...design import Design
-from ...detectors import load_detector
+from ...detectors import description_of, load_detector
+from ...detectors.planner import Planner
 from ...rf.cell.cell import Cell, load_cell
+from ...rf.line.kinds import LINE_KINDS, SLOW_KIND, LineKind, line_kind
 from ...rf.line.line import Line
+from ...rf.line.planners import CHECKED_CUTOFF, Lines
 from ..common.diagnosis import main_mode
 from .cells import Candidate, candidates, cell_keys
-from .detector import Bridges, Detectors, Envelopes
 from .ends import tee_keys
-from .lines import CHECKED_CUTOFF, Ladders, Lines, Meanders
 from .needs import Needs
-from .samplers import SampleHolds, SwitchedCapacitors
-from .values import rounded
 
 CHECKED_TOP = 650e6  # hertz up to which the detectors' models are checked against ngspice
 _SETTLING = 20  # periods that a detector takes after the tones have risen, a first guess
 _MEANDER = ("line.kind", "line.width", "line.path", "line.legs")
-_BRIDGE = ("aperture", "edge", "resistance", "charge", "feedthrough", "leakage")
 
 
 class Choice(NamedTuple):
@@ -66,10 +65,6 @@ class Requirements:
         return load_cell(self.design.updated(self.cell_keys))
 
     @property
-    def rectifies(self) -> bool:
-        return self.design.detector.kind == "envelope"
-
-    @property
     def top(self) -> float:
         """The highest tone that is allowed."""
         return min(self.bandwidth, self.detectors.top)
@@ -79,23 +74,24 @@ class Requirements:
         return self.design.drive.bandwidth or CHECKED_TOP
 
     @cached_property
-    def lines(self) -> Lines:
-        """A real switch gets a ladder, unless the design asks for a meander."""
-        design = self.design
-        slow = self.detectors.real and not any(map(design.sets, _MEANDER))
-        return (Ladders if slow or design.line.kind == "ladder" else Meanders)(design)
+    def line_kind(self) -> LineKind:
+        """Detectors that want a slow line get one, unless the design asks for a meander."""
+        slow = self.detectors.wants_slow_line and not any(map(self.design.sets, _MEANDER))
+        return LINE_KINDS[SLOW_KIND] if slow else line_kind(self.design)
 
     @cached_property
-    def detectors(self) -> Detectors:
-        design = self.design
-        bridge = any(design.sets(f"detector.switch.{name}") for name in _BRIDGE)
-        real = design.detector.switch.part or (self.catalogue and not bridge)
-        kinds: dict[str, type[Detectors]] = {
-            "envelope": Envelopes,
-            "sample-hold": SampleHolds if real else Bridges,
-            "switched-capacitor": SwitchedCapacitors,
-        }
-        return kinds[design.detector.kind](design, self.cell)
+    def lines(self) -> Lines:
+        return self.line_kind.planner(self.design, self.detectors.impedance_ratio)
+
+    @cached_property
+    def detectors(self) -> Planner:
+        return description_of(self.design).planner(self.design, self.cell, catalogue=self.catalogue)
+
+    def end_capacitance(self, line: Line | None) -> float:
+        """The farads that make a short of the far end, of a `line` that may not be known yet."""
+        if line is None:
+            return self.lines.usual_end_capacitance
+        return self.lines.end_capacitance(line.fundamental, line.impedance)
 
     @cached_property
     def options(self) -> dict[str, list[Any]]:
@@ -140,13 +136,13 @@ class Requirements:
         """Whether one is planned. Format 1 keeps its ideal short, and a meander's usual tee."""
         if design.format > 1:
             return design.line.termination != "open"
-        return bool(design.line.end_capacitance) and isinstance(self.lines, Ladders)
+        return bool(design.line.end_capacitance) and self.line_kind.slow
 
     def _speed(self, part: float, modes: int) -> float:
         """That `part` of the fundamental that suits; of a ladder, enough for the switching time."""
         lines, switching = self.lines, self.aims.switching
         most = min(self.top / modes, lines.fundamental(CHECKED_CUTOFF))
         hertz = part * min(most, lines.fundamental(self.detectors.cutoff))
-        if switching and isinstance(lines, Ladders):
+        if switching and self.line_kind.slow:
             return min(max(hertz, (self.design.drive.ramp + _SETTLING) / switching), most)
         return hertz

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...arrays import Real
+from ...bom.values import rounded
 from ...design import Design
 from ...rf.cell.cell import load_cell
 from ...rf.cell.circuit import Circuit
 from ...rf.varactor import paper_table
 from .cell_loss import spanned_db, whole_range_db
-from .values import rounded
 
 _SUITS = 1.0  # dB under a perfect cell, with one wire per varactor
 _MOUNTING = 0.1e-9  # henries that pads and vias add to the package, at least (assumed)

@@ -1,30 +1,25 @@
-"""Samplers on real parts: their switches, op-amps, rails and capacitors."""
+"""How `plan` chooses a sample-and-hold: its parts from the catalogue, or a bridge's figures."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...design.chips import OPAMPS, SWITCHES, Chip, find_chip
+from ...bom.values import preferred, rounded
+from ...design import Design
+from ...design.chips import OPAMPS, SWITCHES, find_chip
 from ...design.units import format_quantity
-from ...detectors.analog_switch import AnalogSwitch
 from ...errors import InputError
 from ...rf.line.loaded import TapLoad
-from .detector import Detectors
-from .needs import Needs
-from .values import preferred, rounded
-
-Span = tuple[float, float]
+from ..analog_switch import AnalogSwitch
+from ..planner import Aims, Planner, Recording
+from ..sampler_planner import RAILS, Samplers
 
 _LONGEST = 0.6  # of the top tone's cycle, for which a switch may be closed: half its wave is left
-_RAILS = 15.0  # ±V at most
-_SHARE = 7  # of the hold capacitor over the sampling one, where nothing is asked for
-# Farads. The line is faster while the taps do not track, and its waves must keep within the rails
-# at both speeds. So a long row shares out this much, down to about a switch's own capacitance.
-_SWITCHED, _LEAST_SAMPLING = 1.3e-9, 15e-12
-_KICK = 20e-12  # coulombs of ripple, a first guess that the plan measures and corrects
+_MARGIN = 1.25  # of a buffer's figures over what the drives use
 
 
 class Pulse(NamedTuple):
@@ -35,75 +30,54 @@ class Pulse(NamedTuple):
     closed: float
 
 
-class Samplers(Detectors):
-    """What both kinds share."""
+class Bridges(Planner):
+    """Sample-and-holds of figures rather than parts."""
 
-    real = True
-    cutoff = 8e6  # a slower line costs switching time, and a faster one power and gain
-
-    def rated(self, chips: tuple[Chip, ...], supply: Span | None) -> list[Chip]:
-        """Those that stand a `supply` that the design sets. Else the sturdiest, to be refused."""
-        volts = supply[1] - supply[0] if supply else 0
-        sturdiest = max(chips, key=lambda chip: chip.figures["rating"])
-        return [chip for chip in chips if chip.figures["rating"] >= volts] or [sturdiest]
-
-    def switch(self, part: str, rail: float = _RAILS) -> AnalogSwitch:
-        """On the design's rails; else on ±`rail`, or the less that it is made for."""
-        choice, chip = self.design.detector.switch, find_chip(part, SWITCHES)
-        most = chip.figures["supply"] if chip else (choice.rating or math.inf) / 2
-        rail = min(max(rail, choice.logic), most)
-        choice = choice.model_copy(update={"supply": choice.supply or (-rail, rail)})
-        return AnalogSwitch(choice, part, self.design.simulation.temperature)
-
-    def common(self, *ranges: Span) -> float:
-        """The cathodes' volts that put the most of the cell's phase within all of `ranges`, and of
-        those the nearest to their middle."""
-        reflection, (lows, highs) = self.cell.reflection, zip(*ranges, strict=True)
-        window = np.array([max(lows), min(highs)])
-        middle = round(2 * (window.mean() - np.mean(reflection.bias_range))) / 2
-
-        def phase(volts: float) -> float:
-            return float(np.ptp(reflection.phase(np.clip(window - volts, *reflection.bias_range))))
-
-        return max((middle + step / 2 for step in sorted(range(-40, 41), key=abs)), key=phase)
-
-    def memory(self, aims: Needs, hertz: float) -> float:
-        """The periods that the hold capacitor's time constant may last."""
-        if not aims.switching:
-            return math.inf
-        return (aims.switching * hertz - self.design.drive.ramp) / 1.5
-
-
-class SwitchedCapacitors(Samplers):
-    """They get the switch of the lowest rails, as its power goes with their square."""
-
-    @cached_property
-    def parts(self) -> dict[str, Any]:
-        choice = self.design.detector.switch
-        chip = min(self.rated(SWITCHES, choice.supply), key=lambda chip: chip.figures["supply"])
-        switch = self.switch(part := choice.part or chip.name)
+    def keys(self, aims: Aims, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+        """The slowest switch that still resolves the top tone: closed for a third of its cycle."""
+        design, top = self.design, modes * hertz
+        switch = design.detector.switch
+        aperture = rounded(1 / (3 * top), 2, math.floor)
+        if design.sets("detector.switch.aperture"):
+            aperture = switch.aperture
+        elif design.sets("detector.switch.edge"):
+            aperture = max(aperture, 2 * switch.edge)
         return {
-            "detector.switch.part": part,
-            "detector.switch.supply": switch.supply,
-            "detector.common": self.common(switch.supply),
+            "detector.switch.aperture": aperture,
+            "detector.switch.edge": rounded(aperture / 5, 2),
         }
 
-    def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
-        choice = self.design.detector
-        sampling = choice.sampling_capacitance
-        if not self.design.sets("detector.sampling_capacitance"):
-            share = max(_SWITCHED / self.design.array.elements, _LEAST_SAMPLING)
-            sampling = min(sampling, preferred(share, up=False))
-        hold = _KICK / aims.ripple if aims.ripple else _SHARE * sampling
-        hold = min(hold, sampling * (self.memory(aims, hertz) / choice.switch.divider - 1))
-        return {
-            "detector.sampling_capacitance": sampling,
-            "detector.capacitance": preferred(max(hold, sampling), up=True),
-        }
+    def least_figures(
+        self, built: Design, top: float, waves: Sequence[Recording]
+    ) -> dict[str, Any]:
+        """The buffers', with a margin. None is more than the shipped model's own, which stands for
+        the fastest parts on sale."""
+        first, second = built.detector.input_buffer, built.detector.output_buffer
+        line = np.hstack([wave.line for wave in waves])
+        bias = np.hstack([wave.bias for wave in waves])
+        keys: dict[str, Any] = {}
+        for name, buffer, volts in (("input_buffer", first, line), ("output_buffer", second, bias)):
+            if buffer.part:
+                continue
+            room = buffer.headroom + (_MARGIN - 1) * np.ptp(volts) / 2
+            low = max(math.floor(volts.min() - room), buffer.supply[0])
+            high = min(math.ceil(volts.max() + room), buffer.supply[1])
+            keys[f"detector.{name}.supply"] = low, high
+        if not first.part:
+            slew = max(np.abs(np.diff(w.line)).max() * w.line.shape[1] / w.period for w in waves)
+            fast = {"slew": _MARGIN * max(slew, 1e6), "bandwidth": 2 * top}
+            for name, value in fast.items():
+                most = getattr(first, name)
+                keys[f"detector.input_buffer.{name}"] = min(rounded(value, 2, math.ceil), most)
+        return keys
 
 
 class SampleHolds(Samplers):
     """They get the switch that passes the widest wave, of those that are quick enough."""
+
+    @property
+    def has_fallback(self) -> bool:
+        return not self.design.detector.switch.part
 
     @cached_property
     def parts(self) -> dict[str, Any]:
@@ -130,7 +104,7 @@ class SampleHolds(Samplers):
         chips.sort(key=lambda chip: (-chip.figures["supply"], chip.figures["capacitance"]))
         parts = [choice.part] if choice.part else [chip.name for chip in chips]
         return [
-            _shortest(self.switch(part, min(math.ceil(self.reach + 2), _RAILS))) for part in parts
+            _shortest(self.switch(part, min(math.ceil(self.reach + 2), RAILS))) for part in parts
         ]
 
     @property
@@ -158,7 +132,7 @@ class SampleHolds(Samplers):
             f"{format_quantity(_round_trip(pulse), 's', 2)}"
         )
 
-    def keys(self, aims: Needs, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+    def keys(self, aims: Aims, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
         if cause := self.too_slow(hertz, modes):
             raise InputError(f"detector.switch: {cause}")
         switch, clock, least = next(one for one in self.pulses if _suits(one, hertz, modes))
@@ -173,7 +147,7 @@ class SampleHolds(Samplers):
             buffer, name = getattr(self.design.detector, key), f"detector.{key}"
             if chip := find_chip(buffer.part or self.parts.get(f"{name}.part"), OPAMPS):
                 buffer = buffer.model_copy(update=chip.figures)
-            rail = min(math.ceil(wave + 2), _RAILS, (buffer.rating or math.inf) / 2)
+            rail = min(math.ceil(wave + 2), RAILS, (buffer.rating or math.inf) / 2)
             given = self.design.sets(f"{name}.supply")
             low, high = keys[f"{name}.supply"] = (
                 buffer.supply if given else (-1.0 * rail, 1.0 * rail)

@@ -9,16 +9,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ...bom.values import preferred, rounded
 from ...design import Design
 from ...design.units import format_quantity
 from ...errors import InputError
-from ...models import Board
-from ...rf.line.layout import gap_rule, given_meander, trimmed
-from ...rf.line.loaded import Loaded, TapLoad
-from ...rf.line.serpentine import APART, CHECKED_GAP, CHECKED_WIDTH, Serpentine
-from ...rf.line.sizing import size_ladder
 from .ends import end_capacitance
-from .values import preferred, rounded
+from .layout import gap_rule, given_meander, trimmed
+from .loaded import Loaded, TapLoad
+from .medium import Medium
+from .serpentine import APART, CHECKED_GAP, CHECKED_WIDTH, Serpentine
+from .sizing import size_ladder
 
 CHECKED_CUTOFF = 30e6  # hertz up to which ladders are checked against ngspice
 _UNDER_CUTOFF = 0.68  # tones of a ladder, for each of its cells
@@ -39,9 +39,11 @@ class Lines(ABC):
     """The lines of one kind that `design` leaves room for. They differ in a size and a speed."""
 
     design: Design
+    impedance_ratio: float = 1.0  # the lowest that suits the detectors, over the generator's
 
     size_key: ClassVar[str]
     speed_keys: ClassVar[tuple[str, ...]]  # each holds the line to some speeds
+    usual_end_capacitance: ClassVar[float]  # farads (assumed)
 
     @property
     @abstractmethod
@@ -71,15 +73,15 @@ class Lines(ABC):
         Raises `InputError` if there is none.
         """
 
-    @abstractmethod
-    def end_capacitance(self, board: Board | None) -> float:
-        """The farads that make a short of the far end, behind a bias tee."""
+    def end_capacitance(self, fundamental: float, impedance: float) -> float:
+        """The farads that make a short of the far end of such a loaded line, behind a bias tee."""
+        return self.usual_end_capacitance
 
     @abstractmethod
     def less_loss(self, factor: float, part: str) -> Change:
         """Its loss divided by `factor`, which `part` says in words."""
 
-    def finer(self, factor: float, part: str, board: Board | None) -> list[Change]:
+    def finer(self, factor: float, part: str, medium: Medium | None) -> list[Change]:
         """Likewise, the limits on how it is made."""
         return []
 
@@ -93,6 +95,7 @@ class Meanders(Lines):
 
     size_key = "line.width"
     speed_keys = ("line.legs", "line.path")
+    usual_end_capacitance = 10e-9  # as the bias tee's own
 
     @property
     def gap(self) -> float:
@@ -146,18 +149,15 @@ class Meanders(Lines):
         path = max(rounded(meander.path, 5, math.floor), shortest)
         return {"line.width": size, "line.path": path, "line.legs": meander.legs}, reached
 
-    def end_capacitance(self, board: Board | None) -> float:
-        return 10e-9  # as the bias tee's own (assumed)
-
     def less_loss(self, factor: float, part: str) -> Change:
         less = self.design.line.loss_tangent / factor
         return Change("line.loss_tangent", f"{part} the loss tangent", less, "")
 
-    def finer(self, factor: float, part: str, board: Board | None) -> list[Change]:
+    def finer(self, factor: float, part: str, medium: Medium | None) -> list[Change]:
         height, etched, sizes = self.design.line.height, self.design.plan, []
         if self.gap == etched.min_gap:
             sizes += [("plan.min_gap", "the gap", etched.min_gap)]
-        elif not board or board.line.meander.gap < 2 * self.gap:
+        elif not (medium and medium.trace) or medium.trace.gap < 2 * self.gap:
             # The gaps and the trace are held to the laminate's thickness.
             sizes += [("line.height", "the laminate's thickness", height)]
         if etched.min_width > height / 2 and not self.design.sets("line.width"):
@@ -179,13 +179,14 @@ class Ladders(Lines):
 
     size_key = "line.impedance"
     speed_keys = ("line.inductor.inductance", "line.capacitor.capacitance")
+    usual_end_capacitance = 150e-9
 
     @cached_property
     def sizes(self) -> list[float]:
         line, source = self.design.line, self.design.drive.impedance
         if line.impedance or source == "matched":
             return [line.impedance or 50.0]
-        least = source / 2 if self.design.detector.kind == "switched-capacitor" else source
+        least = self.impedance_ratio * source
         # Ladders are checked against ngspice from 25 to 200 Ω.
         return sorted({min(max(ratio * least, 25.0), 200.0) for ratio in (1, 1.4, 2, 2.8)})
 
@@ -229,8 +230,8 @@ class Ladders(Lines):
             )
         return {"line.kind": "ladder", **dict(zip(self.speed_keys, pair, strict=True))}, reached
 
-    def end_capacitance(self, board: Board | None) -> float:
-        return end_capacitance(board.line) if board else 150e-9
+    def end_capacitance(self, fundamental: float, impedance: float) -> float:
+        return end_capacitance(fundamental, impedance)
 
     def less_loss(self, factor: float, part: str) -> Change:
         coil = self.design.line.inductor

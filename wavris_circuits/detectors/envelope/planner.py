@@ -1,0 +1,58 @@
+"""How `plan` chooses an envelope detector's diode, R and C."""
+
+from typing import Any
+
+import numpy as np
+
+from ...bom.values import preferred
+from ...rf.line.loaded import TapLoad
+from ...spice.catalogue import catalogue, find
+from ..planner import Aims, Planner
+
+_RIPPLE = 0.2  # volts, where none is asked for: the reference board's
+_PERIODS = 150  # in RC, where no switching time is asked for: about the reference board's
+_SWITCHING = 0.7  # of RC, from the far end of the bias range
+_DEPTH = 0.8  # the deepest bias, as a part of the range's deep end
+_MOST_OHMS = 1e6  # beyond this, a diode's and a board's leakage set the bias (assumed)
+
+
+class Envelopes(Planner):
+    follows_aims = True
+
+    @property
+    def assumed_ripple(self) -> float | None:
+        held = all(map(self.design.sets, ("detector.resistance", "detector.capacitance")))
+        return None if held else _RIPPLE
+
+    @property
+    def diodes(self) -> list[str]:
+        design = self.design
+        entries = [entry for name in catalogue() if (entry := find(name)) and not entry.is_varactor]
+        usual = design.detector.diode.part
+        rated = [entry.name for entry in entries if entry.rating >= design.drive.ac_limit]
+        return sorted(rated or [usual], key=lambda name: name != usual)
+
+    def keys(self, aims: Aims, hertz: float, modes: int, load: TapLoad) -> dict[str, Any]:
+        """The largest R, which loads the line least, and the smallest C that meet `aims`.
+
+        Ripple is the droop over a period, plus the wave that passes the diode's capacitance.
+        """
+        design, period, deepest = self.design, 1 / hertz, -self.cell.reflection.bias_range[0]
+        ripple, choice = aims.ripple or _RIPPLE, design.detector
+        droop, passed = _DEPTH * deepest * period, design.drive.ac_limit * load.capacitance
+        lasting = max(_PERIODS * period, 2 * droop / ripple)
+        if aims.switching:
+            quickest = max(aims.switching - design.drive.ramp * period, 2 * period) / _SWITCHING
+            lasting = min(lasting, quickest)
+        if choice.capacitance:
+            farads = choice.capacitance
+        elif design.sets("detector.resistance"):
+            farads = preferred((passed + droop / choice.resistance) / ripple, up=True)
+            if aims.switching and not aims.ripple:
+                farads = min(farads, preferred(lasting / choice.resistance, up=False))
+        else:
+            left = max(ripple - droop / lasting, 0.15 * ripple if aims.ripple else ripple / 2)
+            farads = preferred(max(passed / left, lasting / _MOST_OHMS), up=True)
+        blocking = self.cell.design.cell.blocking_capacitance or 0.0  # it lies across C
+        ohms = preferred(float(np.clip(lasting / (farads + blocking), 100, _MOST_OHMS)), up=False)
+        return {"detector.resistance": ohms, "detector.capacitance": farads}
