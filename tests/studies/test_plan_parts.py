@@ -74,7 +74,7 @@ def test_a_ladders_bias_tee_passes_its_tones():
     keys = plain.keys(choice := Choice(50, 5, diode="BAT62"))
     ideal = {key: value for key, value in keys.items() if not key.startswith("line.end_")}
     board = Board(plain.design.updated(ideal))
-    teed = required(line__kind="ladder", line__end_capacitance=plain.lines.end_capacitance(board))
+    teed = required(line__kind="ladder", line__end_capacitance=plain.end_capacitance(board.line))
     line = Board(teed.design.updated(teed.keys(choice))).line
     assert line.ends.has_tee and abs(line.transfer - board.line.transfer).max() < 0.12
     assert not board.line.ends.has_tee

@@ -64,6 +64,11 @@ def solve(problem: Problem, method: str) -> Solution:
             raise UnsupportedError(
                 f"{method} begins as the paper does; only gradient takes a start"
             )
+        if not problem.ideal_law.passes_level:
+            raise UnsupportedError(
+                f"{method} sets the resting bias by W0, which the "
+                f"{problem.model.board.detector.title} does not pass; use gradient"
+            )
         board = problem.model.board  # the paper's methods are defined on its own field model
         problem = replace(problem, link=ArrayFactor(board.design, board.cell).band())
     # One thread: the matrices are small, and sums must not depend on the number of cores.
@@ -72,9 +77,11 @@ def solve(problem: Problem, method: str) -> Solution:
 
 
 def paper_method(board: Board) -> str:
-    """What the paper uses for such a goal and detector."""
-    link = board.field.carrier
-    if board.detector.ideal_law().linear:
+    """What the paper uses for such a goal and detector; `gradient` where it has no method."""
+    link, law = board.field.carrier, board.detector.ideal_law()
+    if not law.passes_level:
+        return "gradient"
+    if law.linear:
         return "combined" if link.nulls else "wls"
     return "hill-climb" if len(link.paths) == 1 else "anneal"
 

@@ -128,7 +128,8 @@ def _levelled(
     shift = 1.05 * (excess + _MARGIN)  # the bias follows W0 by a little less than one to one
     room = min(room, modes.w0 - objective.model.board.design.drive.w0_range[0])
     cheap = problem.score(bias) - problem.score(bias - shift) <= price * len(bias)
-    free = not problem.fixed_phases and problem.prices is None
+    follows = problem.ideal_law.at_rest[0] == 1
+    free = follows and not problem.fixed_phases and problem.prices is None
     if not (free and cheap and shift <= room):
         return modes, state
     lower = Modes(modes.w0 - shift, modes.weights)

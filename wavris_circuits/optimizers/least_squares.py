@@ -62,7 +62,7 @@ class LinearFit:
         self.problem = problem
         self.target, reached = arbitrary_voltage(problem.channels, problem.reflection)
         self.warnings = [] if reached else ["Null steering stopped at its bound on rounds."]
-        self.w0 = float(self.target.mean()) + model.board.detector.common
+        self.w0 = problem.ideal_law.level_for(float(self.target.mean()))
         self.resting = model.bias(Modes(self.w0, np.zeros(problem.count)))
         units = np.eye(problem.count)[problem.active]
         self.matrix = np.column_stack([model.law.sample(model.shapes * unit) for unit in units])

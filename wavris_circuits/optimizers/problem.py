@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Complex, Index, Real
 from ..compiled import clock
 from ..design import Design
+from ..detectors.laws import Law
 from ..errors import UnsupportedError
 from ..field import Channels, Link
 from ..models import BiasModel, Ideal, WaveModel
@@ -18,6 +19,7 @@ from .limits import SLACK, Limits, limits_of, no_limits, penalty
 
 EFFORT = {"low": 0.25, "normal": 1, "high": 4, "highest": 16}
 _CREST_ERROR = 0.006  # volts by which a search's coarse samples may miss a crest
+_INSIDE = 2e-3  # volts within the range at which the paper's W0 leaves the bias
 
 
 def breadth(design: Design) -> float:
@@ -57,9 +59,13 @@ class Problem:
         return self.model.board.design.top_mode
 
     @cached_property
+    def ideal_law(self) -> Law:
+        return self.model.board.detector.ideal_law()
+
+    @property
     def linear(self) -> bool:
         """Whether the bias is linear in the modes, as a sampler's is."""
-        return self.model.board.detector.ideal_law().linear
+        return self.ideal_law.linear
 
     @cached_property
     def limits(self) -> Limits:
@@ -120,15 +126,20 @@ class Problem:
 
     def paper_w0(self) -> float:
         """The paper's W0. A rectifier only deepens the bias, so it rests at the shallow end of the
-        range (−4 V). A sampler rests where the phase is half way."""
-        low, high = self.reflection.bias_range
-        if self.linear:
-            high = float(self.reflection.bias_for(self.reflection.phase([low, high]).mean()))
-        w0, silent = high + self.model.board.detector.common, np.zeros(self.count)
+        range (−4 V), and one that only raises it at the deep end. A sampler rests where the phase
+        is half way."""
+        law, (low, high) = self.ideal_law, self.reflection.bias_range
+        resting, inside, outermost = high, -_INSIDE, np.max
+        if law.linear:
+            resting = float(self.reflection.bias_for(self.reflection.phase([low, high]).mean()))
+        elif law.only_raises:
+            resting, inside, outermost = low, _INSIDE, np.min
+        w0, silent = law.level_for(resting), np.zeros(self.count)
         if isinstance(self.model, Ideal):
             return w0
-        for _ in range(3):  # take out the detector's own drop
-            w0 += high - 2e-3 - self.model.bias(Modes(w0, silent)).max()
+        for _ in range(3 if law.passes_level else 0):  # take out the detector's own drop
+            miss = resting + inside - outermost(self.model.bias(Modes(w0, silent)))
+            w0 += float(miss) / law.at_rest[0]
         return float(np.clip(w0, *self.model.board.design.drive.w0_range))
 
     def main_modes(self, rows: Complex | None = None) -> Real:

@@ -48,18 +48,16 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
     """
     (low, high), numbers = problem.reflection.bias_range, problem.main_modes()
     w0_range = problem.model.board.design.drive.w0_range
-    w0 = (
-        problem.paper_w0()
-        if problem.fixed_phases
-        else np.clip(high + 0.2 * (high - low), *w0_range)
-    )
+    law, room = problem.ideal_law, 0.2 * (high - low)
+    resting = low - room if law.only_raises else high + room
+    w0 = problem.paper_w0() if problem.fixed_phases else np.clip(law.level_for(resting), *w0_range)
     amplitude = (high - low) * 0.36 / np.sqrt(len(numbers))
     if numbers.max() < 1:  # near broadside the bias is almost level, and W0 alone provides it
         w0, amplitude = problem.paper_w0(), amplitude * max(numbers.max(), 0.05)
     level = numbers.max() < 1 and not problem.fixed_phases
     for attempt in count():
         if level and attempt:  # other rows may ask for any phase
-            w0 = np.clip(low + (high - low) * (0.618 * attempt % 1), *w0_range)
+            w0 = np.clip(law.level_for(low + (high - low) * (0.618 * attempt % 1)), *w0_range)
         weights = amplitude / 40 * (random.standard_normal((problem.count, 2)) @ [1, 1j])
         for number in numbers / (2 - attempt % 2):
             for j in range(1, 9):
@@ -78,6 +76,7 @@ def _fitted(problem: Problem, model: WaveModel, random: np.random.Generator) -> 
     normal = matrix.T @ matrix
     inverse = np.linalg.solve(normal + np.diag(0.1 * np.diag(normal) + 1e-9), matrix.T)
     w0 = problem.paper_w0()
+    slope, intercept = problem.ideal_law.at_rest
     for attempt in count():
         turns = np.exp(2j * np.pi * random.random(len(beams))) if attempt else np.ones(len(beams))
         if problem.shared:  # the other rows have set the phases
@@ -85,7 +84,7 @@ def _fitted(problem: Problem, model: WaveModel, random: np.random.Generator) -> 
             turns = np.exp(-1j * np.angle(rest)) * turns**0.15
         target = aligned_bias(turns @ np.exp(1j * np.angle(beams)), problem.reflection, 45)
         weights = np.zeros(problem.count, complex)
-        weights[problem.active] = units * (inverse @ (target + model.board.detector.common - w0))
+        weights[problem.active] = units * (inverse @ (target - intercept - slope * w0))
         if attempt % 2:
             weights[problem.active] += 0.3 * units * random.standard_normal(len(problem.active))
         yield Modes(w0, weights)
