@@ -5,7 +5,7 @@ import inspect
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from numba.core.types import CompileResultWAP
 from numba.extending import is_jitted
 
 from . import progress
+from .code_cache import CodeCache
 
 # Sums may be reordered, so that loops vectorise, while infinities keep their meaning.
 VECTORISED: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}}
@@ -40,11 +41,12 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     options.setdefault("no_cfunc_wrapper", True)
 
     def decorate(function: Callable[..., Any]) -> Any:
-        function.__qualname__ += _callees(function)
-        try:
-            return numba.njit(cache=True, **options)(function)
-        except RuntimeError:  # Numba's answer to a read-only installation and home
-            return numba.njit(**options)(function)
+        function.__qualname__ += _version(function)
+        dispatcher = numba.njit(**options)(function)
+        if is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves it as it is
+            with suppress(RuntimeError):  # Numba's answer to a read-only installation and home
+                dispatcher._cache = CodeCache(function)
+        return dispatcher
 
     return decorate
 
@@ -52,6 +54,8 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 def by_address(function: Any, *arguments: Any) -> Any:
     """An `ADDRESSED` function that has run on `arguments`, as an argument for compiled code, which
     then calls it without compiling a copy."""
+    if not is_jitted(function):
+        return function
     first, *others = versions = function.overloads
     return CompileResultWAP(versions[tuple(map(numba.typeof, arguments)) if others else first])
 
@@ -109,9 +113,11 @@ def clock() -> float:
     return (since or time.perf_counter()) - seconds
 
 
-def _callees(function: Callable[..., Any]) -> str:
-    """A digest of the compiled code that its module imports. Numba names a cache after the
-    function and watches only its file, so it would keep a callee that has changed."""
+def _version(function: Callable[..., Any]) -> str:
+    """A digest of this file's options, and of the compiled code that the function's module imports.
+
+    Numba names a cache after the function and watches only its file, so it would miss both.
+    """
     imported = [
         other.py_func
         for other in function.__globals__.values()
@@ -121,4 +127,4 @@ def _callees(function: Callable[..., Any]) -> str:
         Path(inspect.getfile(other)).read_bytes() + other.__qualname__.encode()
         for other in imported
     )
-    return f"_{zlib.crc32(text):08x}" if text else ""
+    return f"_{zlib.crc32(Path(__file__).read_bytes() + text):08x}"

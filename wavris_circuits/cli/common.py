@@ -4,7 +4,9 @@ import functools
 import inspect
 import shutil
 import tomllib
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -31,6 +33,7 @@ Tones = Annotated[
     ),
 ]
 
+_SMALLEST_REPORT = 2**16  # bytes
 _PARTS = {
     "varactor": "varactor",
     "diode": "detector.diode",
@@ -122,7 +125,8 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
                 report = work(**given).report()
         except SimulationError as error:
             if error.folder:
-                error.folder = Path(shutil.move(error.folder, out))
+                with suppress(OSError):  # on a full disk, the log stays where it is
+                    error.folder = Path(shutil.move(error.folder, out))
             raise
         except KeyboardInterrupt:
             if (out / "study.json").exists():
@@ -172,8 +176,15 @@ def parse_value(text: str) -> Any:
 
 
 def _check_writable(out: Path) -> None:
+    """Try a real file: permissions show neither a full disk nor a read-only share."""
+    from ..files import write_new
+
+    trial = out / f".wavris-{uuid.uuid4().hex}.tmp"
     try:
-        out.mkdir(parents=True, exist_ok=True)
+        try:
+            write_new(trial, bytes(_SMALLEST_REPORT))
+        finally:
+            trial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError.at(out, None, f"cannot be the output folder: {error.strerror}") from None
 

@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ..files import was_read, write_atomic
+from ..files import was_read
 from ..rf.sets import FOLDER, STAMP
+from .replace import replace_all
 
 _RECORD = ".wavris-files.json"
 # Folders of release 0.1.0 have no record, so its files are known by their names.
@@ -23,28 +24,35 @@ def fill(folder: Path, files: Mapping[str, bytes]) -> list[str]:
     """Write `files`, and remove what an earlier run wrote, unless it was edited or read since.
 
     A file of the user's that is in the way is kept under another name. Returns notes on those.
+    If anything cannot be written, the folder keeps its earlier run.
     """
-    earlier, notes = _earlier(folder), []
+    earlier = _earlier(folder)
+    notes = []
+    backups = {}
     record = {name: _digest(content) for name, content in files.items()}
-    for name, content in files.items():
+    for name in files:
         path = folder / name
         found = _digest(path.read_bytes()) if path.is_file() else record[name]
         if found != record[name] and (found != earlier.get(name) or was_read(path)):
             spares = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
             kept = next(spare for spare in spares if not spare.exists())
-            write_atomic(kept, path.read_bytes())
+            backups[kept] = path.read_bytes()
             notes.append(f"{path} was replaced; what it held is kept in {kept.name}.")
-        write_atomic(path, content)
+    obsolete = []
     for name in earlier.keys() - files.keys():
         path = folder / name
         with suppress(OSError):
             if was_read(path):
                 record[name] = earlier[name]
             elif _digest(path.read_bytes()) == earlier[name]:
-                path.unlink()
-                if path.parent != folder:
-                    path.parent.rmdir()
-    write_atomic(folder / _RECORD, json.dumps(record, indent=0))
+                obsolete.append(path)
+    # The record comes first, so that the next run can clear up after a crash.
+    contents = {folder / _RECORD: json.dumps(record, indent=0).encode(), **backups}
+    contents |= {folder / name: content for name, content in files.items()}
+    replace_all(contents, obsolete)
+    for emptied in sorted({path.parent for path in obsolete} - {folder}, reverse=True):
+        with suppress(OSError):
+            emptied.rmdir()
     return notes
 
 
