@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 INTERRUPTED = 130  # the exit code
 _THREAD_GRACE = 0.5  # seconds for a pool's threads to reach a checkpoint and clean up
+_SPELL = 0.2  # seconds
 _COMMAND_GRACE = 1.0  # seconds for a command to unwind after a signal
 
 # What must still be done if the process ends without unwinding. Each may be called twice.
@@ -46,6 +47,19 @@ def starting() -> Iterator[None]:
         yield
 
 
+def wait_for(future: Future[Any]) -> None:
+    """Wait in short spells: on Windows, Ctrl-C cannot interrupt a wait without a time limit."""
+    while not future.done():
+        wait([future], _SPELL)
+
+
+class _InterruptibleFuture(Future[T]):
+    def result(self, timeout: float | None = None) -> T:
+        if timeout is None:
+            wait_for(self)
+        return super().result(timeout)
+
+
 class Pool(ThreadPoolExecutor):
     """Threads whose unfinished work is cancelled when the pool is left, for whatever reason.
 
@@ -60,15 +74,22 @@ class Pool(ThreadPoolExecutor):
 
     def submit(self, work: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         owners = (*_owners.get(), self._left)
+        future: Future[T] = _InterruptibleFuture()
 
-        def owned() -> T:
-            _owners.set(owners)
-            checkpoint()
-            return work(*args, **kwargs)
+        def owned() -> None:
+            if not future.set_running_or_notify_cancel():
+                return
+            try:
+                _owners.set(owners)
+                checkpoint()
+                future.set_result(work(*args, **kwargs))
+            except BaseException as error:
+                future.set_exception(error)
 
-        future = super().submit(owned)
-        self._unfinished.add(future)
-        future.add_done_callback(self._unfinished.discard)
+        job = super().submit(owned)
+        self._unfinished.add(job)
+        job.add_done_callback(self._unfinished.discard)
+        job.add_done_callback(lambda _: future.cancel())  # if the pool was left before it began
         return future
 
     def __exit__(self, *_: object) -> None:
@@ -121,10 +142,15 @@ def on_signals() -> Iterator[None]:
         writer.close()
 
 
-def _exit() -> None:
-    """Python's own exit would wait for every thread, even through a minute of compiling."""
+def start_nothing_more() -> None:
+    """The process is about to end. A child that is just being started is waited for."""
     _ending.set()
     _starting.acquire(timeout=_THREAD_GRACE)
+
+
+def _exit() -> None:
+    """Python's own exit would wait for every thread, even through a minute of compiling."""
+    start_nothing_more()
     for step in (*cleanups.copy(), sys.stdout.flush, sys.stderr.flush):
         with suppress(Exception):
             step()

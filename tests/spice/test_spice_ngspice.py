@@ -46,6 +46,21 @@ def test_missing_ngspice_says_how_to_install_it(monkeypatch, tmp_path):
         ngspice.run(RC.format(".op"))
 
 
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        ("#!/no/such/shell\n", "No such file or directory"),
+        ("#!/bin/sh\necho 'ngspice: libXaw.so.7: cannot open' >&2\nexit 127", "libXaw.so.7"),
+    ],
+)
+def test_an_ngspice_that_cannot_start_says_why(monkeypatch, tmp_path, content, reason):
+    (program := tmp_path / "broken").write_text(content)
+    program.chmod(0o755)
+    monkeypatch.setenv("WAVRIS_NGSPICE", str(program))
+    with pytest.raises(SimulationError, match=f"ngspice does not start: .*{reason}"):
+        ngspice.run(RC.format(".op"))
+
+
 def test_a_hung_run_is_stopped_and_keeps_its_deck_and_log(process_id):
     with pytest.raises(SimulationError, match="time limit") as caught:
         ngspice.run(ENDLESS, time_limit=0.5)

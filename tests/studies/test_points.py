@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from boards import designed, small
 from processes import COMMAND, alive, wait_for
 
 from wavris_circuits import InputError, Runner, sweep, tolerance
+from wavris_circuits.studies.common.points import worker
 
 
 def die_once(marker):
@@ -107,7 +109,11 @@ def test_after_kill_9_the_same_command_resumes(small_file, tmp_path):
     def finished():
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "cut/points").glob("*.json")}
 
-    process = subprocess.Popen(command("cut"), cwd=tmp_path)
+    (scratch := tmp_path / "scratch").mkdir()
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    process = subprocess.Popen(
+        command("cut"), cwd=tmp_path, env=environment, stderr=subprocess.PIPE
+    )
     wait_for(lambda: len(finished()) >= 5)
     children = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True).stdout.split()
     process.kill()
@@ -115,12 +121,26 @@ def test_after_kill_9_the_same_command_resumes(small_file, tmp_path):
     before = finished()
     wait_for(lambda: not any(alive(int(child)) for child in children))
     assert len(children) == 2 and not (tmp_path / "cut/result.json").exists()
+    assert b"Traceback" not in process.communicate()[1] and not list(scratch.iterdir())
 
     for out in ("cut", "whole"):
         subprocess.run(command(out), cwd=tmp_path, check=True)
     assert len(finished()) > len(before) and before.items() <= finished().items()
     for name in ("tolerance.csv", "effects.csv", "result.json"):
         assert (tmp_path / "cut" / name).read_text() == (tmp_path / "whole" / name).read_text()
+
+
+def test_a_worker_whose_reply_nobody_reads_leaves_quietly(tmp_path):
+    """After `kill -9` of its parent, it may find the pipe broken before it finds stdin closed."""
+    (scratch := tmp_path / "scratch").mkdir()
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    command = [sys.executable, "-c", f"from {worker.__name__} import serve; serve()"]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}, **pipes) as child:
+        child.stdout.close()
+        pickle.dump(pickle.dumps(dict), child.stdin)
+        child.stdin.flush()
+        assert child.stderr.read() == b""
+    assert not scratch.exists()
 
 
 def test_a_folder_from_another_design_is_refused(tmp_path):

@@ -38,6 +38,7 @@ _FATAL = re.compile(
 _ENVIRONMENT = {"SPICE_ASCIIRAWFILE": "0", "LC_ALL": "C", "OMP_THREAD_LIMIT": "1"}
 # -n: never read a .spiceinit, which could run commands.
 _OPTIONS = ("-n", "-b", "-r", "out.raw", "deck.cir")
+_NOT_STARTED = (126, 127)  # exit codes of setpriv, a shell or the loader, which log the reason
 _BLOCK_BYTES = 8 * 2**20
 _SILENCE = 180.0  # seconds without a byte of output or log after which ngspice counts as hung
 _CRAWL = 0.01  # of its time limit, for which a run may go on cutting its steps
@@ -206,6 +207,9 @@ class _Job:
         if fatal := _FATAL.search(log):
             detail = " ".join(log[fatal.start() :].split("\n\n")[0].split())
             raise self.stuck(f"ngspice failed: {detail[:240]}")
+        if self.process.returncode in _NOT_STARTED and log.strip():
+            reason = log.strip().splitlines()[-1].removeprefix("setpriv: ")
+            raise self.failure(f"ngspice does not start: {reason[:240]}")
         if self.process.returncode:
             raise self.failure(f"ngspice exited with code {self.process.returncode}")
 

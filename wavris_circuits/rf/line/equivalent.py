@@ -3,8 +3,9 @@
 ngspice's own lossy lines have no skin effect, and their cost grows with the square of the run.
 """
 
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,6 +22,8 @@ from .microstrip import bloch, cell_abcd, dc_resistance
 _SKIN = 3  # stages, as in the netlist
 _STEP = 1e-7  # of the finite differences
 _LOW_LOSS = 0.005  # loss tangent
+_EVALUATIONS = (40, 400)  # of a first try, and of a second if need be
+_CLOSE = 0.01  # relative error of a wave that has run along the line
 
 
 @dataclass(frozen=True)
@@ -127,11 +130,35 @@ def _fit(
 
     start = np.zeros(2 + 2 * len(poles))
     start[2::2] = np.append(np.linspace(-2, 0, _SKIN), -1.5 * np.arange(stages))
-    skin, [ohms], [seconds], dielectric = parts(
-        least_squares(errors, start, slopes, method="lm", xtol=1e-6, ftol=1e-5, max_nfev=40).x
-    )
+    skin, [ohms], [seconds], dielectric = parts(_minimise(errors, slopes, start))
     pairs = [tuple(zip(*stage.tolist(), strict=True)) for stage in (skin, dielectric)]
     return EquivalentCircuit(resistance, pairs[0], float(ohms), float(seconds), pairs[1])
+
+
+def _minimise(errors: Callable[[Real], Real], slopes: Callable[[Real], Real], x: Real) -> Real:
+    """Levenberg–Marquardt, until it has converged or is close enough. Many sets of stages fit
+    almost alike, so it would wander among them for long."""
+    for evaluations in _EVALUATIONS:
+        # The default of x_scale differs between SciPy's versions.
+        fit = least_squares(
+            errors,
+            x,
+            slopes,
+            method="lm",
+            x_scale="jac",
+            xtol=1e-6,
+            ftol=1e-5,
+            max_nfev=evaluations,
+        )
+        x = fit.x
+        worst = np.abs(fit.fun).max()
+        if fit.success or worst < _CLOSE:
+            return x
+    logging.getLogger(__name__).warning(
+        f"The fit of the line's circuit did not converge, so a tone may be off by {worst:.1%} in "
+        "ngspice and in the steady model. Use fewer modes or a laminate with less loss."
+    )
+    return x
 
 
 def _abcd(

@@ -1,10 +1,11 @@
 """The first design on a machine compiles the solvers. Two processes share that work."""
 
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 from ...compiled import on_compiling
 from ...models import Board, Extracted, Ideal
@@ -13,7 +14,7 @@ from ...optimizers import Problem
 from ...optimizers.cost import Stage, cost
 from ...optimizers.objective import Objective
 from ...signals.modes import Modes
-from ...stopping import Pool
+from ...stopping import Pool, wait_for
 from .points import worker
 
 _LIMIT = 300.0  # seconds for the second process
@@ -22,14 +23,15 @@ _LIMIT = 300.0  # seconds for the second process
 def compile_solvers(board: Board) -> None:
     """Load the optimizer. If it must be compiled, a second process meanwhile puts the time stepper
     into Numba's cache. Whatever that one fails to do is done here, when it is needed."""
-    if cost.signatures:
+    if not is_jitted(cost) or cost.signatures:
         return
     helping: list[Future[Any]] = []
     share = partial(worker.run_once, partial(_step_once, board), _LIMIT)
     with Pool(1) as pool:
         with on_compiling(lambda: helping.append(pool.submit(share))):
             _descend_once(board)
-        wait(helping)
+        for future in helping:
+            wait_for(future)
 
 
 def _weak_tone(board: Board) -> Modes:

@@ -17,7 +17,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import psutil
 
@@ -170,8 +170,12 @@ def serve() -> None:
     # On Windows, a library that looks at stdin as it loads would wait for the thread that reads it.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
-    def leave() -> None:
+    leaving = threading.Lock()  # the second thread to leave waits for the first to clear up
+
+    def leave() -> NoReturn:
+        leaving.acquire()
         try:
+            stopping.start_nothing_more()
             _clear(processes.descendants(os.getpid()), Path(os.environ["TMPDIR"]))
         finally:
             os._exit(0)
@@ -179,14 +183,19 @@ def serve() -> None:
     _forward(pipe, tasks, leave)
 
     def send(reply: dict[str, Any]) -> None:
-        replies.write(pickle.dumps(reply))
-        replies.flush()
+        try:
+            replies.write(pickle.dumps(reply))
+            replies.flush()
+        except OSError:  # the parent has been killed
+            leave()
 
     while True:
         try:
             task = pickle.loads(tasks.get())
             send(_LOADED)
             send({"values": task()})
+        except stopping.Cancelled:
+            leave()
         except Exception as error:
             ours = type(error).__module__.startswith(__name__.partition(".")[0])
             send({"error": str(error) if ours else f"{type(error).__name__}: {error}"})
