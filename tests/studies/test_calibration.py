@@ -22,9 +22,9 @@ from wavris_circuits import (
 from wavris_circuits.models import Spice, Steady
 from wavris_circuits.readers.readings import read_readings
 from wavris_circuits.report.board import board_file
+from wavris_circuits.rf.line.serpentine import LAMINATE
 from wavris_circuits.studies.bench.fit import Fit
 from wavris_circuits.studies.bench.measurements import Measurements
-from wavris_circuits.studies.bench.unknowns import LAMINATE
 from wavris_circuits.views.common.pieces import drive_table
 
 
@@ -144,6 +144,23 @@ def test_faults_are_named_and_do_not_spoil_the_fit(tmp_path):
     drive = nominal.drive(random_modes(nominal, 15, -1, seed=5))
     miss = Steady(fitted.board).play(drive).bias - Steady(sound).play(drive).bias
     assert fitted.passed and rms(miss) < 0.05
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_readings_against_ground_are_recognised(tmp_path, monkeypatch, sign):
+    monkeypatch.setattr(Fit, "descend", lambda *_: True)  # no fit could explain them
+    monkeypatch.setattr(Fit, "search", lambda *_: None)
+    board = small("sample-hold", array__elements=4, drive__modes=2, detector__common=6)
+    drive = board.drive(random_modes(board, 3, -2))
+    (tmp_path / "d.csv").write_text(drive_table(drive).csv())
+    anodes = sign * (Steady(board).play(drive).bias + 6)
+    rows = "".join(f"d.csv,{tap},{volts}\n" for tap, volts in enumerate(anodes))
+    (tmp_path / "readings.csv").write_text("drive,element,bias_v\n" + rows)
+    fitted = calibrate(board, tmp_path / "readings.csv")
+    assert fitted.comparisons[0].errors["after"] == pytest.approx(6, abs=0.6)
+    verdict = fitted.report().verdict
+    assert "every reading is off by detector.common, 6 V" in verdict and "nan" not in verdict
+    assert not fitted.passed and not fitted.suspects
 
 
 def test_readings_from_the_wrong_end_are_not_explained(tmp_path):

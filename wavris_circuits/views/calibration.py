@@ -95,6 +95,11 @@ def _verdict(result: Calibration) -> str:
         words.append(f"The fit leaves out {outliers} that no model explains.")
     if result.passed:
         words.append("The fitted board is in board.toml, so design your drives on that file.")
+    elif result.cause:
+        words.append(
+            f"No board is written, because {result.cause}. Measure from each anode to the "
+            "cathodes' supply."
+        )
     else:
         words.append(
             f"The model cannot explain the measurements, because {'; '.join(result.faults)}. No "

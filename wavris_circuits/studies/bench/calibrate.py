@@ -111,6 +111,12 @@ def calibrate(
             f"The design leaves values open, so the fit started from {', '.join(chosen)}. "
             "If the board was made otherwise, give the board.toml that it was made from."
         )
+    if sheet and not found.passed and _against_ground(sheet, found):
+        cause = (
+            f"every reading is off by detector.common, {built.detector.common:g} V, as if it was "
+            "taken against ground and not across the varactor"
+        )
+        return replace(found, cause=cause, warnings=notes)
     suspects = _suspects(sheet, found.comparisons[0], fits=found.passed) if sheet else []
     return replace(found, suspects=suspects, warnings=notes)
 
@@ -135,6 +141,15 @@ def _reversed(sheet: Readings) -> np.ndarray:
     always = [row for row in rows if row.sum() > 1 and sheet.flipped[row].all()]
     marked = np.any(always, axis=0) if always else np.zeros_like(sheet.flipped)
     return marked & (sheet.flipped.mean() < 0.15) & (sheet.flipped.sum() < 2 * marked.sum())
+
+
+def _against_ground(sheet: Readings, found: Calibration) -> bool:
+    """Whether the readings, with either sign, are the anodes' voltages and not the biases."""
+    common = found.nominal.detector.common
+    anodes = found.comparisons[0].before + common
+    signed = np.where(sheet.flipped, -sheet.values, sheet.values)
+    miss = min(np.median(np.abs(sign * signed - anodes)) for sign in (1, -1))
+    return bool(miss < abs(common) / 5)
 
 
 def _suspects(sheet: Readings, compared: Comparison, *, fits: bool) -> list[str]:

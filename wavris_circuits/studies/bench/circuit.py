@@ -38,7 +38,9 @@ class Comparison:
     outliers: np.ndarray
 
     def rms(self, modelled: Real, rows: np.ndarray | bool = True) -> float:
-        misses = (modelled - self.measurements.measured)[rows & ~self.outliers]
+        """Without the outliers, unless they are too many to be called that."""
+        kept = ~self.outliers | (self.outliers.mean() > _MOST_OUTLIERS)
+        misses = (modelled - self.measurements.measured)[rows & kept]
         return float(np.sqrt(np.mean(misses**2))) if len(misses) else np.nan
 
     @property
@@ -76,6 +78,8 @@ class Calibration(Result):
         One line for each element or reading that fits no model, with the likely cause.
     warnings : sequence of str
         What the user should know before trusting the result.
+    cause : str or None
+        The one mistake in measuring that explains a failed fit, if there is one.
     """
 
     view = "calibration"
@@ -90,6 +94,7 @@ class Calibration(Result):
     converged: bool
     suspects: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    cause: str | None = None
 
     @property
     def values(self) -> dict[str, float | None]:
@@ -100,6 +105,8 @@ class Calibration(Result):
     @property
     def faults(self) -> list[str]:
         """Why the model does not explain the measurements."""
+        if self.cause:
+            return [self.cause]
         faults = []
         for one in self.comparisons:
             name, errors = one.measurements.name, one.errors
