@@ -35,11 +35,13 @@ def assign(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
         for name in tables:
             inner = table.get(name, {})
             table[name] = table = inner if isinstance(inner, dict) else {"part": inner}
-        table[last] = anchored(value, Path.cwd(), last)
+        table[last] = anchored(value, Path.cwd(), dotted)
 
 
 def anchored(value: Any, folder: Path, name: str = "") -> Any:
     """`value` with its file names made absolute. A bare word that is no file is a part's name."""
+    if "parameters" in name.split("."):  # these are numbers, whatever they are called
+        return value
     if isinstance(value, dict):
         return {inner: anchored(item, folder, inner) for inner, item in value.items()}
     if isinstance(value, list | tuple):

@@ -2,9 +2,18 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    model_validator,
+)
 
 from ..errors import InputError, suggest
 from .units import parse_quantity
@@ -111,3 +120,33 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 
 Span = Annotated[tuple[Volts, Volts], AfterValidator(_ordered)]
 Names = Annotated[tuple[Annotated[str, BeforeValidator(str)], ...], listed]
+
+
+def _any_quantity(value: object) -> float:
+    """A number with any electrical unit, or with none."""
+    for unit in ("", "Ω", "F", "H", "V", "A", "s", "Hz"):
+        with suppress(InputError):
+            return parse_quantity(value, unit)
+    raise InputError(f"{value!r} is not a number, such as 100, 47k or 2.2 nF")
+
+
+def _named_values(value: object) -> object:
+    if isinstance(value, tuple | list) and not value:
+        return ()
+    if not isinstance(value, dict):
+        raise InputError('must be a table of values by name, as in { rhold = "47k" }')
+    values = {}
+    for name, item in value.items():
+        if not re.fullmatch(r"[A-Za-z_]\w{0,63}", str(name), re.ASCII):
+            raise InputError(f"{name!r} is no name of a SPICE parameter")
+        try:
+            values[name.lower()] = _any_quantity(item)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return tuple(sorted(values.items()))
+
+
+# A table of numbers by name. It is kept as pairs, so that its section stays hashable.
+Parameters = Annotated[
+    tuple[tuple[str, float], ...], BeforeValidator(_named_values), PlainSerializer(dict)
+]

@@ -325,6 +325,8 @@ class Detector(ABC):
         """Hang `load` on a node that rests at 0 V, for an AC run."""
         deck.circuit.R(node, node, f"{node}_load", max(self.load.resistance, 1e-6))
         deck.circuit.C(node, f"{node}_load", 0, self.load.capacitance)
+        if self.load.conductance:
+            deck.circuit.R(f"{node}_leak", node, 0, 1 / self.load.conductance)
 
     def preset(self, deck: Deck, bias: Real, until: float = 0.0) -> None:
         """Start each placed detector's hold capacitor at its `bias`, held there `until` then.

@@ -15,6 +15,7 @@ from ..arrays import Real
 from ..design import Design
 from ..design.check import Check
 from ..design.load import as_design, source_notes
+from ..design.sections.detector import unused_keys
 from ..design.units import format_quantity
 from ..detectors import load_detector
 from ..detectors.base import TimeStepper
@@ -124,6 +125,7 @@ class Board:
         """What is doubtful about the design's files, parts and line, whatever the drive."""
         response = self.response.warnings if self.response else ()
         parts = [*self._beyond_generator(), *self.cell.warnings, *self.detector.warnings]
+        parts += unused_keys(self.design.detector)
         parts += self.detector.notes(self.line.fundamental)
         return list(dict.fromkeys([*self._notes, *parts, *response, *self.line.notes]))
 

@@ -13,7 +13,7 @@ _MODEL_SUFFIXES = (".lib", ".mod", ".sub", ".cir", ".inc", ".dio")
 
 
 def data_files(design: Design) -> list[Path]:
-    """Every file behind the cell, the varactor and the generator, folders and patterns expanded."""
+    """Every file behind the cell, the varactor, the generator and a measured detector."""
     paths = [path for path in map(Path, _data_names(design)) if path.is_absolute()]
     return [file for path in paths for file in _matches(path) if file.is_file()]
 
@@ -22,6 +22,9 @@ def open_inputs(design: Design) -> None:
     """Hold each named file to its limits. A model file's cards are kept for its reader."""
     detector = design.detector
     parts = (detector.diode, detector.input_buffer, detector.switch, detector.output_buffer)
+    circuit = (detector.part or "").partition("::")[0]
+    if os.path.isfile(circuit):
+        read_cards(Path(circuit))
     for name in (*_data_names(design), *(choice.part for choice in parts if choice.part)):
         if os.path.isfile(name):
             (read_cards if Path(name).suffix.lower() in _MODEL_SUFFIXES else admit)(Path(name))
@@ -33,7 +36,8 @@ def open_inputs(design: Design) -> None:
 def _data_names(design: Design) -> list[str]:
     cell = design.cell
     single = filter(None, [cell.plate, cell.empty])
-    return [*cell.data, *single, *design.varactor.part, *filter(None, [design.drive.response])]
+    measured = filter(None, [design.drive.response, design.detector.data])
+    return [*cell.data, *single, *design.varactor.part, *measured]
 
 
 def _matches(path: Path) -> list[Path]:

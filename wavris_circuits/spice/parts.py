@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
@@ -22,7 +22,10 @@ from .catalogue import Entry, catalogue, find
 _DIODE_PINS = ("anode", "cathode")
 _OPAMP_PINS = ("inp", "inn", "high", "low", "out")
 _SWITCH_PINS = ("a", "b", "control", "high", "low")
-_GROUND = dict.fromkeys(("0", "gnd", "ground"), "0")
+GROUND = dict.fromkeys(("0", "gnd", "ground"), "0")
+_WHOLE_DETECTOR = (
+    '. If it is a whole detector, give it as detector.part, with detector.kind = "subcircuit"'
+)
 _SUPPLIES = (5.0, 15.0, 2.5)  # ±V: an op-amp must work on one of these
 
 
@@ -68,16 +71,17 @@ def load_diode(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     if entry := find(part):
         return _shipped(entry)
     _require_file(part, catalogue())
-    source = _Source.read(Path(part), name, diodes=True)
+    source = Source.read(Path(part), name, diodes=True)
     if not pins and len(source.pins) == 2:
         nodes = dict(zip(source.pins, _DIODE_PINS, strict=True))
     else:
-        nodes = source.connect(pins, _DIODE_PINS, "anode, cathode")
+        hint = _WHOLE_DETECTOR if len(source.pins) > 2 and not pins else ""
+        nodes = source.connect(pins, _DIODE_PINS, f"anode, cathode{hint}")
     loaded, netlist = source.build(nodes, _DIODE_PINS)
     with source.simulated(loaded):
         direction, inductance = _polarity(loaded, tuple(netlist.inductors.items()))
     if isinstance(source.part, Scope) and direction < 0:
-        swap = dict(zip(_DIODE_PINS, reversed(_DIODE_PINS), strict=True)) | _GROUND
+        swap = dict(zip(_DIODE_PINS, reversed(_DIODE_PINS), strict=True)) | GROUND
         loaded, _ = source.build({pin: swap[node] for pin, node in nodes.items()}, _DIODE_PINS)
     elif isinstance(source.part, Scope) and not direction and not pins:
         cause = (
@@ -94,7 +98,7 @@ def load_opamp(part: str, name: str | None = None, pins: Sequence[str] = ()) -> 
     further pin to one of the five, and `ref=0` to ground; the rest are left open.
     """
     _require_file(part, [chip.name for chip in OPAMPS])
-    source = _Source.read(Path(part), name, diodes=False)
+    source = Source.read(Path(part), name, diodes=False)
     nodes = source.connect(pins, _OPAMP_PINS, "in+, in-, V+, V-, out")
     loaded, _ = source.build(nodes, _OPAMP_PINS)
     with source.simulated(loaded):
@@ -114,7 +118,7 @@ def load_switch(part: str, name: str | None = None, pins: Sequence[str] = ()) ->
     names the logic supply. The rest are grounded, as datasheets ask for unused switches.
     """
     _require_file(part, [chip.name for chip in SWITCHES])
-    source = _Source.read(Path(part), name, diodes=False)
+    source = Source.read(Path(part), name, diodes=False)
     nodes = source.connect(pins, _SWITCH_PINS, "terminal, terminal, control, V+, V-", "logic")
     return source.build(dict.fromkeys(source.pins, "0") | nodes, (*_SWITCH_PINS, "logic"))[0]
 
@@ -125,7 +129,7 @@ def _require_file(part: str, names: Sequence[str]) -> None:
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     """A part as its file defines it."""
 
     top: Scope
@@ -135,7 +139,7 @@ class _Source:
     file: str
 
     @classmethod
-    def read(cls, path: Path, name: str | None, *, diodes: bool) -> "_Source":
+    def read(cls, path: Path, name: str | None, *, diodes: bool) -> "Source":
         top = read_library(path)
         part = pick(top, path, name, diodes=diodes)
         if isinstance(part, Card):
@@ -146,7 +150,7 @@ class _Source:
         self, given: Sequence[str], roles: Sequence[str], order: str, *further: str
     ) -> dict[str, str]:
         """The role that each of the part's pins takes. A tie may also lead to a `further` one."""
-        fixed = _GROUND | {role: role for role in further}
+        fixed = GROUND | {role: role for role in further}
         has = f"{title(self.card)} has the pins {', '.join(self.pins) or '(none)'}"
         if len(self.pins) < len(roles):
             raise self.card.error(f"{has}, too few for {order}")
@@ -166,9 +170,11 @@ class _Source:
             raise self.card.error(f"{has}, but no {unknown[0]!r}")
         return nodes
 
-    def build(self, nodes: dict[str, str], roles: Sequence[str]) -> tuple[Part, Netlist]:
+    def build(
+        self, nodes: dict[str, str], roles: Sequence[str], given: Mapping[str, float] | None = None
+    ) -> tuple[Part, Netlist]:
         with self.top.incomplete():
-            netlist = flatten(self.top, self.part, nodes)
+            netlist = flatten(self.top, self.part, nodes, given)
         models = [f".model {name} {card}" for card, name in netlist.models.items()]
         body = "\n".join([" ".join(roles), *netlist.lines, *models])
         name = "".join(filter(str.isprintable, title(self.card)))
@@ -223,7 +229,7 @@ def _follows(part: Part) -> bool:
 
 @cache
 def _shipped(entry: Entry) -> Part:
-    source = _Source.read(entry.path, None, diodes=True)
+    source = Source.read(entry.path, None, diodes=True)
     part, netlist = source.build({pin: pin for pin in _DIODE_PINS}, _DIODE_PINS)
     inductance = sum(netlist.inductors.values(), 0.0)
     return replace(part, name=entry.name, rating=entry.rating, inductance=inductance, file=None)

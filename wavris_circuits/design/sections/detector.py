@@ -1,7 +1,7 @@
 """The detectors and their parts."""
 
 from collections.abc import Callable
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
@@ -15,6 +15,7 @@ from ..fields import (
     Names,
     Number,
     Ohms,
+    Parameters,
     Seconds,
     Section,
     Span,
@@ -118,6 +119,7 @@ class DetectorKeys(NamedTuple):
     """What one kind asks of [detector]. It stands beside the keys, and not with the rest of that
     kind's description, because a design file is checked before any solver is loaded."""
 
+    own: tuple[str, ...] = ("parameters",)  # which of the `_OPTIONAL` keys it reads
     cathodes: float = 0.0  # volts, unless `common` is given
     fault: Callable[["DetectorChoice"], str | None] = lambda choice: None  # in the given keys
 
@@ -134,12 +136,30 @@ def _sample_hold_fault(choice: "DetectorChoice") -> str | None:
     return None
 
 
+def _subcircuit_fault(choice: "DetectorChoice") -> str | None:
+    if not choice.part:
+        return "a subcircuit needs `part`, which is its SPICE file or FILE::NAME"
+    return None
+
+
+def _measured_fault(choice: "DetectorChoice") -> str | None:
+    if not choice.data:
+        return "a measured detector needs `data`, a table of its output against a tone's amplitude"
+    return None
+
+
+_OPTIONAL = ("part", "pins", "parameters", "data", "input_range", "input_capacitance")
+_IMPLIED_KINDS = {"part": "subcircuit", "data": "measured"}
 # `detectors.register` adds any other.
 DETECTOR_KINDS = {
-    "envelope": DetectorKeys(fault=_envelope_fault),
-    "sample-hold": DetectorKeys(fault=_sample_hold_fault),
+    "envelope": DetectorKeys((), fault=_envelope_fault),
+    "sample-hold": DetectorKeys((), fault=_sample_hold_fault),
     # Rails of ±5 V then give a bias from −14 V to −4 V.
-    "switched-capacitor": DetectorKeys(cathodes=9.0),
+    "switched-capacitor": DetectorKeys((), cathodes=9.0),
+    "subcircuit": DetectorKeys(
+        ("part", "pins", "parameters", "input_range"), fault=_subcircuit_fault
+    ),
+    "measured": DetectorKeys(("data", "input_range", "input_capacitance"), fault=_measured_fault),
 }
 
 
@@ -148,6 +168,22 @@ class DetectorChoice(Section):
 
     kind: Annotated[str, keyword] = key(
         "envelope", "one of " + ", ".join(f'"{kind}"' for kind in DETECTOR_KINDS)
+    )
+    part: str | None = key(
+        None, 'your own circuit: its SPICE file, or FILE::NAME; it implies kind = "subcircuit"'
+    )
+    pins: Names = key((), "subcircuit: its line and bias pins, if they are not its first two")
+    parameters: Parameters = key((), 'subcircuit: its values, as in { rhold = "47k" }')
+    data: str | None = key(
+        None,
+        "a table of your detector's DC output against a tone's amplitude; it implies "
+        'kind = "measured"',
+    )
+    input_range: Span | None = key(
+        None, "subcircuit or measured: the volts that its input may see, W0 included", "V"
+    )
+    input_capacitance: Farads = key(
+        1e-12, "measured: its load on the line (assumed)", "F", ge=0, le=1e-6
     )
     capacitance: Farads | None = key(
         None,
@@ -162,7 +198,8 @@ class DetectorChoice(Section):
     )
     common: Volts | None = key(
         None,
-        "samplers: supply on the varactors' cathodes; else 0 V, or 9 V for a switched capacitor",
+        "supply on the varactors' cathodes, which an envelope detector cannot have; else 0 V, or "
+        "9 V for a switched capacitor",
         "V",
         ge=-100,
         le=100,
@@ -183,6 +220,17 @@ class DetectorChoice(Section):
     switch: Switch = Switch()
     output_buffer: OutputBuffer = OutputBuffer()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_kind(cls, data: Any) -> Any:
+        if isinstance(data, str):
+            raise InputError(f"must be a table of keys, not {data!r}")
+        if isinstance(data, dict) and "kind" not in data:
+            for name, kind in _IMPLIED_KINDS.items():
+                if data.get(name):
+                    return {**data, "kind": kind}
+        return data
+
     @field_validator("kind")
     @classmethod
     def _known(cls, kind: str) -> str:
@@ -200,3 +248,15 @@ class DetectorChoice(Section):
     def cathodes(self) -> float:
         """The volts on the varactors' common terminal."""
         return DETECTOR_KINDS[self.kind].cathodes if self.common is None else self.common
+
+
+def unused_keys(choice: DetectorChoice) -> list[str]:
+    """A warning if it is given the circuit or the data of another kind."""
+    fields, own = DetectorChoice.model_fields, DETECTOR_KINDS[choice.kind].own
+    given = [name for name in _OPTIONAL if getattr(choice, name) != fields[name].default]
+    if not (unused := [name for name in given if name not in own]):
+        return []
+    names = " or ".join(f"detector.{name}" for name in unused)
+    kinds = [f'"{_IMPLIED_KINDS[name]}"' for name in unused if name in _IMPLIED_KINDS]
+    advice = f" To use it, set detector.kind = {' or '.join(kinds)}." if kinds else ""
+    return [f'With detector.kind = "{choice.kind}", nothing uses {names}.{advice}']

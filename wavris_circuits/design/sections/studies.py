@@ -4,10 +4,10 @@ import json
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, field_serializer
+from pydantic import BeforeValidator, field_serializer, field_validator
 
 from ...errors import InputError
-from ..fields import Celsius, Count, Metres, Number, Seconds, Section, in_unit, key
+from ..fields import Celsius, Count, Metres, Number, Parameters, Seconds, Section, in_unit, key
 
 _FRACTION: dict[str, Any] = {"ge": 0, "le": 0.3}
 
@@ -35,6 +35,15 @@ class PartVariation(Section):
     jitter: Seconds = key(2e-12, "error of the sampling instant", "s", ge=0, le=1e-9)
     line_inductors: Number = key(0.017, "ladder: inductance, as a fraction", **_FRACTION)
     line_capacitors: Number = key(0.017, "ladder: capacitance, as a fraction", **_FRACTION)
+    parameters: Parameters = key((), "subcircuit: its parameters, as in { rhold = 0.01 }")
+
+    @field_validator("parameters")
+    @classmethod
+    def _fractions(cls, sigmas: Parameters) -> Parameters:
+        for name, sigma in sigmas:
+            if not 0 <= sigma <= _FRACTION["le"]:
+                raise InputError(f"{name} must be a fraction from 0 to {_FRACTION['le']:g}")
+        return sigmas
 
 
 class BoardVariation(PartVariation):

@@ -4,9 +4,10 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 from ...files import read_text
@@ -45,6 +46,11 @@ class Card:
     written: str
     follower: "Card | None" = field(compare=False, repr=False)
     simulators: frozenset[str] = frozenset()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the chain of all later cards, which is too deep for a pickle."""
+        after = self.follower and replace(self.follower, follower=None)
+        return Card, (self.file, self.line, self.keyword, self.written, after, self.simulators)
 
     @property
     def text(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .cards import CardError
 from .expression import Value, apply, written
-from .instance import Instance, across, braced, options
+from .instance import Contact, Instance, across, braced, options
 from .junction import add_diode
 from .model_cards import has_model, read_model
 from .syntax import assignments, words
@@ -161,14 +161,20 @@ def switch(element: Element) -> None:
         high = model.constant(f"{unit}on", 1.0 if by_voltage else 1e-3)
         low = model.constant(f"{unit}off", 0.0)
         middle, hysteresis = (high + low) / 2, (low - high) / 2
-    if hysteresis < 0 or (gradual and hysteresis):
-        way = apply("/", apply("-", instance.probe(unit, fields[:count]), middle), -hysteresis)
+    smooth = bool(hysteresis < 0 or (gradual and hysteresis))
+    if by_voltage:
+        nodes = tuple(map(instance.node, fields[:2]))
+        contact = Contact(nodes, on, off, middle, hysteresis, smooth)
+        instance.netlist.contacts[len(instance.netlist.lines)] = contact
+    if smooth:
+        volts = across(*nodes) if by_voltage else instance.probe(unit, fields[:count])
+        way = apply("/", apply("-", volts, middle), -hysteresis)
         way = written(apply("limit", way, -1.0, 1.0))
         mean, swing = math.log(on) + math.log(off), math.log(on) - math.log(off)
         logarithm = f"{written(-mean / 2)} - {written(swing / 4)}*{way}*(3 - {way}*{way})"
         element.add("b", f"i = {written(across(element.plus, element.minus))}*exp({logarithm})")
         return
-    control = map(instance.node, fields[:2]) if by_voltage else [instance.element(fields[0], "v")]
+    control = nodes if by_voltage else [instance.element(fields[0], "v")]
     values: dict[str, Value] = {"ron": on, "roff": off, f"{unit}t": middle, f"{unit}h": hysteresis}
     element.add(element.name[0], *control, instance.netlist.model(native, values))
 

@@ -5,13 +5,13 @@ is why a model file cannot run a command, or read or write a file.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from . import devices, sources
 from .cards import MISSING, Card, CardError, plain
 from .devices import Element
 from .expression import Value
-from .instance import MAX_ELEMENTS, Instance, Netlist
+from .instance import MAX_ELEMENTS, Instance, Netlist, Written
 from .junction import add_diode
 from .library import MAX_NESTING, Scope, title
 from .model_cards import read_model
@@ -30,9 +30,14 @@ _WRITERS: dict[str, Callable[[Element], None]] = {
 _TWO_NODES = re.compile(r"[\s(]*([^\s,()=]+)[\s,]+([^\s,()=]+)(?:\s*\))?[\s,]*(.*)")
 
 
-def flatten(top: Scope, part: Scope | Card, nodes: dict[str, str]) -> Netlist:
-    """A subcircuit whose pins go to these flat `nodes`, or a diode card between the two."""
-    outer = Instance(top, Netlist())
+def flatten(
+    top: Scope, part: Scope | Card, nodes: dict[str, str], given: Mapping[str, float] | None = None
+) -> Netlist:
+    """A subcircuit whose pins go to these flat `nodes`, or a diode card between the two.
+
+    A user's own circuit is `given` values for its parameters, and only that may hold clocks.
+    """
+    outer = _outermost(top, given)
     if isinstance(part, Card):
         with part.blamed():
             anode, cathode = nodes.values()
@@ -43,18 +48,34 @@ def flatten(top: Scope, part: Scope | Card, nodes: dict[str, str]) -> Netlist:
     spare = {pin: outer.netlist.fresh("n") for pin in pins if pin not in nodes}
     for node in spare.values():  # open, but with the DC path that every node needs
         outer.netlist.add("r", node, "0", 1e12)
-    _expand(part, outer, [(nodes | spare)[pin] for pin in pins], {})
+    _expand(part, outer, [(nodes | spare)[pin] for pin in pins], dict(given or {}))
     return outer.netlist
 
 
+def entered(top: Scope, part: Scope, given: Mapping[str, float]) -> Instance:
+    """Where a subcircuit's parameters can be looked up, once some are `given`."""
+    return _instance(part, _outermost(top, given), dict(given))
+
+
+def _outermost(top: Scope, given: Mapping[str, float] | None) -> Instance:
+    outer = Instance(top, Netlist(clocked=given is not None))
+    outer.values = {name: value for name, value in (given or {}).items() if name in top.parameters}
+    return outer
+
+
+def _instance(scope: Scope, outer: Instance, given: dict[str, Value]) -> Instance:
+    instance = Instance(scope, outer.netlist, outer)
+    instance.defaults = {name: (scope.head, text) for name, text in scope.interface()[1].items()}
+    instance.values = dict(given)
+    return instance
+
+
 def _expand(scope: Scope, outer: Instance, nodes: list[str], given: dict[str, Value]) -> None:
-    instance, netlist = Instance(scope, outer.netlist, outer), outer.netlist
-    pins, defaults = scope.interface()
+    instance, netlist = _instance(scope, outer, given), outer.netlist
+    pins = scope.interface()[0]
     if len(set(pins)) < len(pins):
         raise scope.head.error("two pins have the same name")
     instance.nodes = dict(zip(pins, nodes, strict=True))
-    instance.defaults = {name: (scope.head, text) for name, text in defaults.items()}
-    instance.values = dict(given)
     sensed, seen = _sensed(scope), set()
     for card in scope.elements:
         with card.blamed():
@@ -98,7 +119,9 @@ def _write(card: Card, instance: Instance, sensed: bool) -> None:
         if sensed and letter != "v":  # ngspice reads a current only from a voltage source
             outer, plus = plus, netlist.fresh("n")
             netlist.add("v", outer, plus, "dc 0", name=instance.element(card.keyword, "v"))
+        first = len(netlist.lines)
         _WRITERS[letter](Element(instance, card.keyword, plus, minus, parts[3]))
+        netlist.written.append(Written(card, plus, minus, slice(first, len(netlist.lines))))
     else:
         raise CardError(f"{card.keyword} needs two nodes")
 

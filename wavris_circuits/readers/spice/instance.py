@@ -5,8 +5,10 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .cards import Card, CardError
+from .clocks import Clock
 from .dialect import dialects
 from .expression import Value, apply, written
 from .heat import Junction
@@ -19,9 +21,34 @@ MAX_EFFORT = 150_000  # tokens read, counting every use of a subcircuit or a fun
 _BUILT_IN: dict[str, Value] = {"pi": math.pi, "temp": "temper", "temper": "temper", "time": "time"}
 
 
+class Written(NamedTuple):
+    """An element of the file: its `card`, its first two flat nodes, and the `lines` it became."""
+
+    card: Card
+    plus: str
+    minus: str
+    lines: slice
+
+
+class Contact(NamedTuple):
+    """A switch under the voltage `control`, between two flat nodes. It has `on` ohms above `middle`
+    volts and `off` ohms below, with a `hysteresis` either way. If that is negative, or the switch
+    is `gradual`, it turns smoothly from `middle` + `hysteresis` to `middle` − `hysteresis`."""
+
+    control: tuple[str, ...]
+    on: float
+    off: float
+    middle: float
+    hysteresis: float
+    gradual: bool
+
+
 @dataclass
 class Netlist:
-    """Flat ngspice lines whose names are all our own: a letter and a number."""
+    """Flat ngspice lines whose names are all our own: a letter and a number.
+
+    Only a `clocked` one may hold sources that vary in time.
+    """
 
     lines: list[str] = field(default_factory=list)
     models: dict[str, str] = field(default_factory=dict)
@@ -29,6 +56,11 @@ class Netlist:
     breakdowns: list[float] = field(default_factory=list)
     junctions: dict[Junction, None] = field(default_factory=dict)
     dialects: dict[Scope, frozenset[str]] = field(default_factory=dict)
+    clocked: bool = False
+    clocks: dict[str, Clock] = field(default_factory=dict)  # by the source's name
+    contacts: dict[int, Contact] = field(default_factory=dict)  # by the switch's line
+    written: list[Written] = field(default_factory=list)
+    spelled: dict[str, str] = field(default_factory=dict)  # the file's name for each node
     count: int = 0
     elements: int = 0
     effort: int = 0
@@ -104,7 +136,9 @@ class Instance:
             return "0"
         *_, top = self.chain()
         owner = top if name in top.scope.shared_nodes or name.startswith("$g_") else self
-        return owner.nodes.setdefault(name, self.netlist.fresh("n"))
+        flat = owner.nodes.setdefault(name, self.netlist.fresh("n"))
+        self.netlist.spelled.setdefault(flat, name)
+        return flat
 
     def element(self, name: str, letter: str) -> str:
         """The flat name of the inductor (`l`) or the ammeter (`v`) that stands for an element."""

@@ -2,9 +2,10 @@
 
 import re
 from functools import reduce
-from itertools import chain, combinations_with_replacement, count
+from itertools import chain, combinations_with_replacement, count, takewhile
 
 from .cards import CardError
+from .clocks import SHAPES
 from .devices import Element
 from .expression import Value, apply, written
 from .instance import braced
@@ -16,8 +17,9 @@ _WAVES = {"sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrand
 def independent(element: Element) -> None:
     """V or I, with a DC value. An AC value would spoil the measurement of the part."""
     fields = [word for word in words(element.text) if word not in ("dc", "noiseless")]
-    if wave := _WAVES.intersection(fields):
-        raise CardError(f"{element.name}: a part cannot hold a {wave.pop().upper()} source")
+    if shape := next((word for word in fields if word in _WAVES), None):
+        _clock(element, shape, fields[fields.index(shape) + 1 :])
+        return
     if "ac" in fields:
         level = re.search(r"\bdc\b(.*)", element.text)
         fields = words(level[1])[:1] if level else fields[: fields.index("ac")]
@@ -26,6 +28,22 @@ def independent(element: Element) -> None:
     letter, value = element.name[0], element.instance.value(fields[0]) if fields else 0.0
     name = element.instance.element(element.name, "v") if letter == "v" else None
     element.add(letter, "dc", braced(value), name=name)
+
+
+def _clock(element: Element, shape: str, fields: list[str]) -> None:
+    instance, letter = element.instance, element.name[0]
+    if not instance.netlist.clocked:
+        raise CardError(f"{element.name}: a part cannot hold a {shape.upper()} source")
+    if shape not in SHAPES:
+        raise CardError(
+            f"{element.name}: a detector's source is constant, a PULSE or a SIN, and not a "
+            f"{shape.upper()}; for other shapes, put several in series"
+        )
+    values = takewhile(lambda word: word != "ac", fields)
+    clock = SHAPES[shape].of([instance.constant(value) for value in values])
+    name = instance.element(element.name, "v") if letter == "v" else None
+    line = instance.netlist.add(letter, element.plus, element.minus, clock.text, name=name)
+    instance.netlist.clocks[line] = clock
 
 
 def behavioural(element: Element) -> None:

@@ -12,14 +12,15 @@ from .microstrip import bloch, shunt_abcd
 
 @dataclass(frozen=True)
 class TapLoad:
-    """A detector as the line sees it: a capacitance behind a resistance."""
+    """A detector as the line sees it: a capacitance behind a resistance, beside a conductance."""
 
     capacitance: float = 0.0
     resistance: float = 0.0
+    conductance: float = 0.0
 
     def admittance(self, frequencies: Real) -> Complex:
         susceptance = 2j * np.pi * frequencies * self.capacitance
-        return susceptance / (1 + susceptance * self.resistance)
+        return self.conductance + susceptance / (1 + susceptance * self.resistance)
 
 
 @dataclass(frozen=True)
