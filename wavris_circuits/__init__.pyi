@@ -42,6 +42,7 @@ from .studies.tables.varactor import (
     extract_varactor as extract_varactor,
 )
 from .studies.verification.candidate import Candidate as Candidate
+from .studies.verification.objective import Objective as Objective, objective as objective
 from .studies.verification.optimize import Optimization as Optimization, optimize as optimize
 from .studies.verification.simulate import Simulation as Simulation, simulate as simulate
 from .studies.verification.verify import (

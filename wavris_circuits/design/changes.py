@@ -14,6 +14,7 @@ from .units import format_quantity
 S = TypeVar("S", bound=Section)
 
 AIMS = {"goal.beams", "goal.nulls", "goal.incidence"}  # a change of these replaces any channels
+_CHANNELS = ("goal.beam_channels", "goal.null_channels", "goal.direct_channels")
 _FILE_KEYS = {"part", "data", "plate", "empty", "response"}
 
 
@@ -28,7 +29,7 @@ def changed(kind: type[S], data: dict[str, Any], changes: Mapping[str, Any]) -> 
 
 def assign(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
     if AIMS & changes.keys():
-        changes = {"goal.beam_channels": (), "goal.null_channels": (), **changes}
+        changes = {**dict.fromkeys(_CHANNELS, ()), **changes}
     for dotted, value in changes.items():
         *tables, last = dotted.split(".")
         table = data

@@ -20,7 +20,7 @@ def one_wire(link: Link, beam: int) -> tuple[Real, float]:
     incident, coupling, receive, direct = (part[link.middle] for part in link.kernel.multiport)
     reflection, channel = link.reflections[link.middle], (receive[beam] * incident).ravel()
     if not coupling.size:
-        return best_bias(channel, reflection)
+        return best_bias(channel, reflection, direct[beam].sum())
     alone = Multiport(incident[None], coupling[None], receive[None, [beam]], direct[None, [beam]])
     kernel = link.kernel._replace(multiport=alone, cubics=link.kernel.cubics[[link.middle]])
 
@@ -47,7 +47,7 @@ def aligned_bias(channel: Complex, reflection: Reflection, steps: int) -> Real:
     return grid[np.outer(channel, reflection(grid)).real.argmax(axis=1)]
 
 
-def best_bias(channel: Complex, reflection: Reflection) -> tuple[Real, float]:
+def best_bias(channel: Complex, reflection: Reflection, direct: complex = 0j) -> tuple[Real, float]:
     """The exact best for cells that do not couple: the biases and their gain.
 
     For a common phase ψ, each element's best bias depends only on its own channel's phase.
@@ -59,5 +59,5 @@ def best_bias(channel: Complex, reflection: Reflection) -> tuple[Real, float]:
     own = np.round(np.angle(channel) / (2 * np.pi) * turns).astype(int)
     alike, shifts = np.zeros(turns, complex), np.arange(0, turns, 2)
     np.add.at(alike, own % turns, channel)  # so that a large surface costs no more
-    gains = decibels(gamma[best[(np.arange(turns) + shifts[:, None]) % turns]] @ alike)
+    gains = decibels(gamma[best[(np.arange(turns) + shifts[:, None]) % turns]] @ alike + direct)
     return grid[best[(own + shifts[gains.argmax()]) % turns]], float(gains.max())

@@ -1,6 +1,6 @@
 """Who listens: the channels to the beams and the nulls, and the figures that follow from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,11 +37,14 @@ class Channels:
     noise : float or None
         The noise power σ² in the SLNR, where one cell of metal sends a power of 1. None leaves it
         to the design's `goal.noise`.
+    direct : ndarray of complex, or 0
+        Each receiver's path that misses the surface, shape (beams + nulls,).
     """
 
     beams: Complex
     nulls: Complex
     noise: float | None = None
+    direct: Complex | float = 0.0
 
     @classmethod
     def line_of_sight(cls, design: Design, hertz: float | None = None) -> "Channels":
@@ -66,9 +69,15 @@ class Channels:
 
     @classmethod
     def of(
-        cls, h: ArrayLike, g: ArrayLike = 1.0, *, nulls: ArrayLike = (), noise: float | None = None
+        cls,
+        h: ArrayLike,
+        g: ArrayLike = 1.0,
+        *,
+        nulls: ArrayLike = (),
+        noise: float | None = None,
+        direct: ArrayLike = 0.0,
     ) -> "Channels":
-        """Make channels from any complex path gains.
+        """Make channels from any complex path gains. A receiver gets direct + Σ h·Γ·g.
 
         Parameters
         ----------
@@ -80,6 +89,9 @@ class Channels:
             Like `h`, to each receiver that should get nothing.
         noise : float, optional
             The noise power σ². The default is the design's `goal.noise`.
+        direct : array_like of complex
+            From the transmitter straight to each receiver, on the scale of h·g. Give one for each
+            wanted receiver and then one for each null, or one number for all.
 
         Returns
         -------
@@ -99,10 +111,17 @@ class Channels:
         shapes = {wanted.shape[1:], unwanted.shape[1:], incoming.shape or (count,)}
         if shapes != {(count,)}:
             raise InputError("h, g and nulls must each hold one value per element")
-        finite = np.isfinite(wanted.sum() + unwanted.sum() + incoming.sum())
+        straight = np.asarray(direct, complex)
+        receivers = len(wanted) + len(unwanted)
+        if straight.shape not in ((), (receivers,)):
+            raise InputError(
+                f"direct must hold one value for each of the {receivers} receivers, the nulls "
+                f"last, but its shape is {straight.shape}"
+            )
+        finite = np.isfinite(wanted.sum() + unwanted.sum() + incoming.sum() + straight.sum())
         if not finite or not (noise is None or noise > 0):
             raise InputError("channels must be finite, and the noise above 0")
-        return cls(wanted * incoming, unwanted * incoming, noise)
+        return cls(wanted * incoming, unwanted * incoming, noise, np.full(receivers, straight))
 
     def keys(self) -> dict[str, Any]:
         """Write the channels as design keys, which is how a result stores them.
@@ -112,14 +131,16 @@ class Channels:
         dict
             Values by dotted key, for `Design.updated`.
         """
-        beams, nulls = (
-            np.ascontiguousarray(p, complex).view(float).tolist() for p in (self.beams, self.nulls)
-        )
-        noise = {} if self.noise is None else {"goal.noise": self.noise}
-        return {"goal.beam_channels": beams, "goal.null_channels": nulls, **noise}
+        direct = direct_paths(self)
+        keys: dict[str, Any] = {
+            "goal.beam_channels": _as_pairs(self.beams),
+            "goal.null_channels": _as_pairs(self.nulls),
+            "goal.direct_channels": _as_pairs(direct[:, None]) if direct.any() else [],
+        }
+        return keys if self.noise is None else {**keys, "goal.noise": self.noise}
 
     def gain_db(self, gamma: Complex) -> Real:
-        """Compute the array factor towards each wanted receiver.
+        """Compute the array factor towards each wanted receiver, with its direct path.
 
         Parameters
         ----------
@@ -131,7 +152,7 @@ class Channels:
         ndarray
             The gains in dB, shape (receivers,).
         """
-        return decibels(self.beams @ gamma)
+        return decibels((self.beams @ gamma).T + direct_paths(self)[: len(self.beams)]).T
 
     def slnr_db(self, gamma: Complex) -> float:
         """Compute the weakest beam's power over the strongest null's plus the noise.
@@ -146,19 +167,45 @@ class Channels:
         float
             The SLNR in dB. A `noise` of None counts as 1.
         """
-        fields = np.concatenate([self.beams, self.nulls]) @ gamma
+        fields = np.concatenate([self.beams, self.nulls]) @ gamma + self.direct
         return float(slnr_db(fields, len(self.beams), self.noise or 1.0))
+
+
+def _as_pairs(paths: Complex) -> list[list[float]]:
+    return np.ascontiguousarray(paths, complex).view(float).tolist()
+
+
+def direct_paths(channels: Channels) -> Complex:
+    """One for each beam and then each null, even if there are none."""
+    return np.full(len(channels.beams) + len(channels.nulls), channels.direct, complex)
+
+
+def require_fit(channels: Channels, design: Design) -> None:
+    if not isinstance(channels, Channels):
+        raise InputError(f"channels must come from Channels.of(h, g), not be {type(channels)}")
+    count = design.array.rows * design.array.elements
+    if channels.beams.shape[1] != count:
+        raise InputError(
+            f"the channels have {channels.beams.shape[1]} elements, the design {count}"
+        )
+
+
+def worked_on(channels: Channels, design: Design) -> Channels:
+    """Of the whole surface's channels, those by way of the rows that are worked on."""
+    rows, count = design.array.shape
+    first = (design.array.row or 0) * count
+    part = slice(first, first + rows * count)
+    return replace(channels, beams=channels.beams[:, part], nulls=channels.nulls[:, part])
 
 
 def channels_for(design: Design, hertz: float | None = None) -> Channels:
     """The design's goal: its own channels, the same at every frequency, or its directions."""
-    goal, (rows, count) = design.goal, design.array.shape
+    goal = design.goal
     if not goal.beam_channels:
         return Channels.line_of_sight(design, hertz)
     beams, nulls = (
         np.array(given, float).reshape(-1, len(goal.beam_channels[0])).view(complex)
         for given in (goal.beam_channels, goal.null_channels)
     )
-    first = (design.array.row or 0) * count
-    part = slice(first, first + rows * count)
-    return Channels(beams[:, part], nulls[:, part], goal.noise)
+    direct = np.ravel(goal.direct_channels).view(complex) if goal.direct_channels else 0.0
+    return worked_on(Channels(beams, nulls, goal.noise, direct), design)

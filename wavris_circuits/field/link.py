@@ -17,12 +17,14 @@ class Link:
     """The `beams` and then the nulls, at each frequency of `reflections`.
 
     `paths` are their channels as the array factor has them, (receivers, rows, elements), at the
-    middle frequency. They show where a beam lies. A link may be one row out of `among` rows.
+    middle frequency. They show where a beam lies. `direct` are the paths that miss the surface,
+    (receivers,). A link may be one row out of `among` rows.
     """
 
     reflections: Sequence[Reflection]
     multiport: Multiport
     paths: Complex
+    direct: Complex
     beams: int
     noise: float
     among: float = 1
@@ -43,7 +45,7 @@ class Link:
     @property
     def channels(self) -> Channels:
         paths = self.paths.reshape(len(self.paths), -1)
-        return Channels(paths[: self.beams], paths[self.beams :], self.noise)
+        return Channels(paths[: self.beams], paths[self.beams :], self.noise, self.direct)
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -82,7 +84,8 @@ class Link:
         direct = direct[..., one] + np.expand_dims(rest, -1)
         multiport = Multiport(incident[:, one], coupling, receive[:, :, one], direct)
         among = self.among * self.paths.shape[1]
-        return replace(self, multiport=multiport, paths=self.paths[:, one], among=among)
+        paths, share = self.paths[:, one], self.direct / self.paths.shape[1]
+        return replace(self, multiport=multiport, paths=paths, direct=share, among=among)
 
     def thinned(self, step: int) -> "Link":
         """At the band's ends, its middle, and every `step`th frequency from there."""
@@ -93,11 +96,12 @@ class Link:
 
     def distinct(self) -> "Link":
         """Without the nulls that repeat an earlier one."""
-        first = np.unique(self.paths[self.beams :], axis=0, return_index=True)[1]
+        whole = np.column_stack([self.paths.reshape(len(self.paths), -1), self.direct])
+        first = np.unique(whole[self.beams :], axis=0, return_index=True)[1]
         kept = np.append(np.arange(self.beams), self.beams + np.sort(first))
         incident, coupling, receive, direct = self.multiport
         multiport = Multiport(incident, coupling, receive[:, kept], direct[:, kept])
-        return replace(self, multiport=multiport, paths=self.paths[kept])
+        return replace(self, multiport=multiport, paths=self.paths[kept], direct=self.direct[kept])
 
     def listening(self, paths: Complex) -> "Link":
         """With further receivers, who hear what the cells send back along the channels `paths`."""

@@ -14,7 +14,7 @@ from ..design.schema import SPEED_OF_LIGHT
 from ..design.sections.surface import Place
 from ..rf.cell.cell import Cell
 from .bounds import one_wire
-from .channels import channels_for, decibels
+from .channels import channels_for, decibels, direct_paths
 from .geometry import Direction, Rays, off_plane, positions, rays, rays_to, row_rays, unit
 from .link import Link
 from .multiport import Multiport
@@ -51,14 +51,15 @@ class FieldModel(ABC):
         goal, channels = design.goal, channels_for(design, frequencies[len(frequencies) // 2])
         paths = np.vstack([channels.beams, channels.nulls]).reshape(-1, *design.array.shape)
         each = (
-            Multiport.uncoupled(np.ones(paths.shape[1:]), paths)
+            Multiport.along(channels, design.array.shape)
             if goal.beam_channels
             else self.lit(rays_to(design, goal.beams + goal.nulls, hertz), hertz)
             for hertz in frequencies
         )
         multiport = Multiport(*map(np.array, zip(*each, strict=True)))
         reflections = [self.cell.at(hertz) for hertz in frequencies]
-        return Link(reflections, multiport, paths, len(channels.beams), goal.noise)
+        direct = direct_paths(channels)
+        return Link(reflections, multiport, paths, direct, len(channels.beams), goal.noise)
 
     @cached_property
     def carrier(self) -> Link:
@@ -112,7 +113,8 @@ class FieldModel(ABC):
     @property
     def aperture_db(self) -> float:
         """What a lossless aperture of this size could give the weakest beam."""
-        goal, sizes = self.design.goal, np.abs(self.carrier.channels.beams).sum(axis=1)
+        goal, link = self.design.goal, self.carrier
+        sizes = np.abs(link.channels.beams).sum(axis=1) + np.abs(link.direct[: link.beams])
         areas = [self.projected_area(beam) for beam in goal.beams] if self.projected else [1.0]
         return float(decibels(sizes * np.sqrt(areas)).min())
 

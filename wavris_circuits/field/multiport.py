@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..compiled import PASTED, compiled
+from .channels import Channels, direct_paths
 from .solver import solve_local
 
 UNCOUPLED = np.empty((0, 0, 0), complex)
@@ -27,6 +28,14 @@ class Multiport(NamedTuple):
     @classmethod
     def uncoupled(cls, incident: Complex, receive: Complex) -> "Multiport":
         return cls(incident, UNCOUPLED, receive, np.zeros((len(receive), len(incident)), complex))
+
+    @classmethod
+    def along(cls, channels: Channels, shape: tuple[int, int]) -> "Multiport":
+        """For given channels, by way of (rows, elements). The rows share a direct path evenly, so
+        that rows with the same channels stay alike."""
+        paths = np.vstack([channels.beams, channels.nulls]).reshape(-1, *shape)
+        direct = np.outer(direct_paths(channels), np.full(shape[0], 1 / shape[0]))
+        return cls(np.ones(shape, complex), UNCOUPLED, paths, direct)
 
     def reflected(self, gamma: Complex) -> Complex:
         """The waves that cells with the reflections `gamma` send back, (..., rows, elements)."""

@@ -17,6 +17,7 @@ class WarmStartSolver:
 
     def __init__(self, board: Board, level: float, tolerance: float = 3e-4) -> None:
         self.board, self.level, self.tolerance = board, level, tolerance
+        self.adjoint_converged = True  # in the last `pullback`
         self._adjoint: Real | None = None
         self._stepper: TimeStepper | None = None
 
@@ -39,7 +40,8 @@ class WarmStartSolver:
             return None
         start = np.zeros_like(periodic.state) if self._adjoint is None else self._adjoint
         tolerance = min(self.tolerance, max(self.tolerance / 6, _SEED / 3))
-        self._adjoint, last, _, _ = shoot(transposed, start, tolerance)
+        self._adjoint, last, residual, _ = shoot(transposed, start, tolerance)
+        self.adjoint_converged = residual <= tolerance
         by_tones = waveform_adjoint(last.bias[1:], self.board.design.top_mode)
         line = self.board.line
         at_feed = line.delivered(Drive(line.fundamental, 0.0, line.factors)).tones

@@ -19,16 +19,39 @@ from .least_squares import LinearFit, ls, wls
 from .problem import Problem, Solution
 from .starts import reaimed
 
-METHODS: dict[str, Callable[[Problem], Solution]] = {
+Method = Callable[[Problem], Solution]
+
+
+def _as_in_paper(name: str, method: Method) -> Method:
+    """The paper's methods have starts of their own, and are defined on its array factor."""
+
+    def run(problem: Problem) -> Solution:
+        board = problem.model.board
+        if problem.start is not None:
+            raise UnsupportedError(f"{name} begins as the paper does; only gradient takes a start")
+        if not problem.ideal_law.passes_level:
+            raise UnsupportedError(
+                f"{name} sets the resting bias by W0, which the {board.detector.title} does not "
+                "pass; use gradient"
+            )
+        return method(replace(problem, link=ArrayFactor(board.design, board.cell).band()))
+
+    return run
+
+
+_PAPER: dict[str, Method] = {
     "ls": ls,
     "wls": wls,
     "hill-climb": hill_climb,
     "anneal": anneal,
     "combined": combined,
+}
+METHODS: dict[str, Method] = {
+    **{name: _as_in_paper(name, method) for name, method in _PAPER.items()},
     "gradient": gradient,
 }
 
-__all__ = ["METHODS", "Problem", "Solution", "build_problem", "paper_method", "solve"]
+__all__ = ["METHODS", "Method", "Problem", "Solution", "build_problem", "paper_method", "solve"]
 
 
 def build_problem(
@@ -55,25 +78,16 @@ def build_problem(
     return problem
 
 
-def solve(problem: Problem, method: str) -> Solution:
-    method = str(word(method))
-    if method not in METHODS:
-        raise InputError(f"no method is called {method!r}; {suggest(method, METHODS)}")
-    if method != "gradient":
-        if problem.start is not None:
-            raise UnsupportedError(
-                f"{method} begins as the paper does; only gradient takes a start"
-            )
-        if not problem.ideal_law.passes_level:
-            raise UnsupportedError(
-                f"{method} sets the resting bias by W0, which the "
-                f"{problem.model.board.detector.title} does not pass; use gradient"
-            )
-        board = problem.model.board  # the paper's methods are defined on its own field model
-        problem = replace(problem, link=ArrayFactor(board.design, board.cell).band())
+def solve(problem: Problem, method: str | Method) -> Solution:
+    """By one of `METHODS`, or by any such function."""
+    if isinstance(method, str):
+        name = str(word(method))
+        if name not in METHODS:
+            raise InputError(f"no method is called {name!r}; {suggest(name, METHODS)}")
+        method = METHODS[name]
     # One thread: the matrices are small, and sums must not depend on the number of cores.
     with threadpool_limits(1):
-        return METHODS[method](problem)
+        return method(problem)
 
 
 def paper_method(board: Board) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from .. import progress
 from ..arrays import Real
 from ..errors import SimulationError
-from ..models import BiasState, Steady
+from ..models import BiasModel, BiasState, Ideal, Steady
 from ..models.shooting import PeriodicSolution
 from ..models.transient import Transient
 from ..models.warm_start import WarmStartSolver
@@ -75,12 +75,16 @@ def _rounds(problem: Problem, usual: int) -> int:
     return round(usual * share * max(problem.effort, 1) ** 0.5)
 
 
-def objective_with_margins(problem: Problem, steady: Steady) -> Objective:
-    """The cost on the cheap model, with a margin inside the bias range."""
-    board, (low, high) = steady.board, problem.reflection.bias_range
-    # The rating binds the instantaneous bias: it needs room for ripple, start-up and switching.
-    deepest = max(low + _MARGIN, -_DERATING * board.cell.rating)
-    return Objective.of(problem, steady.cheap, deepest, high - _MARGIN)
+def objective_with_margins(problem: Problem, model: BiasModel) -> Objective:
+    """The cost on a wave model, or on the cheap one of `steady`, with a margin inside the bias
+    range. The ideal model has no rating to keep."""
+    low, high = problem.reflection.bias_range
+    deepest = low + _MARGIN
+    if not isinstance(model, Ideal):
+        # The rating binds the instantaneous bias: it needs room for ripple, start-up and switching.
+        deepest = max(deepest, -_DERATING * model.board.cell.rating)
+    waves = model.cheap if isinstance(model, Steady) else problem.waves("gradient")
+    return Objective.of(problem, waves, deepest, high - _MARGIN)
 
 
 def enforce_limits(

@@ -38,6 +38,8 @@ _BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(ite
 _WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
 _BATCHES = 12  # of hops, each from the best drive so far
 _POLISH = Stage(300, stiffness=10.0)
+_INTO_LIMITS = Stage(60, stiffness=30.0)
+_NEAR = 0.3  # dB/V² that hold a first guess near its start
 
 
 def gradient(problem: Problem) -> Solution:
@@ -62,6 +64,14 @@ def gradient(problem: Problem) -> Solution:
         return Solution(modes, False, ["gradient found no drive within the limits."], log.points)
     log.add(problem.score(bias))
     return Solution(modes, trace=log.points)
+
+
+def first_guess(objective: Objective) -> Modes:
+    """The best start after the first, blurred round on a wave model, drawn within its limits."""
+    problem, model = objective.problem, objective.model
+    plan = _SAMPLER if problem.linear else _RECTIFIER
+    best = _search(replace(problem, model=model), model, plan[:1], Log())[0]
+    return objective.descend(best, _INTO_LIMITS, proximal=_NEAR)[0]
 
 
 def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Modes]:

@@ -25,20 +25,31 @@ class Limits(NamedTuple):
     basis: Basis
 
 
-def limits_of(board: Board) -> Limits:
-    """The generator's peak and swing, and the detector's limits."""
-    line, drive, modes = board.line, board.design.drive, board.design.top_mode
+def wave_limits(board: Board) -> list[tuple[WaveLimit, Complex]]:
+    """The generator's peak and swing, and the detector's limits. Each comes with the waves that it
+    bounds, per volt of mode weight, (taps, modes)."""
+    line, drive = board.line, board.design.drive
     own = [WaveLimit("generator AC peak", "V", -drive.peak, drive.peak)]
     if swing := drive.swing:
         own += [WaveLimit("generator swing", "V", -swing, swing, w0=float(not line.ends.has_tee))]
-    watched = [(limit, line.factors[None]) for limit in own] + [
+    return [(limit, line.factors[None]) for limit in own] + [
         (limit, line.under(load).transfer * line.factors * limit.gain)
         for limit in board.detector.limits(line.frequencies)
         for load in board.detector.loads
     ]
+
+
+def unit_of(limit: WaveLimit) -> float:
+    """What an excess or a margin is a fraction of: half the limit's range, or its one end."""
+    return (limit.high - limit.low) / 2 if np.isfinite(limit.low) else abs(limit.high)
+
+
+def limits_of(board: Board) -> Limits:
+    """The board's `wave_limits`, as compiled code takes them."""
+    modes = board.design.top_mode
     shapes, terms = [], []
-    for limit, matrix in watched:
-        scale = (limit.high - limit.low) / 2 if np.isfinite(limit.low) else abs(limit.high)
+    for limit, matrix in wave_limits(board):
+        scale = unit_of(limit)
         shapes.append(matrix / scale)
         terms += [np.divide([limit.low, limit.high, limit.w0, limit.bias], scale)] * len(matrix)
     stacked, taps = np.vstack(shapes), np.concatenate([np.arange(len(rows)) for rows in shapes])

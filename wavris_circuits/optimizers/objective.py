@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..signals.synthesis import basis, by_weights
 from ..signals.waves import sample_count
 from .cost import CostData, Stage, by_point, cost, weights_at
 from .descent import hessian_estimate, minimise
-from .limits import SLACK
+from .limits import SLACK, Limits
 from .merit import receivers
 from .problem import Problem
 
@@ -105,11 +106,23 @@ class Objective:
 
     def given(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real]:
         """The cost if the bias were `bias`, and its derivative by that."""
+        value, _, by_bias = cost(self._fixed_at(bias), self.point(modes), stage)
+        return value, by_bias
+
+    def precisely(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real, Real]:
+        """`given` in double precision, which a line search or a difference of tiny steps needs.
+
+        Returns the cost, its gradient while the bias stands still, and its derivative by the bias.
+        """
+        data = self._fixed_at(bias)
+        data = data._replace(law=_in_double(data.law), limits=_in_double(data.limits))
+        return cost(data, self.point(modes), stage)
+
+    def _fixed_at(self, bias: Real) -> CostData:
         data = self.moved(offset=bias).data
         # A law that gives 0 V leaves only the offset, and needs no compiled code of its own.
         nothing = LawArrays(np.zeros_like(data.law.shapes), basis(self.problem.count, 1), 0.0)
-        value, _, by_bias = cost(data._replace(law=nothing), self.point(modes), stage)
-        return value, by_bias
+        return data._replace(law=nothing)
 
     def linearise(self, modes: Modes, stage: Stage) -> tuple[Real, Callable[[Real], Real]]:
         """The blurred bias without `offset`, and the way from a derivative by it to a gradient."""
@@ -155,6 +168,11 @@ class Objective:
             hessian_estimate(self.size) if hessian is None else hessian,
         )
         return self.modes(x), value
+
+
+def _in_double(arrays: LawArrays | Limits) -> Any:
+    sampled = arrays.basis._replace(halves=arrays.basis.halves.astype(float))
+    return arrays._replace(shapes=arrays.shapes.astype(float), basis=sampled)
 
 
 def _image_lobe(problem: Problem) -> Complex:

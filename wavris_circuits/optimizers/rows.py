@@ -20,7 +20,7 @@ from ..field.references import arbitrary_voltage
 from ..models import BiasModel, Steady
 from ..processes import in_pairs
 from ..signals.modes import Modes
-from . import build_problem, solve
+from . import Method, build_problem, solve
 from .closed_loop import close_loop
 from .merit import merit, receivers
 from .problem import Log, Problem, Solution
@@ -33,12 +33,18 @@ _SETTLED = 0.02  # dB that four trims in a row must gain
 
 
 def design_rows(
-    model: BiasModel, method: str, seed: int, fixed_phases: bool, starts: Sequence[Modes] | None
+    model: BiasModel,
+    method: str | Method,
+    seed: int,
+    fixed_phases: bool,
+    starts: Sequence[Modes] | None,
 ) -> list[Solution]:
     """A solution for each row. `starts` are the drives of a similar goal or board."""
     link, (rows, elements) = model.board.field.band().distinct(), model.board.design.array.shape
     if word(method) != "gradient":
-        model.board.design.require_row(f"the method {method}")
+        model.board.design.require_row(
+            f"the method {method}" if isinstance(method, str) else "a method of your own"
+        )
 
     def problem(row: int, own: Link, start: Modes | None = None) -> Problem:
         return build_problem(model, own, seed=seed + row, fixed_phases=fixed_phases, start=start)
@@ -84,7 +90,8 @@ def _ideal(link: Link) -> Real:
     if len(link.paths) == 1:
         return one_wire(link, 0)[0]
     beams, reflection, goal = link.channels.beams, link.reflections[link.middle], receivers(link)
-    bias, _ = arbitrary_voltage(Channels(beams, beams[:0]), reflection)
+    wanted = Channels(beams, beams[:0], direct=link.direct[: link.beams])
+    bias, _ = arbitrary_voltage(wanted, reflection)
 
     def cost(volts: Real, floor: float) -> tuple[float, Real]:
         value, slope = merit(goal, volts, 0.2, floor * len(volts) ** 2)

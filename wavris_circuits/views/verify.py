@@ -43,12 +43,13 @@ from .common.verdict import (
 from .varactor import varactor_plot
 
 _PAPER, _FINAL = "paper's design", "circuit-aware design"
+_REFERENCE = "gradient's design"
 
 
 def present(result: Verification) -> Report:
     board, final, verified = result.board, result.final, result.verified
-    both = {_PAPER: result.baseline, _FINAL: final}
-    candidates = {label: one for label, one in both.items() if one}
+    every = {_PAPER: result.baseline, _REFERENCE: result.reference, _final_label(result): final}
+    candidates = {label: one for label, one in every.items() if one}
     drives, cell = [one.drive for one in final.designed.inputs], board.cell
     parts: list[Plot] = [varactor_plot(cell.varactor)] if cell.varactor else []
     generator = (
@@ -70,7 +71,7 @@ def present(result: Verification) -> Report:
         Chapter(
             "Parts and supplies", [cost_words(board), *wiring_words(board), parts_table(board)]
         ),
-        Chapter(f"Checks of the {_FINAL}", [checks_table(final.checks)]),
+        Chapter(f"Checks of the {_final_label(result)}", [checks_table(final.checks)]),
     ]
     netlist = "row_{}.cir" if board.design.is_surface else "board.cir"
     files: dict[str, Any] = {
@@ -100,6 +101,10 @@ def present(result: Verification) -> Report:
         )
         shared = board.field.warnings()  # whatever the drive, so the final design has them too
         warnings += [f"Paper's design: {one}" for one in baseline.warnings if one not in shared]
+    if reference := result.reference:
+        chapters.append(Chapter(f"Checks of the {_REFERENCE}", [checks_table(reference.checks)]))
+        files["reference_modes.csv"] = modes_table(reference.modes)
+        record["reference"] = _record(reference)
     return Report(
         command="verify",
         title="Verification",
@@ -118,9 +123,18 @@ def present(result: Verification) -> Report:
     )
 
 
+def _final_label(result: Verification) -> str:
+    return f"design by {result.final.method}" if result.reference else _FINAL
+
+
+def _final(candidates: Mapping[str, Candidate]) -> tuple[str, Candidate]:
+    """The design that the verdict is about, with its label."""
+    return list(candidates.items())[-1]
+
+
 def _summary(candidates: Mapping[str, Candidate]) -> Table:
     """Each design on each bias model; beside it, where that differs, by the array factor."""
-    final = candidates[_FINAL]
+    _, final = _final(candidates)
     figure, beside = headline(final.verified)[0], final.designed.board.field.projected
 
     def cells(one: Evaluation | None) -> list[str]:
@@ -128,7 +142,8 @@ def _summary(candidates: Mapping[str, Candidate]) -> Table:
         return [f"{headline(each)[1]:.2f}" if each else "none" for each in shown]
 
     headings = (
-        [f"{c.capitalize()}, {figure} (dB)", "Array factor (dB)"][: 1 + beside] for c in candidates
+        [f"{c[0].upper()}{c[1:]}, {figure} (dB)", "Array factor (dB)"][: 1 + beside]
+        for c in candidates
     )
     rows = [
         (
@@ -156,10 +171,23 @@ def _verdict(result: Verification) -> str:
     if verified.state.model != Spice.name:
         rows = f"row{'s' * (len(result.seen) > 1)} {', '.join(map(str, result.seen))}"
         words.append(f"ngspice played {rows}, and the {result.final.designed_on} model the others.")
+    if result.reference:
+        words.append(_beside(result.reference, result.final))
     if result.baseline:
         words.append(_against(result.baseline, verified))
     words += [pattern_words(verified), bandwidth_words(verified), cost_words(board)]
     return opened(result.passed, " ".join(filter(None, words)))
+
+
+def _beside(reference: Candidate, final: Candidate) -> str:
+    """How the method that was asked for compares with gradient."""
+    theirs, ours = (headline(each.verified)[1] for each in (final, reference))
+    words = (
+        f"This drive is by the {final.method} method. The gradient method's delivers {ours:.1f} dB "
+        f"in ngspice, which is {abs(ours - theirs):.2f} dB {'more' if ours >= theirs else 'less'}"
+    )
+    passes = all(check.passed for check in reference.checks)
+    return f"{words}." if passes else f"{words}, and fails a check."
 
 
 def _against(baseline: Candidate, verified: Evaluation) -> str:
@@ -195,21 +223,21 @@ def _record(candidate: Candidate) -> dict[str, Any]:
 
 
 def _models_note(candidates: Mapping[str, Candidate]) -> str:
-    final = candidates[_FINAL]
+    final_label, final = _final(candidates)
     words = [
         f"The {name} was found by the {one.method} method on the {one.designed_on} model."
         for name, one in candidates.items()
     ]
     rows = np.atleast_2d(final.designed.bias - final.verified.bias)[final.sharing(*final.judged)]
     return (
-        f"{' '.join(words)} Each design is then played on every bias model. For the {_FINAL}, "
-        f"{final.designed_on} is within {(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms of ngspice's "
-        f"biases, and within {abs(rows).max() * 1e3:.1f} mV on the worst tap."
+        f"{' '.join(words)} Each design is then played on every bias model. For the "
+        f"{final_label}, {final.designed_on} is within {(rows**2).mean() ** 0.5 * 1e3:.1f} mV rms "
+        f"of ngspice's biases, and within {abs(rows).max() * 1e3:.1f} mV on the worst tap."
     )
 
 
 def _details(candidates: Mapping[str, Candidate]) -> Table:
-    nulls = ("Nulls (dB)", "SLNR (dB)") if len(candidates[_FINAL].verified.null_db) else ()
+    nulls = ("Nulls (dB)", "SLNR (dB)") if len(_final(candidates)[1].verified.null_db) else ()
     rows = [
         (
             label,
@@ -243,7 +271,9 @@ def _rows(result: Verification) -> Table:
 
 
 def _patterns(result: Verification) -> list[Plot]:
-    shown = {f"{_FINAL}, ngspice": result.verified}
+    shown = {f"{_final_label(result)}, ngspice": result.verified}
+    if result.reference:
+        shown[f"{_REFERENCE}, ngspice"] = result.reference.verified
     if baseline := result.baseline:
         shown[f"{_PAPER}, as promised"] = baseline.models["ideal"].array_factor
         shown |= {f"{_PAPER}, ngspice": baseline.verified} if baseline.judged else {}
@@ -255,7 +285,7 @@ def _biases(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
     for label, one in candidates.items():
         shown = {"ngspice": one.verified} if one.judged else {}
         shown[one.designed_on] = one.designed
-        name = "row_final" if label == _FINAL else "row_baseline"
+        name = {_PAPER: "row_baseline", _REFERENCE: "row_reference"}.get(label, "row_final")
         items += [f"These are the biases and phases of the {label}.", bias_plot(name, shown)]
     return items
 
@@ -278,7 +308,7 @@ def _losses(candidates: Mapping[str, Candidate]) -> list[str | Table]:
 
 
 def _transients(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
-    final = candidates[_FINAL]
+    final_label, final = _final(candidates)
     histories = {
         label + f", row {row}" * (len(one.judged) > 1): state.history
         for label, one in reversed(list(candidates.items()))
@@ -287,10 +317,10 @@ def _transients(candidates: Mapping[str, Candidate]) -> list[str | Plot]:
     }
     start = "cold" if final.cold else "near the steady model's prediction, where there was one"
     note = (
-        f"The plots show ngspice's last period of the {_FINAL}, and how each run settled. The runs "
-        f"started {start}. Each went on until its own drift proved that every tap had settled. The "
-        "netlists in this folder start cold. On a surface, ngspice plays the rows that are nearest "
-        "to their limits, and simulation.spice_rows says how many."
+        f"The plots show ngspice's last period of the {final_label}, and how each run settled. "
+        f"The runs started {start}. Each went on until its own drift proved that every tap had "
+        "settled. The netlists in this folder start cold. On a surface, ngspice plays the rows "
+        "that are nearest to their limits, and simulation.spice_rows says how many."
     )
     tolerance = final.designed.board.design.simulation.settling
     return [

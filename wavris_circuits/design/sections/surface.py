@@ -96,6 +96,10 @@ class Goal(Section):
         (), "instead of directions: a list per receiver, of each element's real and imaginary part"
     )
     null_channels: Paths = key((), "likewise, for the receivers to keep dark")
+    direct_channels: Paths = key(
+        (),
+        "the real and imaginary part of each receiver's path that misses the surface, nulls last",
+    )
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -103,6 +107,12 @@ class Goal(Section):
             raise InputError(f"{Place.of(both.pop())} is both a beam and a null".replace("−", "-"))
         if self.null_channels and not self.beam_channels:
             raise InputError("null_channels need beam_channels")
+        receivers = len(self.beam_channels) + len(self.null_channels)
+        if self.direct_channels and list(map(len, self.direct_channels)) != [2] * receivers:
+            raise InputError(
+                "direct_channels needs a real and an imaginary part for each of the "
+                f"{receivers} receivers of beam_channels and null_channels"
+            )
         return self
 
     @property

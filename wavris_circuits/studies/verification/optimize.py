@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ... import progress
 from ...compiled import clock
@@ -16,6 +17,7 @@ from ..common.diagnosis import poor_line
 from ..common.drive_input import ModesLike, given_modes, mode_rows
 from ..common.first_run import compile_solvers
 from ..common.workload import WARM, design_seconds, require_room
+from .objective import OwnMethod, method_name, solve_with
 from .simulate import Simulation, aimed_at, played
 
 
@@ -68,7 +70,7 @@ def optimize(
     design: DesignLike = None,
     *,
     model: str = "steady",
-    method: str = "gradient",
+    method: str | OwnMethod = "gradient",
     seed: int = 0,
     fixed_phases: bool = False,
     channels: Channels | None = None,
@@ -82,8 +84,9 @@ def optimize(
         The board and its goal. None is the reference board.
     model : {"steady", "extracted", "ideal"}
         The bias model to search on. `bias_model` describes them.
-    method : str
-        "gradient", or one of the paper's: "ls", "wls", "hill-climb", "anneal" or "combined".
+    method : str or callable
+        "gradient", or one of the paper's: "ls", "wls", "hill-climb", "anneal" or "combined". Or a
+        function of your own, which takes an `Objective` and returns its `x`.
     seed : int
         The seed of every random choice. The same seed gives the same result.
     fixed_phases : bool
@@ -130,21 +133,23 @@ def check_feasibility(
 def search(
     board: Board,
     model: str,
-    method: str,
+    method: str | OwnMethod,
     seed: int,
     fixed_phases: bool = False,
     starts: Sequence[Modes] | None = None,
 ) -> Optimization:
     """`optimize`, without a word beforehand."""
     began, chosen = clock(), bias_model(board, model)
-    rows = design_rows(chosen, method, seed, fixed_phases, starts)
+    name = method_name(method)
+    solver = method if isinstance(method, str) else partial(solve_with, method)
+    rows = design_rows(chosen, solver, seed, fixed_phases, starts)
     seconds = clock() - began
     warnings = by_row([one.warnings for one in rows])
     solution = replace(rows[0], converged=all(one.converged for one in rows), warnings=warnings)
     found = played(chosen, given_modes(board, [one.modes for one in rows]))
     notes = [] if isinstance(chosen, Ideal) else poor_line(board)
     return Optimization(
-        board, found.state, found.inputs, found.rows, notes, method, seed, solution, seconds
+        board, found.state, found.inputs, found.rows, notes, name, seed, solution, seconds
     )
 
 
@@ -154,12 +159,17 @@ def best_model(board: Board) -> str:
 
 
 def best_drive(
-    board: Board, seed: int, starts: Sequence[Modes] | None = None, *, warned: bool = False
+    board: Board,
+    seed: int,
+    starts: Sequence[Modes] | None = None,
+    *,
+    warned: bool = False,
+    method: str | OwnMethod = "gradient",
 ) -> Optimization:
-    """The best method on the best circuit model. `warned`: feasibility is checked already."""
+    """A design on the best circuit model. `warned`: feasibility is checked already."""
     if not warned:
         check_feasibility(board, design_seconds(board.design))
-    found = search(board, best_model(board), "gradient", seed, starts=starts)
+    found = search(board, best_model(board), method, seed, starts=starts)
     if part := board.detector.beyond_steady():
         reason = f"The extracted model stands in, because the steady model cannot represent {part}."
         warnings = [reason, *found.solution.warnings]

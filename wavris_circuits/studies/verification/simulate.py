@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...field import Channels
+from ...field.channels import require_fit
 from ...models import BiasModel, BiasState, Board, DesignLike, bias_model
 from ...readers.readings import read_bias
 from ...signals.drive import Drive
@@ -115,11 +116,7 @@ def aimed_at(board: Board, channels: Channels | None) -> Board:
     """With `channels` in its design, so that a result stores them."""
     if channels is None:
         return board
-    count = board.design.array.rows * board.design.array.elements
-    if channels.beams.shape[1] != count:
-        raise InputError(
-            f"the channels have {channels.beams.shape[1]} elements, the design {count}"
-        )
+    require_fit(channels, board.design)
     return board.aimed(channels.keys())
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ... import progress
 from ...arrays import Real
 from ...design.check import Check
+from ...design.fields import word
 from ...errors import SimulationError
 from ...field import Channels
 from ...models import BiasState, Board, DesignLike, Extracted, Ideal, Spice
@@ -23,6 +24,7 @@ from ..common.points import Runner
 from ..common.result import Result
 from ..common.workload import design_seconds, ngspice_seconds
 from .candidate import Candidate
+from .objective import OwnMethod
 from .optimize import Optimization, best_drive, check_feasibility, search
 from .simulate import aimed_at
 
@@ -41,11 +43,13 @@ class Verification(Result):
         The design by the paper's method on its ideal model. It is None for several rows, for which
         the paper has no method.
     final : Candidate
-        The design for the real circuit.
+        The design for the real circuit, by the `method` that was asked for.
     seed : int
         The seed of every random choice.
     cold : bool
         Whether ngspice started from rest.
+    reference : Candidate or None
+        The design by "gradient", to compare with. It is None if that is the final one.
     """
 
     view = "verify"
@@ -55,6 +59,7 @@ class Verification(Result):
     final: Candidate
     seed: int
     cold: bool
+    reference: Candidate | None = None
 
     @property
     def passed(self) -> bool:
@@ -100,6 +105,7 @@ def verify(
     cold: bool = False,
     channels: Channels | None = None,
     runner: Runner | None = None,
+    method: str | OwnMethod = "gradient",
 ) -> Verification:
     """Design the goal the paper's way and for the real circuit, and let ngspice judge both.
 
@@ -115,6 +121,9 @@ def verify(
         Receivers to take in place of the goal's directions.
     runner : Runner, optional
         Where ngspice plays the rows of a surface.
+    method : str or callable
+        The optimizer of the final design, as `optimize` takes it. ngspice plays another method's
+        drive as it is, without any correction, and that of "gradient" beside it.
 
     Returns
     -------
@@ -140,11 +149,14 @@ def verify(
             f"then be stopped. To be safe, raise that limit to {float(f'{3 * judging:.1g}'):g} s."
         )
     compile_solvers(board)
+    runner = runner or Runner()
     with _baseline(board, seed, cold) as baseline:
-        final = _judged(
-            Candidate.of(best_drive(board, seed, warned=True), cold), runner or Runner()
-        )
-        return Verification(board, baseline(), final, seed, cold)
+        theirs = None
+        if word(method) != "gradient":
+            found = best_drive(board, seed, warned=True, method=method)
+            theirs = _played(Candidate.of(found, cold), [0], runner)
+        ours = _judged(Candidate.of(best_drive(board, seed, warned=True), cold), runner)
+        return Verification(board, baseline(), theirs or ours, seed, cold, ours if theirs else None)
 
 
 @contextmanager

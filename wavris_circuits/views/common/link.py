@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...design.sections.surface import Place
 from ...design.units import format_quantity
+from ...field import decibels
+from ...field.bounds import one_wire
 from ...report.page import Chapter, Plot, Table
 from ...report.style import legend, panels
 from ...studies.common.evaluation import Evaluation
 
+_NAMED = 4  # receivers whose names fit under a plot
 _LEFT_OUT = (
     "The cross-section allows for each cell's area as the transmitter and the user see it. The "
     "path loss is between isotropic antennas, and needs the distances of both. The antennas' own "
@@ -94,11 +98,53 @@ def _band_plot(evaluation: Evaluation) -> Plot:
 
 def receivers_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
     """What stands for the pattern when the goal is channels, which have no angles."""
-    figure, [panel] = panels()
-    beams, nulls = _names(next(iter(evaluations.values())))
-    for (label, one), marker in zip(evaluations.items(), "os^v", strict=False):
-        panel.plot([*beams, *nulls], [*one.gain_db, *one.null_db], marker, label=label)
-    panel.set(ylabel="Gain (dB)")
-    panel.margins(0.15)
-    legend(panel)
-    return Plot(name, figure, f"The gain at each receiver: {'; '.join(evaluations)}")
+    figure, (paths, gains) = panels(1, 2, height=3.3)
+    _draw_paths(paths, evaluations)
+    _draw_gains(gains, evaluations)
+    about = "How the paths add up at the weakest receiver, and the gain at each"
+    return Plot(name, figure, f"{about}: {'; '.join(evaluations)}")
+
+
+def _draw_paths(panel: Axes, evaluations: Mapping[str, Evaluation]) -> None:
+    """The paths as phasors laid end to end, the direct one first. The straighter, the better."""
+    first = next(iter(evaluations.values()))
+    weakest = int(first.gain_db.argmin())
+    direct = first.board.field.carrier.direct[weakest]
+    for order, (label, evaluation) in enumerate(evaluations.items()):
+        steps = np.append([0, direct], first.channels.beams[weakest] * evaluation.gamma)
+        chain = np.cumsum(steps) * np.exp(-1j * np.angle(steps.sum()))
+        panel.plot(chain[1:].real, chain[1:].imag, marker=".", markersize=4, label=label)
+        if direct:
+            named = None if order else "direct path"
+            panel.plot(chain[:2].real, chain[:2].imag, "k-", marker="", label=named)
+    panel.set(xlabel=f"Sum of the paths to receiver {weakest}, in phase", ylabel="In quadrature")
+    panel.set_aspect("equal", adjustable="datalim")
+    legend(panel, 1)
+
+
+def _draw_gains(panel: Axes, evaluations: Mapping[str, Evaluation]) -> None:
+    """Beside what each receiver would get from other surfaces, and from none."""
+    first = next(iter(evaluations.values()))
+    link = first.board.field.carrier
+    beams, nulls = _names(first)
+    places = np.arange(len(link.paths))
+    for evaluation, marker in zip(evaluations.values(), "os^v", strict=False):
+        panel.plot(places, decibels(evaluation.fields), marker=marker, linestyle="", zorder=3)
+    # Random phases add the paths' powers.
+    reflected = np.mean(np.abs(first.gamma) ** 2) * (np.abs(link.paths) ** 2).sum(axis=(1, 2))
+    levels: list[tuple[str, Any, Any]] = [
+        ("one wire per varactor", "-", [one_wire(link, beam)[1] for beam in range(link.beams)]),
+        ("random phases", "--", decibels(np.sqrt(reflected + np.abs(link.direct) ** 2))),
+    ]
+    if link.direct.any():
+        levels.append(
+            ("direct path alone", ":", np.where(link.direct, decibels(link.direct), np.nan))
+        )
+    for label, dashes, level in levels:
+        at = places[: len(level)]
+        panel.hlines(level, at - 0.35, at + 0.35, "black", dashes, label=label, linewidth=1)
+    named = slice(None, None, math.ceil(len(places) / _NAMED))
+    panel.set_xticks(places[named], [*beams, *nulls][named])
+    panel.set(ylabel="Gain (dB)", xlim=(-0.6, len(places) - 0.4))
+    panel.margins(y=0.1)
+    legend(panel, 1)

@@ -1,0 +1,77 @@
+"""How far a drive is inside each limit, one number for each limit and tap, with the derivative."""
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..detectors.base import WaveLimit
+from ..detectors.crests import crest
+from ..models import Ideal
+from ..signals.modes import Modes
+from ..signals.waves import sample_count, waveform, waveform_adjoint
+from .limits import unit_of, wave_limits
+from .problem import Problem
+
+_SAMPLES_PER_CYCLE = 32
+
+
+class Margins:
+    """Each is `constant` + `by_w0`·W0 + `by_bias`·(its tap's bias) + the minimum of a wave, as a
+    fraction of its limit. A limit with two ends has a margin for each."""
+
+    def __init__(self, problem: Problem) -> None:
+        board = problem.model.board
+        self.taps = board.design.array.elements
+        no_waves = np.zeros((self.taps, problem.count), complex)
+        watched = [
+            (WaveLimit("mean bias", "V", *problem.reflection.bias_range, bias=1.0), no_waves),
+            (
+                WaveLimit("generator DC level", "V", *board.design.drive.w0_range, w0=1.0),
+                no_waves[:1],
+            ),
+        ]
+        if not isinstance(problem.model, Ideal):
+            if np.isfinite(board.cell.rating):
+                rating = WaveLimit(
+                    "varactor reverse voltage", "V", -np.inf, board.cell.rating, bias=-1.0
+                )
+                watched.append((rating, no_waves))
+            watched += wave_limits(board)
+
+        names: list[str] = []
+        taps: list[int] = []
+        shapes = []
+        terms = []
+        for limit, waves in watched:
+            unit = unit_of(limit) or 1.0  # W0 may be held at one value
+            for sign, end in ((1, limit.low), (-1, limit.high)):
+                if np.isfinite(end):
+                    names += [limit.name] * len(waves)
+                    taps += range(len(waves))
+                    shapes.append(sign * waves / unit)
+                    terms += [sign * np.array([-end, limit.w0, limit.bias]) / unit] * len(waves)
+        self.names = np.array(names)
+        self.tap = np.array(taps)
+        self.shapes = np.vstack(shapes)
+        self.constant, self.by_w0, self.by_bias = np.transpose(terms)
+        self.has_wave = self.shapes.any(axis=1)
+
+    def __call__(self, modes: Modes, bias: Real) -> Real:
+        margins = self.constant + self.by_w0 * modes.w0 + self.by_bias * bias[self.tap]
+        margins[self.has_wave] += self._minima(modes)[0]
+        return margins
+
+    def pullback(self, modes: Modes, slope: Real) -> tuple[float, Complex, Real]:
+        """From a derivative by the margins to those by W0, by the weights and by the bias."""
+        by_phasors = waveform_adjoint(self._minima(modes)[1], len(modes.weights))
+        by_weights = slope[self.has_wave] @ (by_phasors * self.shapes[self.has_wave].conj())
+        by_bias = np.zeros(self.taps)
+        np.add.at(by_bias, self.tap, slope * self.by_bias)
+        return float(slope @ self.by_w0), by_weights, by_bias
+
+    def _minima(self, modes: Modes) -> tuple[Real, Real]:
+        """Of each wave, and their derivatives by its samples."""
+        samples = sample_count(len(modes.weights), _SAMPLES_PER_CYCLE)
+        waves = waveform(self.shapes[self.has_wave] * modes.weights, samples)
+        slopes = np.empty_like(waves)
+        minima = [crest(wave, slope) for wave, slope in zip(waves, slopes, strict=True)]
+        return np.array(minima), slopes
