@@ -7,7 +7,9 @@ from ..design.sections.detector import DETECTOR_KINDS, DetectorKeys
 from ..rf.varactor.varactor import Varactor
 from .base import Detector
 from .envelope import Envelope
+from .measured import Measured
 from .sample_hold import AnySampleHold
+from .subcircuit import Subcircuit
 from .switched_capacitor import SwitchedCapacitor
 
 D = TypeVar("D", bound=type[Detector])
@@ -33,3 +35,5 @@ def load_detector(design: Design, varactor: Varactor | None) -> Detector:
 register(Envelope)
 register(AnySampleHold)
 register(SwitchedCapacitor)
+register(Subcircuit)
+register(Measured)

@@ -69,6 +69,25 @@ class Figure:
     method: str
 
 
+@dataclass(frozen=True, eq=False)
+class LawTest:
+    """A fitted `law`, in words, on waves that it was not fitted to: their biases as ngspice has
+    `measured` them and as it has `predicted` them, and whether it `fits` well enough to trust."""
+
+    law: str
+    measured: Real
+    predicted: Real
+    fits: bool
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean((self.predicted - self.measured) ** 2)))
+
+    @property
+    def worst(self) -> float:
+        return float(np.abs(self.predicted - self.measured).max())
+
+
 @dataclass(frozen=True)
 class PeriodResult:
     """One simulated period. `state` follows it exactly; `extrapolated` also jumps the slow hold
@@ -81,6 +100,7 @@ class PeriodResult:
 
 
 PeriodMap = Callable[[Real], PeriodResult]
+Instance = tuple[str, dict[str, float]]  # a subcircuit's name, and its parameters
 
 
 class TimeStepper(Protocol):
@@ -131,7 +151,7 @@ class Detector(ABC):
     """
 
     kind: ClassVar[str]  # its name in a design file
-    title: ClassVar[str]  # what reports call it
+    title: str  # what reports call it
     subcircuit: ClassVar[str]  # in netlists/<subcircuit>.sub, with the pins (line, output)
     # How each entry of `values` scatters: the name of its key in [tolerance].
     scatter: Mapping[str, str] = MappingProxyType({})
@@ -142,6 +162,7 @@ class Detector(ABC):
     reltol: ClassVar[float] = 1e-3  # ngspice's, on the whole board
     ngspice_cost: ClassVar[float] = 2e-4  # seconds for one tap and time step, over a whole run
     search_cost: ClassVar[int] = 6000  # periods that the closed loop spends on comparing drives
+    has_circuit: ClassVar[bool] = True  # whether ngspice can run it
     compared: ClassVar[bool] = False  # whether `plan` sets it beside the planned detector
 
     values: dict[str, Real]
@@ -227,6 +248,23 @@ class Detector(ABC):
         """Warnings about it under a drive of that fundamental."""
         return []
 
+    def facts(self, line: Line) -> list[str]:
+        """Sentences for every report, on what was found out about it and what is checked."""
+        return []
+
+    def law_test(self, line: Line) -> LawTest | None:
+        """How well `extracted_law` holds, where it was fitted and not derived."""
+        return None
+
+    def require_circuit(self) -> None:
+        """Raise `UnsupportedError` unless ngspice can run it."""
+        if not self.has_circuit:
+            raise UnsupportedError(
+                f"ngspice cannot judge a {self.title}, which has no circuit. `optimize`, "
+                "`simulate` and `export --no-check` take it, on the extracted model. To have it "
+                "judged, give its circuit as detector.part"
+            )
+
     def power(self, fundamental: float) -> float:
         """The watts that the whole row takes from supplies of its own."""
         return 0.0
@@ -299,19 +337,27 @@ class Detector(ABC):
         """The board's time stepper. Each `level` above 0 doubles its resolution."""
         raise NotImplementedError
 
-    def place(self, deck: Deck, period: float, inputs: list[str], *, nominal: bool = False) -> None:
-        """Hang a detector and its varactor on each input node. Their outputs are bias0, bias1..."""
+    def instances(self, deck: Deck, period: float, taps: list[int]) -> list[Instance]:
+        """Define its circuit in `deck`, and give the subcircuit that each of `taps` calls."""
         deck.use(f"{self.subcircuit}.sub")
         self.define_parts(deck, period)
+        return [
+            (self.subcircuit, {name: float(row[tap]) for name, row in self.values.items()})
+            for tap in taps
+        ]
+
+    def place(self, deck: Deck, period: float, inputs: list[str], *, nominal: bool = False) -> None:
+        """Hang a detector and its varactor on each input node. Their outputs are bias0, bias1..."""
+        self.require_circuit()
+        instances = self.instances(deck, period, [0 if nominal else n for n in range(len(inputs))])
         part = self.varactor.part if self.varactor else None
         if part:
             deck.define(part.text)
         for used in filter(None, [*self.parts, part]):
             used.require(self.design.simulation.temperature)
-        for tap, node in enumerate(inputs):
-            values = {name: float(row[0 if nominal else tap]) for name, row in self.values.items()}
+        for tap, (node, (subcircuit, values)) in enumerate(zip(inputs, instances, strict=True)):
             output = f"out{tap}" if self.common else f"bias{tap}"
-            deck.circuit.X(f"det{tap}", self.subcircuit, node, output, **values)
+            deck.circuit.X(f"det{tap}", subcircuit, node, output, **values)
             if self.common:  # in series with the varactor, as the supply on its cathode is
                 deck.circuit.V(f"common{tap}", output, f"bias{tap}", self.common)
             if part:

@@ -1,5 +1,6 @@
 """Detector laws: from the AC wave on each tap to its bias, with exact derivatives."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
@@ -13,6 +14,7 @@ from ..signals.waves import waveform
 from .crests import balance, crest, soft_crest
 
 TYPICAL_DROP = 0.35  # volts across a diode; only blurred evaluations use it
+_NEAR_UNITY = 0.3  # of a gain, that a real detector may lose or add by accident
 _BLOCKED = 0.05  # volts of bias per volt of W0, under which W0 is of no use
 
 
@@ -184,6 +186,14 @@ class CrestLaw(Law):
             bool(self.peak_to_peak),
             self.curve,
         )
+
+
+def nominal_gain(gain: float) -> float:
+    """What an ideal detector has in the place of a measured gain: 0 or ±1 if it is near that, and
+    else the gain to two digits."""
+    if abs(gain) < _NEAR_UNITY / 3:
+        return 0.0
+    return math.copysign(1, gain) if abs(abs(gain) - 1) < _NEAR_UNITY else float(f"{gain:.2g}")
 
 
 @compiled(fastmath=False)

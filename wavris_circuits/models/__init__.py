@@ -23,7 +23,9 @@ __all__ = [
     "Steady",
     "WaveModel",
     "bias_model",
+    "closest_model",
     "model_name",
+    "stand_in_note",
 ]
 
 
@@ -33,6 +35,23 @@ def model_name(name: str) -> str:
     if name not in MODELS:
         raise InputError(f"no model is called {name!r}; {suggest(name, MODELS)}")
     return name
+
+
+def closest_model(board: Board) -> str:
+    """The quickest that plays a drive as the circuit does: `steady`, or ngspice where that cannot
+    represent a part. A detector without a circuit has only `extracted`."""
+    if not board.detector.beyond_steady():
+        return Steady.name
+    return Spice.name if board.detector.has_circuit else Extracted.name
+
+
+def stand_in_note(board: Board, model: str) -> list[str]:
+    """Says why `model` is used, if `steady` cannot be."""
+    part = board.detector.beyond_steady()
+    subject = "ngspice" if model == Spice.name else f"The {model} model"
+    return (
+        [f"{subject} stands in, because the steady model cannot represent {part}."] if part else []
+    )
 
 
 def bias_model(design: DesignLike, name: str) -> BiasModel:

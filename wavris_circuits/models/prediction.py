@@ -62,6 +62,8 @@ class Prediction:
         """A start from which ngspice settles soon, as `Detector.warm` takes it."""
         if not (self.state and self.state.converged):
             return None
+        if self.board.detector.hold_capacitance is None:
+            return None
         if self.board.detector.stands_still:
             return self.state.bias
         finest = self.state.start[max(self.state.start)]

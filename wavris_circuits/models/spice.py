@@ -45,6 +45,7 @@ class Spice(BiasModel):
 
     def __init__(self, board: Board, label: str = "ngspice") -> None:
         super().__init__(board)
+        board.detector.require_circuit()
         self.label = label
 
     def solve(self, modes: Modes, start: Real | None = None) -> BiasState:

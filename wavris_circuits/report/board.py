@@ -26,9 +26,10 @@ def board_notes(board: Board) -> list[str]:
     }
     chosen = ", ".join(f"{name} = {words[name]}" for name in board.chosen)
     advice = "To keep a built board as it is, give the board.toml of `verify` or `optimize`."
-    return [facts, f"This run chose what the design leaves open: {chosen}. {advice}"][
-        : 1 + bool(chosen)
-    ]
+    open_keys = (
+        [f"This run chose what the design leaves open: {chosen}. {advice}"] if chosen else []
+    )
+    return [facts, *open_keys, *board.detector.facts(line)]
 
 
 def board_record(board: Board) -> dict[str, Any]:

@@ -35,6 +35,14 @@ class DiodeCurves:
     inductance: float
     mismatch: str | None
 
+    def dense(self) -> tuple[Real, Real, Real, Real]:
+        """Voltage, current, charge and conductance, close enough for straight lines between."""
+        knots = np.arange(len(self.voltage))
+        voltage = np.interp(np.linspace(0, knots[-1], 12 * knots[-1] + 1), knots, self.voltage)
+        current = PchipInterpolator(self.voltage, self.current)
+        charge = PchipInterpolator(self.voltage, self.charge)
+        return voltage, current(voltage), charge(voltage), np.maximum(current(voltage, 1), 1e-15)
+
 
 def sweep_s11(part: Part, biases: Real, frequencies: Real, *, temperature: float = 27.0) -> Complex:
     """The part as a 50 Ω one-port, (biases, frequencies). A negative bias (V) is reverse."""

@@ -35,6 +35,24 @@ class Expanded:
     netlist: Netlist
     cycle: int
 
+    @property
+    def supplies(self) -> dict[str, float]:
+        """The volts of each constant voltage source, by its flat name."""
+        found = (
+            re.fullmatch(r"(v\d+) \w+ \w+ dc ([-+.e\d]+)", line) for line in self.netlist.lines
+        )
+        return {source[1]: float(source[2]) for source in found if source and float(source[2])}
+
+    @property
+    def is_clocked(self) -> bool:
+        """Whether anything in it depends on the time."""
+        return bool(self.netlist.clocks) or self.reads_time
+
+    @property
+    def reads_time(self) -> bool:
+        """Whether an expression does, whose period is then unknown."""
+        return bool(re.search(r"\btime\b", self.part.text))
+
 
 @dataclass(frozen=True, eq=False)
 class UserCircuit:

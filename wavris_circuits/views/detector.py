@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..design.units import format_quantity
+from ..detectors.base import LawTest
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import legend, panels, time_unit
 from ..studies.circuit.detector import DetectorStudy
@@ -65,6 +66,12 @@ def present(study: DetectorStudy) -> Report:
         chapters.append(
             Chapter("Gain and phase per mode", [about, Plot("response", figure, about)])
         )
+    test = board.detector.law_test(board.line)
+    if test:
+        verdict += f" Its law is {test.law}." if test.fits else " No law fits it."
+        chapters.append(
+            Chapter("The law that fits", [*board.detector.facts(board.line)[:1], _misses(test)])
+        )
     figures = [(f.name, format_quantity(f.value, f.unit, 3), f.method) for f in study.figures]
     record = {
         "output_v": output,
@@ -75,6 +82,8 @@ def present(study: DetectorStudy) -> Report:
             f.name: {"value": f.value, "unit": f.unit, "method": f.method} for f in study.figures
         },
         "transfer": transfer,
+        "law": test
+        and {"form": test.law, "fits": test.fits, "rms_v": test.rms, "worst_v": test.worst},
     }
     return Report(
         command="detector",
@@ -121,3 +130,15 @@ def _transfer(study: DetectorStudy) -> Plot:
     return Plot(
         "transfer", figure, "Mean output and its shortfall against amplitude, at four frequencies"
     )
+
+
+def _misses(test: LawTest) -> Plot:
+    figure, (both, error) = panels(1, 2)
+    ends = [test.measured.min(), test.measured.max()]
+    both.plot(ends, ends, "k", linewidth=0.7, linestyle="-", label="a perfect law")
+    both.plot(test.measured, test.predicted, "o", label=test.law)
+    both.set(xlabel="Bias in ngspice (V)", ylabel="Bias by the law (V)")
+    error.plot(test.measured, 1e3 * (test.predicted - test.measured), "o")
+    error.set(xlabel="Bias in ngspice (V)", ylabel="The law less ngspice (mV)")
+    legend(both)
+    return Plot("law", figure, "The law against ngspice, on waves that it was not fitted to")

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from ...arrays import Real
 from ...rf.line.discrete import DAMPING
@@ -28,12 +27,7 @@ class Junction(NamedTuple):
 
 @lru_cache(maxsize=8)
 def junction(diode: DiodeCurves) -> Junction:
-    knots = np.arange(len(diode.voltage))
-    voltage = np.interp(np.linspace(0, knots[-1], 12 * knots[-1] + 1), knots, diode.voltage)
-    current = PchipInterpolator(diode.voltage, diode.current)
-    charge = PchipInterpolator(diode.voltage, diode.charge)
-    slope = np.maximum(current(voltage, 1), 1e-15)
-    return Junction(voltage, current(voltage), charge(voltage), slope)
+    return Junction(*diode.dense())
 
 
 def taps(

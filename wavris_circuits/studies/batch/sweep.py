@@ -14,7 +14,7 @@ from ...arrays import Real
 from ...design import Design
 from ...design.units import parse_range
 from ...errors import InputError, SimulationError
-from ...models import Board, DesignLike, bias_model
+from ...models import Board, DesignLike, bias_model, closest_model, stand_in_note
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..circuit.switch import switching_time
@@ -275,8 +275,9 @@ def _designed(board: Board, seed: int, start: Modes | None) -> dict[str, Any]:
 
 def _held(board: Board, drive: Drive) -> dict[str, Any]:
     tones = Modes(drive.w0, drive.tones).padded(board.design.top_mode).weights
+    model = closest_model(board)
     own = tones_for(board, Drive(board.line.fundamental, drive.w0, tones))
-    return _figures(played(bias_model(board, best_model(board)), [own]))
+    return _figures(played(bias_model(board, model), [own]), stand_in_note(board, model))
 
 
 def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:

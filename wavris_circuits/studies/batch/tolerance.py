@@ -11,7 +11,16 @@ from scipy.stats import binomtest
 from ...arrays import Real
 from ...errors import InputError, SimulationError
 from ...field import decibels
-from ...models import BiasState, Board, DesignLike, Spice, Steady
+from ...models import (
+    BiasState,
+    Board,
+    DesignLike,
+    Spice,
+    Steady,
+    bias_model,
+    closest_model,
+    stand_in_note,
+)
 from ...models.prediction import Prediction
 from ...signals.drive import Drive
 from ...signals.modes import Modes
@@ -19,7 +28,7 @@ from ..common.drive_input import DriveInput, DriveLike, ModesLike, described, gi
 from ..common.points import MAX_POINTS, Point, Runner, column, uncoupled_notes
 from ..common.points.store import Store
 from ..common.result import Result
-from ..common.workload import solve_seconds
+from ..common.workload import ngspice_seconds, solve_seconds
 from ..verification.optimize import best_drive
 from .variation import Source, VariedBoard, build, draw, sources
 
@@ -120,6 +129,8 @@ def tolerance(
 ) -> Tolerances:
     """Estimate the yield of one drive by Monte Carlo, on the steady model.
 
+    Where that cannot represent a part, ngspice solves every board.
+
     The parts vary as the design's `tolerance` tables say. If neither `modes` nor `drive` is given,
     a drive is designed. If neither least figure is given, a good board is within 1 dB of the
     nominal gain and SLNR.
@@ -157,7 +168,6 @@ def tolerance(
         raise InputError(
             f"a Monte Carlo takes at least one sample, at most {MAX_POINTS}, and a seed from 0"
         )
-    Steady(board)  # says so at once if it cannot represent a part
     board.design.require_row("tolerance")
     given = given_drive(board, modes, drive)
     identity: dict[str, Any] = {
@@ -170,7 +180,7 @@ def tolerance(
     if given is None:
         found = best_drive(board, seed)
         given = DriveInput(found.drive, found.modes, _redesigned(board, found.drive, store))
-    played, varied = given.drive, sources(board)
+    played, varied, model = given.drive, sources(board), closest_model(board)
     normals = partial(draw, board, tones=len(played.tones))
 
     # The samples come last, so that a folder can be resumed with more of them.
@@ -185,7 +195,7 @@ def tolerance(
         store,
         len(plans),
         lambda index: partial(_solved, board, played, plans[index]),
-        seconds=solve_seconds(board.design),
+        seconds=ngspice_seconds(board) if model == Spice.name else solve_seconds(board.design),
     )
 
     nominal, slnr = (
@@ -208,11 +218,17 @@ def tolerance(
             nominal[name] - _DEFAULT_LOSS for name in ("gain_db", "slnr_db")
         )
     worst = int(np.argmin(slnr))
+    replay = replay and model == Steady.name
     return Tolerances(
         board=board,
         modes=given.modes,
         drive=played,
-        notes=[*given.notes, *uncoupled_notes(points)],
+        notes=[
+            *given.notes,
+            *stand_in_note(board, model),
+            *_fixed(board),
+            *uncoupled_notes(points),
+        ],
         seed=seed,
         nominal=nominal,
         samples=points[first:],
@@ -222,6 +238,15 @@ def tolerance(
         worst=worst,
         replay=_replayed(build(board, played, plans[first + worst])) if replay else None,
     )
+
+
+def _fixed(board: Board) -> list[str]:
+    """A warning if nothing in the detector varies."""
+    if board.detector.scatter:
+        return []
+    advice = "; name the parameters that do in tolerance.element.parameters"
+    advice = advice if board.detector.has_circuit else ""
+    return [f"No part of the {board.detector.title} varies, so the yield may be too high{advice}."]
 
 
 def _redesigned(board: Board, drive: Drive, store: Store | None) -> list[str]:
@@ -237,6 +262,8 @@ def _redesigned(board: Board, drive: Drive, store: Store | None) -> list[str]:
 
 def _solved(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> dict[str, Any]:
     built = build(board, drive, draws)
+    if (model := closest_model(board)) != Steady.name:
+        return _figures(built, bias_model(built.board, model).play(built.drive))
     accuracy = max(_ACCURACY, board.design.simulation.accuracy)
     return _figures(built, Steady(built.board, accuracy).play(built.drive))
 

@@ -33,7 +33,8 @@ def sources(board: Board) -> list[Source]:
     if board.cell.circuit is not None:  # a measured Γ(V) has no capacitance to scale
         unused.remove("varactor")
     for scope in ("board", "element"):
-        sigmas = getattr(tolerance, scope).model_dump(exclude={"parameters"})
+        sigmas = getattr(tolerance, scope).model_dump()
+        sigmas |= {f"detector.parameters.{n}": s for n, s in sigmas.pop("parameters").items()}
         found += [Source(scope, name, s) for name, s in sigmas.items() if s and name not in unused]
     return found + ([Source("board", "dac_bits", tolerance.dac_bits)] if tolerance.dac_bits else [])
 

@@ -11,7 +11,7 @@ from ...design import Design
 from ...design.fields import unit_of
 from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError
-from ...models import Board, DesignLike, Steady
+from ...models import Board, DesignLike
 from ...readers.readings import Readings, read_readings
 from ...readers.touchstone import read_touchstone
 from ...signals.drive import Drive
@@ -79,7 +79,6 @@ def calibrate(
 
     built, measurements = board.altered({}), list[Measurements]()
     if sheet:
-        Steady(built)  # says so at once if it cannot represent a part
         elements = sheet.elements(board.design.array.elements)
         measurements.append(Biases(drives, which, elements, sheet.values, ohms))
         measurements[0].used = ~_reversed(sheet)

@@ -123,6 +123,8 @@ def export(
     _require_options(generator, asked, bits, reconstruction, multiple)
     hertz = (generator.rate if generator else 10e9) if asked is None else asked
     board.design.require_row("export")
+    if check:
+        board.detector.require_circuit()
     given = given_drive(board, modes, drive)
     notes, moved = list(given.notes) if given else [], board
     if given and drive is not None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Complex, Index, Real
 from ...errors import InputError
-from ...models import Board, Steady
+from ...models import Board, Extracted, bias_model, closest_model
 from ...models.shooting import PeriodicSolution, converge
 from ...readers.network import NetworkData
 from ...rf.line.coupling import Coupling
@@ -67,27 +67,26 @@ class Biases(Measurements):
     def modelled(self, board: Board, wanted: np.ndarray, *, keep: bool = False) -> Real:
         board, volts = self._opened(board), np.zeros(len(wanted))
         for index in np.unique(self.which[wanted]):
-            periodic, rows = self._solution(board, index), self.which == index
-            volts[rows] = periodic.bias[self.elements[rows]]
-            if keep:
-                self._near[index] = periodic
+            rows = self.which == index
+            volts[rows] = self._rough(board, index, keep=keep)[self.elements[rows]]
         return volts + self._correction
 
     def sharpen(self, board: Board) -> None:
-        """Correct the coarse steps to `steady`'s accuracy on this board, and add the meter."""
+        """Correct the rough biases to the circuit's own on this board, and add the meter."""
         board = self._opened(board)
         for index, drive in enumerate(self.drives):
-            rows, fine = np.flatnonzero(self.which == index), Steady(board).play(drive).trusted()
-            coarse = self._near[index] = self._solution(board, index)
-            self._correction[rows] = (fine.bias - coarse.bias)[self.elements[rows]]
+            rows = np.flatnonzero(self.which == index)
+            fine = bias_model(board, closest_model(board)).play(drive).trusted()
+            coarse = self._rough(board, index, keep=True)
+            self._correction[rows] = (fine.bias - coarse)[self.elements[rows]]
             rows = rows[np.argsort(self.elements[rows])]
             for group in filter(
                 len, (rows[first::_METER_GROUPS] for first in range(_METER_GROUPS))
             ):
                 taps = self.elements[group]
                 if values := board.detector.metered(taps, self.meter):
-                    loaded = self._solution(board.with_values(values), index)
-                    self._correction[group] += (loaded.bias - coarse.bias)[taps]
+                    loaded = self._rough(board.with_values(values), index)
+                    self._correction[group] += (loaded - coarse)[taps]
 
     def allow_for_scatter(self, board: Board, slopes: Callable[..., Real]) -> None:
         """Add to the `limit` what a fit leaves of the design's tolerances of single ladder parts,
@@ -111,12 +110,18 @@ class Biases(Measurements):
     def _opened(self, board: Board) -> Board:
         return board.with_values(board.detector.opened(self.open)) if len(self.open) else board
 
-    def _solution(self, board: Board, index: int) -> PeriodicSolution:
+    def _rough(self, board: Board, index: int, *, keep: bool = False) -> Real:
+        """Each tap's bias under that drive: at a coarse time step, or else by the extracted law."""
         near, drive = self._near.get(index), self.drives[index]
+        if board.detector.beyond_steady():
+            return Extracted(board).play(drive).bias
         stepper = board.stepper(drive, 0)
         if stepper.samples < _COARSE:
             stepper = board.stepper(drive, 1 + (2 * stepper.samples < _COARSE))
-        return converge(stepper, near, 2e-4).within(2e-4)
+        periodic = converge(stepper, near, 2e-4).within(2e-4)
+        if keep:
+            self._near[index] = periodic
+        return periodic.bias
 
 
 class FeedSweep(Measurements):

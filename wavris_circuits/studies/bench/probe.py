@@ -9,7 +9,7 @@ from ... import progress
 from ...arrays import Index, Real
 from ...errors import InputError, SimulationError
 from ...field.channels import decibels
-from ...models import Board, DesignLike, Steady
+from ...models import Board, DesignLike, Extracted, Steady
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, tones_for
@@ -90,7 +90,8 @@ def probe(
     """
     board = Board.of(design)
     board.design.require_row("probe")
-    Steady(board)  # says so at once if it cannot represent a part
+    if air:
+        Steady(board)  # says so at once if it cannot represent a part
     given = None if drive is None else tones_for(board, drive)
     if air:
         if given is None:
@@ -116,10 +117,11 @@ def _tones(board: Board, swing: float) -> list[Drive]:
     """A low tone fixes the delay; a middle and the top one give loss and roll-off."""
     top, (low, high) = board.design.top_mode, board.cell.reflection.bias_range
     law, units = board.detector.ideal_law(), np.eye(top, dtype=complex)
-    w0, volts = high, 0.9 * (high - low)
+    resting, volts = low if law.only_raises else high, 0.9 * (high - low)
     if law.linear:  # between crest and zero, both level and timing show
-        w0, volts, units = (low + high) / 2, 0.6 * (high - low), units * law.cresting * 1j**0.5
-        w0 += board.detector.common
+        resting, volts = (low + high) / 2, 0.6 * (high - low)
+        units = units * law.cresting * 1j**0.5
+    w0 = law.level_for(resting)
     if not board.line.ends.has_tee:
         w0 = max(w0, -swing / 2)
     w0 = float(np.clip(w0, *board.design.drive.w0_range))
@@ -138,13 +140,14 @@ def _within(board: Board, drive: Drive, swing: float | None) -> Drive:
 
 def _safe(board: Board, drive: Drive) -> Drive:
     """The drive, turned down until it has headroom to every rating."""
-    steady = Steady(board, max(0.02, board.design.simulation.accuracy))
+    accuracy = max(0.02, board.design.simulation.accuracy)
+    model = Extracted(board) if board.detector.beyond_steady() else Steady(board, accuracy)
     drive = _within(board, drive, board.design.drive.swing)
     for check in board.drive_checks(drive):
         if not check.passed:
             raise InputError(f"the generator cannot play this drive: the {check}")
     for _ in range(40):
-        state = steady.play(replace(drive, tones=_HEADROOM * drive.tones))
+        state = model.play(replace(drive, tones=_HEADROOM * drive.tones))
         ratings = [
             c for c in state.checks if not c.name.endswith(("mean bias", "AC peak", "swing"))
         ]

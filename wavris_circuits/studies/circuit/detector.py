@@ -1,5 +1,6 @@
 """One detector on its own: `wavris detector`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -72,7 +73,8 @@ class DetectorStudy(Result):
     @property
     def ideal_output(self) -> Real:
         """The ideal detector's output for each test amplitude, in volts, shape (amplitudes,)."""
-        return self.level - self.board.detector.common - self.amplitudes
+        law = self.board.detector.ideal_law(1)
+        return law.bias(self.level, law.sample(-law.cresting * self.amplitudes[:, None] + 0j))
 
 
 def study_detector(
@@ -120,9 +122,9 @@ def study_detector(
     """
     board = Board.of(design)
     detector, line, top = board.detector, board.line, board.design.top_mode
-    low, high = board.cell.reflection.bias_range
+    detector.require_circuit()
     real = board.extracted_law
-    level = (low + high) / 2 + detector.common if real.linear else 0.0
+    level = _test_level(board)
     deepening = np.diag(-real.cresting * np.ones(top, complex))
 
     if modes is not None or drive is not None:
@@ -155,7 +157,8 @@ def study_detector(
             tones = [Drive(line.fundamental, level, a * deepening[number - 1]) for a in amplitudes]
             phasors = np.array([tone.tones for tone in tones])
             near = real.bias(level, real.sample(phasors))
-            output.append(run_settled(detector, tones, within, near).final)
+            start = None if detector.hold_capacitance is None else near
+            output.append(run_settled(detector, tones, within, start).final)
         figures = detector.figures(line.fundamental)
     played = wave.w0 + waveform(wave.tones, sample_count(len(wave.tones), 64))
     stresses = board.stress_checks(wave, trace.final, played[None])
@@ -176,6 +179,18 @@ def study_detector(
         on_board,
         warnings,
     )
+
+
+def _test_level(board: Board) -> float:
+    """The DC level under the test tones: where a sampler rests in the middle of the bias range, and
+    a rectifier at the end that it moves away from."""
+    law, (low, high) = board.detector.ideal_law(), board.cell.reflection.bias_range
+    lower, upper = board.detector.input_range
+    if law.linear:
+        return law.level_for((low + high) / 2)
+    if math.isfinite(lower):
+        return (lower + upper) / 2
+    return law.level_for(low if law.only_raises else 0.0)
 
 
 def _seen(board: Board, drive: Drive, state: BiasState, tap: int) -> Drive:

@@ -13,12 +13,13 @@ from ...design.units import format_quantity, parse_quantity, parse_range
 from ...errors import InputError
 from ...field.geometry import cone_deg
 from ...field.lobes import Lobes, find_lobes
-from ...models import BiasState, Board, DesignLike, Steady, bias_model
+from ...models import BiasState, Board, DesignLike, Steady, bias_model, stand_in_note
 from ...rf.line.response import require_covered
 from ...signals.drive import Drive
 from ..common.result import Result
 from ..verification.optimize import best_model
 
+_PAPERS_BIAS = -4.0  # volts at rest
 MAX_TONES = 10_000
 
 
@@ -134,7 +135,7 @@ def scan(
     if board.design.is_surface:  # the rows are alike
         board = board.aimed({"array.row": 0})
     if dc is None:
-        dc = 0.0 if board.detector.common else -4.0
+        dc = _usual_level(board)
     volts, level = parse_quantity(amplitude, "V"), parse_quantity(dc, "V")
     if tones is None:
         tones = np.linspace(board.line.resonance / 2, board.line.frequencies[-1], 200)
@@ -148,6 +149,7 @@ def scan(
     require_covered(board.response, hertz)
     chosen = bias_model(board, model or best_model(board))
     bias, converged, faults, warnings = [], [], [], board.line.cut_off(hertz)
+    warnings += [] if model else stand_in_note(board, chosen.name)
     if board.detector.clock(board.line.fundamental):
         cycle = board.detector.cycle
         pace = "its frequency" if cycle == 1 else f"1/{cycle} of its frequency"
@@ -177,3 +179,11 @@ def scan(
         faults,
         warnings,
     )
+
+
+def _usual_level(board: Board) -> float:
+    """The paper's W0, or the level that suits a detector which shifts or raises the bias."""
+    law = board.detector.ideal_law()
+    if law.only_raises:
+        return law.level_for(board.cell.reflection.bias_range[0])
+    return 0.0 if board.detector.common else law.level_for(_PAPERS_BIAS)

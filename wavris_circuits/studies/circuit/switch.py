@@ -157,6 +157,7 @@ def switch(
     """
     before = Board.of(design)
     before.design.require_row("switch")
+    before.detector.require_circuit()
     to = (-Place.of(before.design.goal.beams[0]).azimuth or 30.0) if to is None else to
     fade = before.design.drive.ramp if fade is None else fade
     if not 0 <= fade <= 1000:
@@ -198,16 +199,23 @@ def switch(
 
 def _in_ngspice(board: Board, fade: Fade) -> BiasState:
     old, new, period = fade.old, fade.new, 1 / board.line.fundamental
-    start = Prediction(board, old).preset
+    start, rise, skipped = Prediction(board, old).preset, warm_up(board, old)[1], 0
     if start is None:  # no prediction, so let ngspice find the old beam
-        start = Spice(board, "ngspice, old beam").play(old).bias
-    deck = board_deck(board, new)
-    mix = generator.rise(fade.start * period, max(fade.periods, SHORTEST) * period)
-    fading = generator.ramped(deck, "old", board.line.delivered(old), warm_up(board, old)[1])
+        settled = Spice(board, "ngspice, old beam").play(old).trusted()
+        start = settled.bias
+        if board.detector.hold_capacitance is None:  # nor a preset, so it must come that way again
+            assert settled.history is not None
+            start, rise, skipped = None, board.design.drive.ramp, len(settled.history)
+    deck, begins = board_deck(board, new), skipped + fade.start
+    mix = generator.rise(begins * period, max(fade.periods, SHORTEST) * period)
+    fading = generator.ramped(deck, "old", board.line.delivered(old), rise)
     wave = f"{fading}*(1-{mix})+{generator.tones(deck, 'new', board.line.delivered(new))}*{mix}"
     connect(deck, f"{old.w0!r}+({new.w0 - old.w0!r})*{mix}", wave)
     judge = Spice(board, "ngspice, switching")
-    return judge.settle(deck, new, fade.start + fade.periods + 1, start)
+    state = judge.settle(deck, new, begins + fade.periods + 1, start)
+    assert state.history is not None
+    checks = [replace(c, name=_RATING) if c.name.startswith(_RATING) else c for c in state.checks]
+    return replace(state, history=state.history[skipped:], checks=checks)
 
 
 def _on_steady(board: Board, fade: Fade) -> BiasState:

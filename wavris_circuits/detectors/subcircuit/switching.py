@@ -1,0 +1,129 @@
+"""What the clocks do in a period: the sources' values, and each switch's resistance."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from ...arrays import Complex, Real
+from ...errors import UnsupportedError
+from ...readers.spice.clocks import Clock
+from ...readers.spice.instance import Contact
+from .elements import Elements, conductance
+from .equations import Equations
+
+_POINTS = 2**16  # in a period; an edge is then timed to a millivolt of the usual waves
+# The harmonics at which a clock's way to a switch is solved. It is smooth between them.
+_HARMONICS = np.unique(np.geomspace(1, _POINTS / 2, 40).round())
+_HARMONICS = np.append(0, _HARMONICS)
+_LEAK = 1e-6  # volts of control per volt of signal that still count as none
+_REFERENCE = 100.0  # ohms of every port; any will do to tell what depends on what
+
+
+class Clocking:
+    """One `period` of every tap's clocks and switches, at a fine resolution.
+
+    Raises `UnsupportedError` if the signal, and not the clocks alone, controls a switch.
+    """
+
+    def __init__(self, taps: Sequence[Elements], equations: Equations, period: float) -> None:
+        self.period, self.clocks = period, equations.clocks
+        self.siemens: list[list[Real]] = [[] for _ in taps]  # by tap, then by switch
+        self.at_start = np.zeros((len(taps[0].switches), len(taps)))  # the siemens at time 0
+        first = {id(tap): index for index, tap in reversed(list(enumerate(taps)))}
+        for index, tap in enumerate(taps) if taps[0].switches else ():
+            twin = first[id(tap)]
+            if twin < index:
+                self.siemens[index] = self.siemens[twin]
+                self.at_start[:, index] = self.at_start[:, twin]
+                continue
+            clocks = tuple(self.clocks[index])
+            at_start = np.array([1.0, *(clock.start for clock in clocks)])
+            gains = _control_gains(tap, equations, index, period)
+            for number, (switch, gain) in enumerate(zip(tap.switches, gains, strict=True)):
+                key = tuple(map(tuple, gain.round(9)))
+                self.siemens[index].append(_siemens(switch.contact, clocks, key, period))
+                control = np.array([gain[:, 0].real @ at_start])
+                self.at_start[number, index] = conductance(switch.contact, control)[0]
+
+    @property
+    def shortest(self) -> float:
+        """The shortest time for which a clock stays high or low."""
+        return min((clock.shortest for clock in self.clocks[0]), default=self.period)
+
+    def sources(self, samples: int) -> Real:
+        """Each clock's mean over each time step, (samples, clocks, taps)."""
+        means = {
+            clock: _step_means(_sampled(clock, self.period), samples)
+            for clock in {clock for tap in self.clocks for clock in tap}
+        }
+        return _stacked([[means[clock] for clock in tap] for tap in self.clocks], samples)
+
+    def reflections(self, references: Real, samples: int) -> Real:
+        """Each switch's, (samples, switches, taps). A port is matched to the rest of its circuit,
+        so a step's mean reflection passes the mean current, wherever in that step an edge falls."""
+        means: dict[tuple[int, float], Real] = {}
+        for tap in self.siemens:
+            for siemens, ohms in zip(tap, references, strict=True):
+                if (id(siemens), ohms) not in means:
+                    means[id(siemens), ohms] = _step_means(reflection(siemens, ohms), samples)
+        rows = [
+            [means[id(siemens), ohms] for siemens, ohms in zip(tap, references, strict=True)]
+            for tap in self.siemens
+        ]
+        return _stacked(rows, samples)
+
+
+def reflection(siemens: Real, reference: Real | float) -> Real:
+    return 2 / (1 + reference * siemens) - 1
+
+
+def _control_gains(tap: Elements, equations: Equations, index: int, period: float) -> Complex:
+    """Each switch's control voltage per unit of each source, (switches, sources, harmonics)."""
+    alone = equations.of_taps(slice(index, index + 1))
+    signals = np.eye(len(alone.sources[0]))[:, [*range(alone.ports), alone.feed]]
+    rates = 2j * np.pi * _HARMONICS.clip(1e-9)[:, None, None] / period
+    matrices = alone.matrix(rates, np.full(alone.ports, _REFERENCE), _REFERENCE)
+    gains = alone.controls @ np.linalg.solve(matrices, np.hstack([signals, alone.sources[0]]))
+    by_signal, by_source = np.split(gains.transpose(1, 2, 0), [signals.shape[1]], axis=1)
+    for switch, leak in zip(tap.switches, np.abs(by_signal).max(axis=(1, 2)), strict=True):
+        if leak > _LEAK:
+            raise UnsupportedError(f"the switch {switch.name}, which the signal controls,")
+    return by_source
+
+
+@lru_cache(maxsize=16)
+def _sampled(clock: Clock, period: float) -> Real:
+    return clock.at((np.arange(_POINTS) + 0.5) * period / _POINTS)
+
+
+@lru_cache(maxsize=16)
+def _siemens(
+    contact: Contact,
+    clocks: tuple[Clock, ...],
+    gains: tuple[tuple[complex, ...], ...],
+    period: float,
+) -> Real:
+    control = np.full(_POINTS, gains[0][0].real)
+    for clock, gain in zip(clocks, gains[1:], strict=True):
+        wave = _sampled(clock, period)
+        if len(set(gain)) == 1:
+            control += gain[0].real * wave
+        else:
+            between = np.interp(np.arange(_POINTS // 2 + 1), _HARMONICS, gain)
+            control += irfft(rfft(wave) * between)
+    return conductance(contact, control)
+
+
+def _step_means(fine: Real, samples: int) -> Real:
+    """Over half a step either side of each of `samples` instants."""
+    edges = (np.arange(samples + 1) - 0.5) * len(fine) / samples
+    total = np.append(0, np.cumsum(fine))
+    turns, within = np.divmod(edges, len(fine))
+    integral = turns * total[-1] + np.interp(within, np.arange(len(total)), total)
+    return np.diff(integral) * samples / len(fine)
+
+
+def _stacked(rows: Sequence[Sequence[Real]], samples: int) -> Real:
+    return np.ascontiguousarray(np.reshape(rows, (len(rows), len(rows[0]), samples)).T)

@@ -1,0 +1,80 @@
+"""A measured detector: its DC output against a tone's amplitude, at one or more frequencies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real
+from ..errors import InputError
+from .tables.columns import FREQUENCY, Column
+from .tables.table import Table, read_table
+
+_VOLTS = {"v": 1, "volt": 1, "volts": 1, "mv": 1e-3}
+_MEASURES = {"pk": 1, "p": 1, "peak": 1, "pp": 0.5, "p-p": 0.5, "rms": math.sqrt(2)}
+_OHMS = 50.0  # in which a power in dBm is taken
+
+_AMPLITUDE = Column(
+    "amplitude",
+    ("input (V peak)", "input (Vpp)", "input (Vrms)", "input (dBm)"),
+    "(tone|rf|ac|input|in)?(amp|amplitude|input|in|[vu]in|[vu]rf|[vu]ac|[vu]pk|[vu]peak)(voltage)?",
+    _VOLTS
+    | {
+        f"{unit}{gap}{measure}": _VOLTS[unit] * factor
+        for unit in ("v", "mv")
+        for gap in ("", " ")
+        for measure, factor in _MEASURES.items()
+    },
+)
+_POWER = Column(
+    "power",
+    ("input (dBm)",),
+    "(tone|rf|input|in)?(power|level|input|in|pin|prf|p)",
+    {"dbm": 1},
+    lambda _: False,
+)
+_OUTPUT = Column(
+    "output",
+    ("output (V)", "output (mV)"),
+    "(dc)?(output|out|bias|[vu]out|[vu]o|[vu]dc|[vu]det|dc)(voltage)?",
+    _VOLTS | {"vdc": 1, "v dc": 1},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The `output` in volts at rising peak `amplitudes`. Its `frequency` is 0 if none was given."""
+
+    frequency: float
+    amplitudes: Real
+    output: Real
+
+
+def read_curves(path: str) -> tuple[list[Curve], list[str]]:
+    """One for each frequency, in rising order, and any warnings."""
+    table, warnings = read_table(path, _OUTPUT, optional=(_AMPLITUDE, _POWER, FREQUENCY)), []
+    if _AMPLITUDE in table:
+        amplitudes = table[_AMPLITUDE]
+    elif _POWER in table:
+        table.refuse(table[_POWER] > 70, "no detector takes that many dBm")
+        amplitudes = np.sqrt(2e-3 * _OHMS * 10 ** (table[_POWER] / 10))
+        warnings.append(f"{path}: each power is taken as that of the tone in {_OHMS:g} Ω.")
+    else:
+        cause = f"has no column of the tone's amplitude; head it {_AMPLITUDE.headings}"
+        raise InputError.at(path, None, cause)
+    hertz, output = table.get(FREQUENCY), table[_OUTPUT]
+    table.refuse(amplitudes < 0, "an amplitude cannot be negative")
+    table.refuse(
+        (amplitudes > 1e3) | (np.abs(output) > 1e3), "that is over 1000 V; is its unit mV?"
+    )
+    table.refuse((hertz <= 0) & (FREQUENCY in table), "a frequency must be above 0 Hz")
+    advice = "" if FREQUENCY in table else "; if that is another tone, add a frequency column"
+    table.refuse_repeats(hertz + 1j * amplitudes, "amplitude", advice)
+    return [_curve(table, amplitudes, frequency) for frequency in np.unique(hertz)], warnings
+
+
+def _curve(table: Table, amplitudes: Real, frequency: float) -> Curve:
+    rows = table.get(FREQUENCY) == frequency
+    table.refuse(rows & (amplitudes == 0) & (rows.sum() == 1), "this tone has no amplitude")
+    order = np.argsort(amplitudes[rows])
+    return Curve(float(frequency), amplitudes[rows][order], table[_OUTPUT][rows][order])
