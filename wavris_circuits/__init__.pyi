@@ -43,7 +43,8 @@ from .studies.tables.varactor import (
 )
 from .studies.verification.candidate import Candidate as Candidate
 from .studies.verification.objective import Objective as Objective, objective as objective
-from .studies.verification.optimize import Optimization as Optimization, optimize as optimize
+from .studies.verification.optimize import optimize as optimize
+from .studies.verification.search import Optimization as Optimization
 from .studies.verification.simulate import Simulation as Simulation, simulate as simulate
 from .studies.verification.verify import (
     Verification as Verification,

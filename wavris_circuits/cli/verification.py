@@ -35,8 +35,12 @@ def verify(
 def optimize(
     design: "wavris.Design",
     model: Annotated[
-        str, typer.Option(help="The bias model to design on: ideal, extracted or steady.")
-    ] = "steady",
+        str | None,
+        typer.Option(
+            help="The bias model to design on: ideal, extracted or steady.  [default: steady; "
+            "where that cannot represent a part, extracted, corrected by ngspice]"
+        ),
+    ] = None,
     method: Annotated[
         str,
         typer.Option(
@@ -81,8 +85,12 @@ def simulate(
         ),
     ] = None,
     model: Annotated[
-        str, typer.Option(help="The bias model to use: ideal, extracted, steady or spice.")
-    ] = "steady",
+        str | None,
+        typer.Option(
+            help="The bias model to use: ideal, extracted, steady or spice.  [default: steady; "
+            "where that cannot represent a part, spice]"
+        ),
+    ] = None,
 ) -> "wavris.Result":
     """Play a given drive on one bias model.
 

@@ -6,7 +6,7 @@ from ..models import BiasState
 from ..models.prediction import Prediction
 from ..report.board import board_file
 from ..report.page import Chapter, Report, Table
-from ..studies.verification.optimize import Optimization
+from ..studies.verification.search import Optimization
 from ..studies.verification.simulate import Simulation
 from .common.link import band_record, link_chapters
 from .common.pieces import (

@@ -23,7 +23,8 @@ from ..common.points import MAX_POINTS, Point, Runner, Task, column
 from ..common.points.store import Store
 from ..common.result import Result
 from ..common.workload import WARM, design_seconds, solve_seconds
-from ..verification.optimize import best_drive, best_model
+from ..verification.optimize import best_drive
+from ..verification.search import best_model
 from ..verification.simulate import Simulation, played
 from .neighbours import neighbours
 

@@ -14,7 +14,7 @@ from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, tones_for
 from ..common.result import Result
-from ..verification.optimize import search
+from ..verification.search import search
 from .air import goal_angles, goal_fields, own_modes, push_size, steer
 from .fit import Fit
 from .measurements import Biases

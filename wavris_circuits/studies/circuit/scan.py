@@ -17,7 +17,7 @@ from ...models import BiasState, Board, DesignLike, Steady, bias_model, stand_in
 from ...rf.line.response import require_covered
 from ...signals.drive import Drive
 from ..common.result import Result
-from ..verification.optimize import best_model
+from ..verification.search import best_model
 
 _PAPERS_BIAS = -4.0  # volts at rest
 MAX_TONES = 10_000

@@ -12,6 +12,7 @@ from ...design.check import Check
 from ...design.coupling import most_vias
 from ...field.geometry import Direction, unit
 from ...models import Board
+from ...models.symmetry import is_mirrored
 from ...rf.cell.reflection import LEAST_PHASE_DEG
 from ...signals.drive import Drive
 from .evaluation import Evaluation
@@ -75,8 +76,21 @@ def overloaded(board: Board) -> str | None:
     )
 
 
+def mirrored(board: Board) -> str | None:
+    """Says so if the detector leaves every beam an image lobe, and what would cure that."""
+    design = board.design
+    steers = design.goal.beam_channels or main_mode(design, design.goal.beams)
+    if not (steers and is_mirrored(board)):
+        return None
+    return (
+        "a detector of peak to peak, which is the same at mirrored taps of a lossless line, so "
+        "that every beam keeps its image lobe; make the far end longer, with line.right = "
+        f"{design.line.left + design.array.elements} and more modes to match"
+    )
+
+
 def _faults(board: Board) -> list[str]:
-    return [fault for fault in (too_lossy(board), overloaded(board)) if fault]
+    return [fault for fault in (too_lossy(board), overloaded(board), mirrored(board)) if fault]
 
 
 def poor_line(board: Board) -> list[str]:

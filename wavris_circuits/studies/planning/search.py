@@ -8,7 +8,7 @@ from itertools import product
 from ...errors import WavrisError
 from ...models import Board, Extracted
 from ...optimizers.problem import breadth
-from ..verification.optimize import best_model
+from ..verification.search import best_model
 from .requirements import Choice, Requirements
 from .trial import Trial, attempt
 

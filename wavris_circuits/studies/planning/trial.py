@@ -14,7 +14,7 @@ from ...processes import in_pairs
 from ...signals.modes import Modes
 from ..circuit.switch import switching_time
 from ..common.diagnosis import lobe_checks
-from ..verification.optimize import Optimization, search
+from ..verification.search import Optimization, search
 from .needs import Needs
 
 _FAULT = 20.0  # dB that a board counts less for a check that fails

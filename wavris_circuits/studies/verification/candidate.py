@@ -15,7 +15,7 @@ from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
 from ..common.diagnosis import lobe_checks
 from ..common.evaluation import Evaluation
-from .optimize import Optimization
+from .search import Optimization
 from .simulate import Simulation, played
 
 
@@ -114,8 +114,7 @@ class Candidate(ShortRepr):
         """
         models: dict[str, Evaluation] = dict(self.predicted)
         if self.judged:
-            best = [*self.predicted.values()][-1].rows
-            rows = list(map(self.judged.get, _firsts(self.designed.rows), best))
+            rows = judged_rows(self)
             name = Spice.name if len(self.sharing(*self.judged)) == len(rows) else "verified"
             models[name] = Evaluation(self.designed.board, BiasState.stacked(rows, name))
         return models
@@ -180,6 +179,12 @@ class Candidate(ShortRepr):
         """With the paper's detector on that line."""
         shapes = (line.transfer * line.factors)[:, : board.design.top_mode]
         return played(WaveModel(board, shapes, board.detector.ideal_law()), self.designed.inputs)
+
+
+def judged_rows(candidate: Candidate) -> list[BiasState]:
+    """Each row's state: ngspice's where it played, and the best model's elsewhere."""
+    best = [*candidate.predicted.values()][-1].rows
+    return list(map(candidate.judged.get, _firsts(candidate.designed.rows), best))
 
 
 def _firsts(rows: Sequence[BiasState]) -> list[int]:

@@ -1,75 +1,26 @@
 """Find a drive for a goal: `optimize`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
 
-from ... import progress
-from ...compiled import clock
 from ...design.fields import word
 from ...field import Channels
-from ...models import Board, DesignLike, Extracted, Ideal, Steady, bias_model
-from ...models.base import by_row
-from ...optimizers import Solution
-from ...optimizers.rows import design_rows
+from ...models import Board, DesignLike, Ideal, Steady
 from ...signals.modes import Modes
-from ..common.diagnosis import poor_line
-from ..common.drive_input import ModesLike, given_modes, mode_rows
+from ..common.drive_input import ModesLike, mode_rows
 from ..common.first_run import compile_solvers
-from ..common.workload import WARM, design_seconds, require_room
-from .objective import OwnMethod, method_name, solve_with
-from .simulate import Simulation, aimed_at, played
-
-
-@dataclass(frozen=True, eq=False)
-class Optimization(Simulation):
-    """The drives that `optimize` found, played on the model that it searched on.
-
-    It is a `Simulation`, so it also has `modes`, `drive`, `bias` and `gain_db`.
-
-    Attributes
-    ----------
-    method : str
-        The optimizer's name.
-    seed : int
-        The seed of every random choice.
-    solution : Solution
-        It says whether the search `converged` on every row, and has its `warnings`.
-    seconds : float
-        How long the search took, in seconds, without any compiling.
-    """
-
-    method: str
-    seed: int
-    solution: Solution
-    seconds: float
-
-    @property
-    def passed(self) -> bool:
-        """Whether the search and the model converged."""
-        return self.solution.converged and self.state.converged
-
-    def changed(self, modes: Sequence[Modes]) -> "Optimization":
-        """Put other mode weights in the place of those that the search found.
-
-        Parameters
-        ----------
-        modes : sequence of Modes
-            The weights of each row.
-
-        Returns
-        -------
-        Optimization
-            A copy, with those weights played on the same model.
-        """
-        again = played(bias_model(self.board, self.state.model), given_modes(self.board, modes))
-        return replace(self, state=again.state, inputs=again.inputs, rows=again.rows)
+from ..common.points import Runner
+from ..common.workload import WARM, design_seconds
+from .candidate import Candidate
+from .judging import as_judged, judged
+from .objective import OwnMethod
+from .search import Optimization, check_feasibility, on_best_model, search
+from .simulate import aimed_at
 
 
 def optimize(
     design: DesignLike = None,
     *,
-    model: str = "steady",
+    model: str | None = None,
     method: str | OwnMethod = "gradient",
     seed: int = 0,
     fixed_phases: bool = False,
@@ -82,8 +33,9 @@ def optimize(
     ----------
     design : Design, Board, path or None
         The board and its goal. None is the reference board.
-    model : {"steady", "extracted", "ideal"}
-        The bias model to search on. `bias_model` describes them.
+    model : {"steady", "extracted", "ideal"}, optional
+        The bias model to search on. `bias_model` describes them. The default is "steady". Where
+        that cannot represent a part, the search is on "extracted", and ngspice corrects its drive.
     method : str or callable
         "gradient", or one of the paper's: "ls", "wls", "hill-climb", "anneal" or "combined". Or a
         function of your own, which takes an `Objective` and returns its `x`.
@@ -111,6 +63,9 @@ def optimize(
     """
     board = aimed_at(Board.of(design), channels)
     starts = None if start is None else mode_rows(board, start)
+    if model is None and board.detector.beyond_steady():
+        return best_drive(board, seed, starts, method=method, fixed_phases=fixed_phases)
+    model = model or Steady.name
     if word(method) == "gradient" and model.lower() != Ideal.name:
         closed_loop = model.lower() == Steady.name
         seconds = design_seconds(board.design, closed_loop) / (WARM if starts else 1)
@@ -120,58 +75,20 @@ def optimize(
     return search(board, model, method, seed, fixed_phases, starts)
 
 
-def check_feasibility(
-    board: Board, seconds: float, *, closed_loop: bool = True, ngspice_runs: int = 0
-) -> None:
-    """Before designing: refuse what cannot fit, and say what is hopeless or will take long."""
-    require_room(board.design, closed_loop=closed_loop, ngspice_runs=ngspice_runs)
-    for line in poor_line(board):
-        progress.notice(line)
-    progress.estimate(seconds)
-
-
-def search(
-    board: Board,
-    model: str,
-    method: str | OwnMethod,
-    seed: int,
-    fixed_phases: bool = False,
-    starts: Sequence[Modes] | None = None,
-) -> Optimization:
-    """`optimize`, without a word beforehand."""
-    began, chosen = clock(), bias_model(board, model)
-    name = method_name(method)
-    solver = method if isinstance(method, str) else partial(solve_with, method)
-    rows = design_rows(chosen, solver, seed, fixed_phases, starts)
-    seconds = clock() - began
-    warnings = by_row([one.warnings for one in rows])
-    solution = replace(rows[0], converged=all(one.converged for one in rows), warnings=warnings)
-    found = played(chosen, given_modes(board, [one.modes for one in rows]))
-    notes = [] if isinstance(chosen, Ideal) else poor_line(board)
-    return Optimization(
-        board, found.state, found.inputs, found.rows, notes, name, seed, solution, seconds
-    )
-
-
-def best_model(board: Board) -> str:
-    """`steady`; or `extracted`, where `steady` cannot represent a part."""
-    return Extracted.name if board.detector.beyond_steady() else Steady.name
-
-
 def best_drive(
     board: Board,
     seed: int,
     starts: Sequence[Modes] | None = None,
     *,
-    warned: bool = False,
     method: str | OwnMethod = "gradient",
+    fixed_phases: bool = False,
 ) -> Optimization:
-    """A design on the best circuit model. `warned`: feasibility is checked already."""
-    if not warned:
-        check_feasibility(board, design_seconds(board.design))
-    found = search(board, best_model(board), method, seed, starts=starts)
-    if part := board.detector.beyond_steady():
-        reason = f"The extracted model stands in, because the steady model cannot represent {part}."
-        warnings = [reason, *found.solution.warnings]
-        return replace(found, solution=replace(found.solution, warnings=warnings))
-    return found
+    """A design on `steady`. Where that cannot represent a part, it is made on `extracted`, and
+    ngspice corrects the drive of `gradient` until it holds."""
+    check_feasibility(board, design_seconds(board.design))
+    found = on_best_model(board, seed, starts, method=method, fixed_phases=fixed_phases)
+    correctable = word(method) == "gradient" and not fixed_phases and board.detector.has_circuit
+    if found.state.model == Steady.name or not correctable:
+        return found
+    final = judged(Candidate.of(found, cold=False), Runner(workers=1))
+    return as_judged(final)

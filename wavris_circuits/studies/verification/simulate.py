@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...field import Channels
 from ...field.channels import require_fit
-from ...models import BiasModel, BiasState, Board, DesignLike, bias_model
+from ...models import (
+    BiasModel,
+    BiasState,
+    Board,
+    DesignLike,
+    bias_model,
+    closest_model,
+    stand_in_note,
+)
 from ...readers.readings import read_bias
 from ...signals.drive import Drive
 from ...signals.modes import Modes
@@ -68,7 +76,7 @@ def simulate(
     *,
     drive: DriveLike | Sequence[Drive] | None = None,
     bias: ArrayLike | str | Path | None = None,
-    model: str = "steady",
+    model: str | None = None,
     channels: Channels | None = None,
 ) -> Simulation:
     """Play mode weights or the generator's tones on one bias model, or take measured biases.
@@ -87,8 +95,9 @@ def simulate(
     bias : array_like or path, optional
         Measured biases in volts, shape (elements,) or (rows, elements), or a `bias.csv`. They need
         no bias model.
-    model : {"steady", "ideal", "extracted", "spice"}
-        The bias model. `bias_model` describes them.
+    model : {"steady", "ideal", "extracted", "spice"}, optional
+        The bias model. `bias_model` describes them. The default is "steady", or "spice" if that
+        cannot represent a part, or "extracted" for a measured detector.
     channels : Channels, optional
         Receivers to take in place of the goal's directions.
 
@@ -109,7 +118,11 @@ def simulate(
     inputs = given_rows(board, modes, drive)
     if bool(inputs) != (bias is None):
         raise InputError("give one thing to play: --modes, --drive or --bias")
-    return played(bias_model(board, model), inputs) if inputs else _measured(board, bias)
+    if not inputs:
+        return _measured(board, bias)
+    result = played(bias_model(board, model or closest_model(board)), inputs)
+    notes = [] if model else stand_in_note(board, result.state.model)
+    return replace(result, notes=[*notes, *result.notes])
 
 
 def aimed_at(board: Board, channels: Channels | None) -> Board:

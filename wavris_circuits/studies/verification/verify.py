@@ -3,32 +3,26 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from ... import progress
-from ...arrays import Real
 from ...design.check import Check
 from ...design.fields import word
 from ...errors import SimulationError
 from ...field import Channels
-from ...models import BiasState, Board, DesignLike, Extracted, Ideal, Spice
+from ...models import Board, DesignLike, Ideal, Spice
 from ...models.spice import side_by_side
-from ...optimizers import build_problem, paper_method
-from ...optimizers.closed_loop import correct_offset
-from ...optimizers.rows import shared_row
-from ...signals.drive import Drive
+from ...optimizers import paper_method
 from ..common.evaluation import Evaluation
 from ..common.first_run import compile_solvers
 from ..common.points import Runner
 from ..common.result import Result
 from ..common.workload import design_seconds, ngspice_seconds
 from .candidate import Candidate
+from .judging import judged, played_rows, start_of
 from .objective import OwnMethod
-from .optimize import Optimization, best_drive, check_feasibility, search
+from .search import Optimization, check_feasibility, on_best_model, search
 from .simulate import aimed_at
-
-_MARGINS = (0.2, 0.4)  # volts to spare, in the first and the second correction by ngspice
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +135,7 @@ def verify(
     (True, 'spice')
     """
     board = aimed_at(Board.of(design), channels)
+    board.detector.require_circuit()
     judging = ngspice_seconds(board) * (12 if cold else 1)
     check_feasibility(board, design_seconds(board.design) + judging, ngspice_runs=2)
     if judging > (limit := board.design.simulation.time_limit) / 2:
@@ -153,9 +148,9 @@ def verify(
     with _baseline(board, seed, cold) as baseline:
         theirs = None
         if word(method) != "gradient":
-            found = best_drive(board, seed, warned=True, method=method)
-            theirs = _played(Candidate.of(found, cold), [0], runner)
-        ours = _judged(Candidate.of(best_drive(board, seed, warned=True), cold), runner)
+            found = on_best_model(board, seed, method=method)
+            theirs = played_rows(Candidate.of(found, cold), [0], runner)
+        ours = judged(Candidate.of(on_best_model(board, seed), cold), runner)
         return Verification(board, baseline(), theirs or ours, seed, cold, ours if theirs else None)
 
 
@@ -168,7 +163,7 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
     narrow = board.aimed({"goal.bandwidth": None})  # the paper designs at the carrier alone
     found = search(narrow, Ideal.name, paper_method(board), seed)
     paper = Candidate.of(replace(found, board=board), cold)
-    with side_by_side(Spice(board, "ngspice, the paper's design"), *_run(paper, 0)) as pending:
+    with side_by_side(Spice(board, "ngspice, the paper's design"), *start_of(paper, 0)) as pending:
 
         def finished() -> Candidate:
             try:
@@ -177,48 +172,3 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
                 return replace(paper, notes=[f"ngspice could not play this design: {error}"])
 
         yield finished
-
-
-def _judged(candidate: Candidate, runner: Runner) -> Candidate:
-    """ngspice plays the hardest rows. Where it must correct one, it goes on to the next hardest."""
-    board, waiting = candidate.designed.board, list(candidate.predictions)
-    # Only ngspice can tell these models their error.
-    rough = candidate.designed_on == Extracted.name or board.detector.approximated
-    count, corrected = board.design.simulation.spice_rows, True
-    while waiting and corrected:
-        rows, waiting, corrected = waiting[:count], waiting[count:], False
-        candidate = _played(candidate, rows, runner)
-        for margin in _MARGINS if rough else ():
-            if rows := [r for r in rows if not all(c.passed for c in candidate.judged[r].checks)]:
-                candidate = _played(_corrected(candidate, rows, margin), rows, runner)
-                corrected = True
-    return candidate
-
-
-def _run(candidate: Candidate, row: int) -> tuple[Drive, Real | None]:
-    """A row's drive, and where ngspice starts."""
-    prediction = candidate.predictions[row]
-    return prediction.drive, None if candidate.cold else prediction.preset
-
-
-def _played(candidate: Candidate, rows: Sequence[int], runner: Runner) -> Candidate:
-    tasks = [partial(_play, candidate.designed.board, *_run(candidate, row)) for row in rows]
-    judged = dict(zip(rows, runner.gather(tasks), strict=True))
-    return replace(candidate, judged={**candidate.judged, **judged})
-
-
-def _play(board: Board, drive: Drive, start: Real | None) -> BiasState:
-    return Spice(board, "ngspice, final design").play(drive, start)
-
-
-def _corrected(candidate: Candidate, rows: Sequence[int], margin: float) -> Candidate:
-    """With those rows' drives, wherever they are played, moved by the error that ngspice found."""
-    designed = candidate.designed
-    board, modes = designed.board, [one.modes for one in designed.inputs if one.modes]
-    for row in rows:
-        sharing = candidate.sharing(row)
-        link = shared_row(board.field.band(), candidate.verified.bias, sharing)
-        problem = build_problem(Extracted(board), link, seed=designed.seed)
-        moved = correct_offset(problem, modes[row], candidate.judged[row].bias, margin)
-        modes = [moved if at in sharing else one for at, one in enumerate(modes)]
-    return replace(Candidate.of(designed.changed(modes), candidate.cold), judged=candidate.judged)
