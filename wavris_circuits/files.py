@@ -41,6 +41,9 @@ def read_text(path: str | Path) -> str:
     except UnicodeError as error:
         raise InputError.at(path, None, f"broken text encoding: {error}") from None
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+    if text[:100].lstrip().startswith("<Binary File>"):  # as LTspice marks one
+        cause = "is an encrypted model, which only LTspice can read; ask its maker for a plain one"
+        raise InputError.at(path, None, cause)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError.at(path, line, "holds binary data, not text")

@@ -30,7 +30,9 @@ _RISE = 0.3  # of a catalogue switch's resistance, from the middle to a rail (as
 class AnalogSwitch:
     """Decks get its model. The other bias models get `rest` and `cycle`, as measured on that."""
 
-    def __init__(self, choice: Switch, part: str, temperature: float) -> None:
+    def __init__(
+        self, choice: Switch, part: str, temperature: float, time_limit: float = math.inf
+    ) -> None:
         self.chip = chip = find_chip(part, SWITCHES)
         rails = chip.figures["supply"] if chip else _RAILS
         self.supply = low, high = choice.supply or (-rails, rails)
@@ -44,10 +46,12 @@ class AnalogSwitch:
         if chip:
             window = 13 * max(chip.figures["turn_on"], chip.figures["turn_off"])
             model = _model(chip, self.supply, choice.logic)
-            self.bench = SwitchBench(model, self.supply, choice.logic, 27.0, window)
+            self.bench = SwitchBench(model, self.supply, choice.logic, 27.0, window, time_limit)
         else:
             model = load_switch(part, choice.name, choice.pins)
-            self.bench = SwitchBench(model, self.supply, choice.logic, temperature)
+            self.bench = SwitchBench(
+                model, self.supply, choice.logic, temperature, time_limit=time_limit
+            )
         self.name, self._given = model.name, part
         self.changeover = bool(chip and chip.changeover)
         with self._named(), progress.task(f"ngspice, {self.name} as a switch"):
@@ -80,7 +84,13 @@ class AnalogSwitch:
             "does not check against the part's rating. Set detector.switch.rating to the largest "
             f"supply in {self.name}'s datasheet, and `supply` within it."
         )
-        return [] if self.rating else [unrated]
+        warnings = [] if self.rating else [unrated]
+        if min(self.rest.clock) < 0:
+            warnings.append(
+                f"{self.name}'s control is referred to its negative rail, so its clock must swing "
+                f"from {low:g} V to {max(self.rest.clock):g} V."
+            )
+        return warnings
 
     @property
     def values(self) -> dict[str, float]:

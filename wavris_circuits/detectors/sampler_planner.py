@@ -32,7 +32,8 @@ class Samplers(Planner):
         most = chip.figures["supply"] if chip else (choice.rating or math.inf) / 2
         rail = min(max(rail, choice.logic), most)
         choice = choice.model_copy(update={"supply": choice.supply or (-rail, rail)})
-        return AnalogSwitch(choice, part, self.design.simulation.temperature)
+        simulation = self.design.simulation
+        return AnalogSwitch(choice, part, simulation.temperature, simulation.time_limit)
 
     def common(self, *ranges: Span) -> float:
         """The cathodes' volts that put the most of the cell's phase within all of `ranges`, and of

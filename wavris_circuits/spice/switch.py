@@ -1,7 +1,8 @@
 """Measure an analog switch in ngspice: what it conducts and injects through a clock's cycle."""
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,32 +11,41 @@ from scipy.interpolate import Akima1DInterpolator
 
 from ..arrays import Real
 from ..design.units import format_quantity
-from ..errors import InputError
+from ..errors import InputError, SimulationError
 from . import ngspice
 from .deck import Deck
 from .parts import Part, suspects
+from .prune import connected_to
 
 CLOCK_EDGE = 1e-9  # seconds (assumed)
-_CPU_LIMIT = 60.0  # seconds
+_CPU_LIMIT = 60.0  # seconds for an operating point, which shows no progress
 _MEASURED, _LEVELS = 9, 33  # signal levels from rail to rail: in ngspice, and in the tables
 _ACROSS = 0.01  # volts across the switch, either way
 _OPEN = 1e-4  # of the closed switch's conductance
 _STUCK = 1e3  # times its best resistance, from which it does not count as closed
 _RESTED = 12  # switching times, after which its logic has come to rest
 _STEPS = 3000  # in that time: a tenth of a nanosecond at the opening edge can be 0.1 V
+_CLAMPED = 1e-4  # amperes, from which a control pin is driven beyond its range
+_CROWBAR = 1e-3  # watts, from which a logic input counts as half way
 _HERTZ = 1e6  # at which datasheets give a capacitance
 
 
 @dataclass(frozen=True)
 class Statics:
     """The open switch's `capacitance` at a terminal, its `feedthrough` capacitance and `leakage`,
-    and the watts that it draws at rest. `clock` is the control's volts to open and to close it."""
+    and the watts that its package draws at rest: `power` on average, and `open_power` while open.
+
+    `clock` is the control's volts to open and to close it, and `control` the most amperes that
+    those drive into it.
+    """
 
     clock: tuple[float, float]
     capacitance: float
     feedthrough: float
     leakage: float
     power: float
+    open_power: float
+    control: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +54,8 @@ class Cycle:
 
     `conductance` (S), and the `charge` (C) that has left a terminal, are (times, levels) for a
     signal at each of `levels` volts. `energy` is what the supplies give for the two edges.
+    `closed` is the conductance that it settles at, or the most that a short pulse reaches. A spike
+    at an edge may lie above that.
     """
 
     levels: Real
@@ -52,6 +64,7 @@ class Cycle:
     charge: Real
     width: float
     energy: float
+    closed: Real
 
     @property
     def rails(self) -> tuple[float, float]:
@@ -59,13 +72,16 @@ class Cycle:
 
     @property
     def resistance(self) -> Real:
-        """At each level, when it is closed best."""
-        return 1 / self.conductance.max(axis=0).clip(1e-12)
+        """At each level, when it is closed."""
+        return 1 / self.closed.clip(1e-12)
 
     def crossings(self, share: float) -> tuple[float, float]:
-        """When it first and last has that share of its best conductance, at any level."""
+        """From when to when it has that share of its `closed` conductance, at any level."""
         closed = (self.conductance * self.resistance).max(axis=1)
-        first, last = np.flatnonzero(closed >= share)[[0, -1]]
+        above = np.flatnonzero(closed >= share)
+        if share > _OPEN:  # a lone spike is no part of the pulse, though it is one of an edge
+            above = max(np.split(above, np.flatnonzero(np.diff(above) > 1) + 1), key=len)
+        first, last = above[[0, -1]]
         pairs = [max(first - 1, 0), first], [min(last + 1, len(closed) - 1), last]
         start, end = (float(np.interp(share, closed[at], self.time[at])) for at in pairs)
         return start, end
@@ -117,7 +133,7 @@ class Cycle:
 class SwitchBench:
     """A switch on its `supply`, with `logic` volts for its clock and its logic supply.
 
-    `window` is a first guess at the time in which it comes to rest.
+    `window` is a first guess at the time in which it comes to rest. `time_limit` is that of a run.
     """
 
     part: Part
@@ -125,9 +141,16 @@ class SwitchBench:
     logic: float
     temperature: float
     window: float = 5e-7
+    time_limit: float = field(default=math.inf, compare=False)
 
-    def define(self, deck: Deck) -> None:
-        """The subcircuit `switch`. Only a shipped model follows its two scale factors."""
+    def define(self, deck: Deck, *, package: bool = False) -> None:
+        """The subcircuit `switch`. Only a shipped model follows its two scale factors.
+
+        The other switches of a vendor's `package` only draw power, and would take most of the time.
+        """
+        text = self.part.text
+        if self.part.file and not package:
+            text = connected_to(text, ("a", "b", "control"))
         if self.part.file:
             body = (
                 f"Vlow low 0 {self.supply[0]!r}\nVhigh high 0 {self.supply[1]!r}\n"
@@ -136,15 +159,21 @@ class SwitchBench:
             )
         else:
             body = f"Xpart a b control {self.part.subcircuit}"
-        deck.define(self.part.text)
+        deck.define(text)
         deck.define(f".subckt switch a b control resistance=1 charge=1\n{body}\n.ends")
 
-    def run(self, *cards: str) -> list[ngspice.Vectors]:
+    def run(self, *cards: str, at_rest: bool = False) -> list[ngspice.Vectors]:
+        """A transient of one switch, or the whole package `at_rest`."""
         self.part.require(self.temperature)
         deck = Deck(f"{self.part.name} as a switch", temperature=self.temperature)
-        self.define(deck)
+        self.define(deck, package=at_rest)
         deck.card("\n".join(cards))
-        return ngspice.run(str(deck), cpu_limit=_CPU_LIMIT, suspects=suspects([self.part]))
+        return ngspice.run(
+            str(deck),
+            time_limit=self.time_limit,
+            cpu_limit=_CPU_LIMIT if at_rest else math.inf,
+            suspects=suspects([self.part]),
+        )
 
     def supplies(self, copy: str) -> dict[str, float]:
         """The volts of a vendor's model's supplies, by the names of their currents."""
@@ -157,14 +186,39 @@ class SwitchBench:
 
 @lru_cache(maxsize=16)
 def statics(bench: SwitchBench) -> Statics:
+    """Under a clock whose low level is 0 V, or V− if the control is referred to that rail.
+
+    Such a control takes 0 V for high, or for half way, where its first gate draws much current.
+    """
+    try:
+        grounded = _statics(bench, 0.0)
+    except InputError:
+        if on_rail := _from_rail(bench):
+            return on_rail
+        raise
+    on_rail = _from_rail(bench) if grounded.power > _CROWBAR else None
+    return on_rail if on_rail and on_rail.power < grounded.power / 2 else grounded
+
+
+def _from_rail(bench: SwitchBench) -> Statics | None:
+    """With the clock's low level at V−, if the switch works so and no clamp conducts."""
+    if bench.part.file and bench.supply[0] < 0:
+        with suppress(InputError, SimulationError):
+            found = _statics(bench, bench.supply[0])
+            return found if found.control < _CLAMPED else None
+    return None
+
+
+def _statics(bench: SwitchBench, low: float) -> Statics:
     """With the control low and high, and the signal half way from the middle to the upper rail."""
-    level, states = (bench.supply[0] + 3 * bench.supply[1]) / 4, (0.0, bench.logic)
+    level = (bench.supply[0] + 3 * bench.supply[1]) / 4
+    states = (low, bench.logic)
     cards = [
         f"X{n} a{n} b{n} c{n} switch\nVc{n} c{n} 0 {volts!r}\n"
         f"Va{n} a{n} 0 {level!r}\nVb{n} b{n} 0 dc {level!r} ac 1"
         for n, volts in enumerate(states)
     ]
-    runs = bench.run(*cards, ".op", f".ac lin 1 {_HERTZ} {_HERTZ}")
+    runs = bench.run(*cards, ".op", f".ac lin 1 {_HERTZ} {_HERTZ}", at_rest=True)
     small, steady = sorted(runs, key=lambda run: "frequency" not in run.columns)
     across = np.array([small[f"i(va{n})"][0] for n in (0, 1)])
     off, on = np.argsort(across.real)
@@ -186,6 +240,8 @@ def statics(bench: SwitchBench) -> Statics:
         float(across[off].imag / omega),
         -float(steady[f"i(vb{off})"][0]),
         float(np.mean([bench.watts(steady, copy)[0] for copy in "01"])),
+        float(bench.watts(steady, str(off))[0]),
+        float(max(abs(steady[f"i(vc{copy})"][0]) for copy in "01")),
     )
 
 
@@ -195,7 +251,7 @@ def slow_cycle(bench: SwitchBench) -> Cycle:
     window = bench.window
     while window < 1e-4:
         cycle, slowest = _measured(bench, window, window, window, 1), window
-        if cycle.conductance.any():
+        if cycle.closed.any():
             slowest = max(cycle.delays)
         if _RESTED * slowest <= window:
             if len(stuck := cycle.levels[cycle.resistance > _STUCK * cycle.resistance.min()]):
@@ -217,6 +273,7 @@ def clock_cycle(bench: SwitchBench, width: float, period: float) -> Cycle:
         # Without a rest between them, the pulses repeat only once the first is forgotten.
         laps = 1 + math.ceil(slow.width / (on + off)) * (off < slow.width)
         cycle = _measured(bench, on, off, slow.width, laps)
+        cycle = replace(cycle, closed=np.minimum(cycle.conductance.max(axis=0), slow.closed))
     middle = len(slow.levels) // 2
     closes = cycle.resistance[middle] < 1.1 * slow.resistance[middle]
     if min(on, off) <= 2 * CLOCK_EDGE or not closes or cycle.conductance[[0, -1]].any():
@@ -250,7 +307,9 @@ def _measured(bench: SwitchBench, on: float, off: float, window: float, laps: in
     currents = np.array([run[f"i(vb{n})"] for n in range(len(copies))]).T
     plus, minus = currents[:, 0::2], currents[:, 1::2]
     injected = cumulative_trapezoid(plus + minus - plus[0] - minus[0], run.axis, axis=0, initial=0)
-    drawn = cumulative_trapezoid(bench.watts(run, middle) - rest.power, run.axis, initial=0)
+    watts = bench.watts(run, middle)
+    watts = watts - watts[0] + rest.open_power  # with the rest of the package
+    drawn = cumulative_trapezoid(watts - rest.power, run.axis, initial=0)
 
     time = np.linspace(0, period, math.ceil(period / step) + 1)
     late, fine = step + (laps - 1) * period + time, np.linspace(low, high, _LEVELS)
@@ -262,4 +321,5 @@ def _measured(bench: SwitchBench, on: float, off: float, window: float, laps: in
     siemens, charge = table(plus - minus) / (2 * _ACROSS), table(injected) / 2
     siemens[siemens < max(_OPEN * siemens.max(), 1e-8)] = 0
     energy = float(np.ptp(np.interp(late[[0, -1]], run.axis, drawn)))
-    return Cycle(fine, time, siemens, charge - charge[0], on, energy)
+    settled = siemens[np.searchsorted(time, on - step) - 1]  # just before the clock's pulse ends
+    return Cycle(fine, time, siemens, charge - charge[0], on, energy, settled)

@@ -34,7 +34,9 @@ class PartSampleHold(SampleHold):
     def __init__(self, design: Design, varactor: Varactor | None) -> None:
         choice = design.detector.switch
         assert choice.part
-        self.switch = switch = AnalogSwitch(choice, choice.part, design.simulation.temperature)
+        self.switch = switch = AnalogSwitch(
+            choice, choice.part, design.simulation.temperature, design.simulation.time_limit
+        )
         super().__init__(design, varactor, float(np.ptp(switch.slow.edges[1])))
         self.parts = [*self.parts, *switch.parts]
         self.warnings = [*self.warnings, *switch.warnings]

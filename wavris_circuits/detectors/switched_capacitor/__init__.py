@@ -43,7 +43,9 @@ class SwitchedCapacitor(SamplingDetector):
         super().__init__(design, varactor)
         choice = design.detector
         part, self.cycle = choice.switch.part or _PART, choice.switch.divider
-        self.switch = AnalogSwitch(choice.switch, part, design.simulation.temperature)
+        self.switch = AnalogSwitch(
+            choice.switch, part, design.simulation.temperature, design.simulation.time_limit
+        )
         self.parts, self.warnings = self.switch.parts, self.switch.warnings
         self.scatter = {
             "capacitance": "capacitors",

@@ -25,6 +25,8 @@ _COMMENT = re.compile(r"^[*#]|;|//|(?<!\S)\$(?![GNDgnd]_)")
 # Libraries glue a rule to an ending, as in `.ends*---`, or the next file's first card.
 _ENDING = re.compile(r"(\.(?:ends|endl|eom))[^*.]*(\.(?:subckt|model)\s.*)?", re.IGNORECASE)
 _DEFINITION = re.compile(r"\.(?:subckt|model|ends)", re.IGNORECASE)
+# IsSpice puts a subcircuit's parameters in one pair of braces, as in `{RON=1 VT={VDD/2}}`.
+_BRACED_LIST = re.compile(r"(?<![=\s])\s*\{(\s*\w+\s*=(?!=)(?:[^{}]|\{[^{}]*\})*+)\}")
 _INCLUDES = (".include", ".inc", ".incl", ".lib", ".library")
 _PLAIN = str.maketrans({"µ": "u", "μ": "u", "−": "-", "–": "-", "’": "'", "‘": "'"})
 
@@ -160,8 +162,11 @@ def _split(path: Path, text: str) -> list[Card]:
     named = frozenset(name for name in SIMULATORS if name.lower() in lower)
     for number, parts in reversed(pieces):
         keyword, *rest = " ".join(parts).split(maxsplit=1)
+        written = "".join(rest)
+        if plain(keyword).startswith(("x", ".subckt")):
+            written = _BRACED_LIST.sub(r" \1 ", written)
         follower = cards[-1] if cards else None
-        cards.append(Card(path, number, plain(keyword), "".join(rest), follower, named))
+        cards.append(Card(path, number, plain(keyword), written, follower, named))
     return cards[::-1]
 
 
