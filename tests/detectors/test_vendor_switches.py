@@ -5,6 +5,7 @@ import pytest
 from wavris_circuits import InputError
 from wavris_circuits.design.sections.detector import Switch
 from wavris_circuits.detectors.analog_switch import AnalogSwitch
+from wavris_circuits.spice.pace import Pace
 from wavris_circuits.spice.prune import connected_to
 
 PINS = ["S", "D", "IN", "VP", "VN"]
@@ -78,6 +79,18 @@ def test_the_designs_time_limit_holds_for_the_bench(load):
         load(HEAD, DELAY, CHANNEL, "Rown VP VN 123k", time_limit=0.001)
 
 
+def test_the_steps_that_a_switchs_edges_ask_for_are_no_stall():
+    marks = "".join(
+        f"Vmark{n} mark{n} 0 PULSE(0 0 {n}e-9 1e-9 1e-9 1e-9 1e-05)\n" for n in range(80)
+    )
+    verdicts = []
+    for deck in (marks, ""):
+        pace = Pace.of(f"{deck}.tran 1e-08 1 0 1e-08", allowed=10)
+        pace.stall(cpu=0, points=1, reached=0)
+        verdicts.append(pace.stall(cpu=6, points=3500, reached=1e-5))
+    assert verdicts[0] is None and "stalled" in verdicts[1]
+
+
 def test_parameters_in_one_pair_of_braces(load):
     switch = load(
         ".subckt channel S D late {OHMS=100 LEVEL=9}",
@@ -86,6 +99,29 @@ def test_parameters_in_one_pair_of_braces(load):
         "X1 S D IN channel { OHMS={3*11} LEVEL=2.5 }",
     )
     assert switch.resistance == pytest.approx(33, rel=1e-3)
+
+
+def test_a_pin_that_must_stay_open(load):
+    cards = [f"{HEAD} GND REF", "Rtop VP REF 10k\nRlow REF GND 10k", CHANNEL]
+    cards.append("Bgate late 0 V=2.5 + 2.5*tanh(V(IN,REF) + 1)")
+    found = load(*cards)
+    assert found.rest.clock == (0, 5) and found.resistance == pytest.approx(50, rel=1e-3)
+    assert len(found.warnings) == 1 and 'add "REF=open"' in found.warnings[0]
+    told = load(*cards, pins=[*PINS, "REF=open"])
+    assert told.bench == found.bench and not told.warnings
+
+
+def test_two_pins_of_one_name(load):
+    inner = [".subckt inner S D G IN G", "Rin IN late 1k\nCin late G 10p", CHANNEL, ".ends"]
+    switch = load(*inner, f"{HEAD} G G", "X1 S D G IN G inner")
+    assert switch.resistance == pytest.approx(50, rel=1e-3)
+    with pytest.raises(InputError, match="line 1: two pins have the same name, g, but lead to"):
+        load(*inner, HEAD, "X1 S D VN IN VP inner")
+
+
+def test_a_behavioural_source_with_parts_in_parallel(load):
+    switch = load(HEAD, "Bd 0 late I=V(IN)/2k Rpar=2k Cpar=10p tripdv=1 tripdt=1n", CHANNEL)
+    assert switch.slow.delays == pytest.approx([13.86e-9, 13.86e-9], rel=0.02)
 
 
 def test_an_encrypted_model_is_called_that(tmp_path):

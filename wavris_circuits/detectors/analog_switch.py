@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..errors import InputError, SimulationError
 from ..files import shipped
 from ..spice.deck import Deck
 from ..spice.parts import Part, load_switch
+from ..spice.spare_pins import pin_to_leave_open
 from ..spice.switch import CLOCK_EDGE, Cycle, SwitchBench, clock_cycle, slow_cycle, statics
 from .base import Figure, WaveLimit, require_rated
 
@@ -24,6 +26,7 @@ SKEW = 2e-9  # seconds by which a trimmed clock may be off (assumed)
 DROP = Unknown("detector.drop", "detectors' drop", 0.05, "linear", (-1, 1))
 _RAILS = 15.0  # ±V for a vendor's model
 _PIECES = 64  # of an edge
+_UNTIED = 'If the model has a logic supply, tie that in `pins`, as in "VL=logic"'
 _RISE = 0.3  # of a catalogue switch's resistance, from the middle to a rail (assumed)
 
 
@@ -43,6 +46,8 @@ class AnalogSwitch:
                 f"detector.switch.supply: the clock's 0 V and {choice.logic:g} V (`logic`) must "
                 f"lie between the rails, {low:g} V and {high:g} V"
             )
+        self._given = part
+        self._left_open = None
         if chip:
             window = 13 * max(chip.figures["turn_on"], chip.figures["turn_off"])
             model = _model(chip, self.supply, choice.logic)
@@ -52,10 +57,21 @@ class AnalogSwitch:
             self.bench = SwitchBench(
                 model, self.supply, choice.logic, temperature, time_limit=time_limit
             )
-        self.name, self._given = model.name, part
+            with self._named():
+                self._left_open = pin_to_leave_open(self.bench, part, choice.name, choice.pins)
+            if self._left_open:
+                model = load_switch(part, choice.name, (*choice.pins, f"{self._left_open}=open"))
+                self.bench = replace(self.bench, part=model)
+        self.name = model.name
         self.changeover = bool(chip and chip.changeover)
         with self._named(), progress.task(f"ngspice, {self.name} as a switch"):
-            self.rest, self.slow = statics(self.bench), slow_cycle(self.bench)
+            self.rest = statics(self.bench)
+            try:
+                self.slow = slow_cycle(self.bench)
+            except InputError as error:
+                if min(self.rest.clock) == 0:
+                    raise
+                raise InputError(f"{error}. It needed a clock from V-. {_UNTIED}") from None
         self.turn_on, self.turn_off = self.slow.delays
 
     @contextmanager
@@ -85,10 +101,16 @@ class AnalogSwitch:
             f"supply in {self.name}'s datasheet, and `supply` within it."
         )
         warnings = [] if self.rating else [unrated]
+        if self._left_open:
+            pin = self._left_open.upper()
+            warnings.append(
+                f"{self.name} does not work with its spare pin {pin} grounded, so that pin is left "
+                f'open. If its datasheet agrees, add "{pin}=open" to detector.switch.pins.'
+            )
         if min(self.rest.clock) < 0:
             warnings.append(
                 f"{self.name}'s control is referred to its negative rail, so its clock must swing "
-                f"from {low:g} V to {max(self.rest.clock):g} V."
+                f"from {low:g} V to {max(self.rest.clock):g} V. {_UNTIED}."
             )
         return warnings
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 _WINDOW = 5.0  # seconds of ngspice's own CPU time over which its pace is judged
 _POINTS = 100  # at least: a start, or a clock's edge, takes some short steps
 _CUTS = 3.0  # time points per step asked for; a sound run takes 1.0 to 1.1
+_PER_PULSE = 16  # time points: ngspice starts from a short step at each of four corners
 
 
 @dataclass
@@ -23,7 +24,12 @@ class Pace:
     @classmethod
     def of(cls, deck: str, allowed: float) -> "Pace | None":
         card = re.search(r"^\.tran ([\d.e+-]+) ([\d.e+-]+)\s", deck, re.MULTILINE)
-        return cls(float(card[1]), float(card[2]), allowed) if card else None
+        if not card:
+            return None
+        # The corners of a pulse ask for steps too, and a switch's edges have hundreds of those.
+        periods = re.findall(r"^V.* PULSE\((?:\S+ ){6}(\d[\d.e+-]*)\)$", deck, re.MULTILINE)
+        rate = 1 / float(card[1]) + sum(_PER_PULSE / float(period) for period in periods)
+        return cls(1 / rate, float(card[2]), allowed)
 
     def stall(self, cpu: float, points: int, reached: float) -> str | None:
         """What is wrong, if anything, now that `cpu` seconds have given `points` up to `reached`.

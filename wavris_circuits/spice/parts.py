@@ -115,12 +115,28 @@ def load_switch(part: str, name: str | None = None, pins: Sequence[str] = ()) ->
     """One switch of a package in a file, with the pins a, b, control, V+, V-, logic supply.
 
     `pins` are the file's names for the first five. Ties follow as for an op-amp, and `VL=logic`
-    names the logic supply. The rest are grounded, as datasheets ask for unused switches.
+    names the logic supply. The rest are grounded, as datasheets ask for unused switches, but for
+    those with a tie such as `REF=open`.
     """
+    source, given = _switch_ties(part, name, pins)
+    ties = dict.fromkeys(source.pins, "0") | given
+    nodes = {pin: node for pin, node in ties.items() if node != "open"}
+    return source.build(nodes, (*_SWITCH_PINS, "logic"))[0]
+
+
+def spare_switch_pins(part: str, name: str | None, pins: Sequence[str]) -> list[str]:
+    """The pins that `load_switch` grounds, because `pins` does not name them."""
+    source, given = _switch_ties(part, name, pins)
+    return [pin for pin in source.pins if pin not in given]
+
+
+def _switch_ties(
+    part: str, name: str | None, pins: Sequence[str]
+) -> tuple["Source", dict[str, str]]:
     _require_file(part, [chip.name for chip in SWITCHES])
     source = Source.read(Path(part), name, diodes=False)
-    nodes = source.connect(pins, _SWITCH_PINS, "terminal, terminal, control, V+, V-", "logic")
-    return source.build(dict.fromkeys(source.pins, "0") | nodes, (*_SWITCH_PINS, "logic"))[0]
+    order = "terminal, terminal, control, V+, V-"
+    return source, source.connect(pins, _SWITCH_PINS, order, "logic", "open")
 
 
 def _require_file(part: str, names: Sequence[str]) -> None:
@@ -144,7 +160,7 @@ class Source:
         part = pick(top, path, name, diodes=diodes)
         if isinstance(part, Card):
             return cls(top, part, part, list(_DIODE_PINS), path.name)
-        return cls(top, part, part.head, part.interface()[0], path.name)
+        return cls(top, part, part.head, list(dict.fromkeys(part.interface()[0])), path.name)
 
     def connect(
         self, given: Sequence[str], roles: Sequence[str], order: str, *further: str

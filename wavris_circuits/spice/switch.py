@@ -30,6 +30,10 @@ _CROWBAR = 1e-3  # watts, from which a logic input counts as half way
 _HERTZ = 1e6  # at which datasheets give a capacitance
 
 
+class NoSwitching(InputError):
+    """The control does not change the switch's conductance."""
+
+
 @dataclass(frozen=True)
 class Statics:
     """The open switch's `capacitance` at a terminal, its `feedthrough` capacitance and `leakage`,
@@ -192,7 +196,7 @@ def statics(bench: SwitchBench) -> Statics:
     """
     try:
         grounded = _statics(bench, 0.0)
-    except InputError:
+    except NoSwitching:
         if on_rail := _from_rail(bench):
             return on_rail
         raise
@@ -224,10 +228,10 @@ def _statics(bench: SwitchBench, low: float) -> Statics:
     off, on = np.argsort(across.real)
     inflow, omega = -small[f"i(vb{off})"][0], math.tau * _HERTZ
     if across[on].real < max(1e-5, 100 * across[off].real):
-        raise InputError(
+        raise NoSwitching(
             f"{bench.part.name} does not switch between 0 V and {bench.logic:g} V on its control; "
             "`pins` are its two terminals, control, V+ and V-, and a logic supply needs a tie such "
-            'as "VL=logic"'
+            'as "VL=logic"; a pin that must not be grounded needs one such as "REF=open"'
         )
     if inflow.real > 1e-2 * across[on].real:
         raise InputError(

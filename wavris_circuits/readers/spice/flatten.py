@@ -73,9 +73,12 @@ def _instance(scope: Scope, outer: Instance, given: dict[str, Value]) -> Instanc
 def _expand(scope: Scope, outer: Instance, nodes: list[str], given: dict[str, Value]) -> None:
     instance, netlist = _instance(scope, outer, given), outer.netlist
     pins = scope.interface()[0]
-    if len(set(pins)) < len(pins):
-        raise scope.head.error("two pins have the same name")
-    instance.nodes = dict(zip(pins, nodes, strict=True))
+    for pin, node in zip(pins, nodes, strict=True):
+        # A package may have two ground pins. Simulators differ on what else that could mean.
+        if instance.nodes.setdefault(pin, node) != node:
+            raise scope.head.error(
+                f"two pins have the same name, {pin}, but lead to different nodes"
+            )
     sensed, seen = _sensed(scope), set()
     for card in scope.elements:
         with card.blamed():

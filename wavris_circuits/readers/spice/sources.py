@@ -47,11 +47,15 @@ def _clock(element: Element, shape: str, fields: list[str]) -> None:
 
 
 def behavioural(element: Element) -> None:
-    fields, given = element.fields("v", "i")
-    if fields or len(given) != 1:
+    """B, with LTspice's parts in parallel. Its hints for the time step are left out."""
+    fields, given = element.fields("v", "i", "rpar", "cpar", "tripdv", "tripdt")
+    kinds = [kind for kind in "vi" if kind in given]
+    if fields or len(kinds) != 1:
         raise element.malformed()
-    ((kind, text),) = given.items()
-    element.add("b", f"{kind} = {written(element.instance.value(text))}")
+    element.add("b", f"{kinds[0]} = {written(element.instance.value(given[kinds[0]]))}")
+    for key in ("rpar", "cpar"):
+        if amount := element.instance.constant(given.get(key, "0")):
+            element.add(key[0], amount)
 
 
 def controlled(element: Element) -> None:
