@@ -159,7 +159,7 @@ class Detector(ABC):
     # Whether that node stands still between samples, so that a preset may be held until the tones
     # have risen. Otherwise it must allow for what happens meanwhile.
     stands_still: ClassVar[bool] = False
-    reltol: ClassVar[float] = 1e-3  # ngspice's, on the whole board
+    reltol: float = 1e-3  # ngspice's, on the whole board
     ngspice_cost: ClassVar[float] = 2e-4  # seconds for one tap and time step, over a whole run
     search_cost: ClassVar[int] = 6000  # periods that the closed loop spends on comparing drives
     has_circuit: ClassVar[bool] = True  # whether ngspice can run it

@@ -38,7 +38,6 @@ class Subcircuit(OwnDetector):
     """Its `values` are the parameters that the design sets or scatters."""
 
     kind = "subcircuit"
-    reltol = 1e-5  # as a diode needs
     ngspice_cost = 1e-3  # it often starts from cold
     search_cost = 20_000
 
@@ -47,7 +46,7 @@ class Subcircuit(OwnDetector):
         choice = design.detector
         assert choice.part
         self.circuit = UserCircuit.read(choice.part, choice.pins)
-        self.title = f"detector {self.circuit.name}"
+        self.title = f"detector “{self.circuit.name}”"
         given = dict(choice.parameters)
         self.circuit.require_parameters(list(given), "detector.parameters")
         self.scatter = {}
@@ -61,6 +60,8 @@ class Subcircuit(OwnDetector):
         self.values = self._per_tap(**defaults | given)
         self.parts = [self.survey.nominal.part]
         self.cycle = self.survey.nominal.cycle
+        # A diode needs the tighter one. After a clock's edge, rounding keeps ngspice from it.
+        self.reltol = 1e-4 if self.survey.nominal.is_clocked else 1e-5
         self._row: tuple[float, Row] | None = None
 
     def varied(self, design: Design, values: Mapping[str, Real]) -> Self:

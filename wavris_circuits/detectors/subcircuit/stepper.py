@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -35,9 +36,16 @@ class SubcircuitStepper(LineStepper):
         clocked = math.ceil(_PER_PHASE / (row.clocking.shortest * drive.fundamental))
         super().__init__(line, drive, level, max(10 * len(drive.tones), 128, clocked), cycle)
         self.row, self._rough, self._count = row, rough, len(row.taps)
-        self.taps = row.reduced(self.step, self.samples, self.thevenin)
-        self.slow = SlowModes.of(self.taps, self.samples)
         self._own = slice(line_size(self.wiring), -ENDS)
+
+    @cached_property
+    def taps(self) -> Taps:
+        """Left until it is needed, as a stepper may be made only to count its samples."""
+        return self.row.reduced(self.step, self.samples, self.thevenin)
+
+    @cached_property
+    def slow(self) -> SlowModes:
+        return SlowModes.of(self.taps, self.samples)
 
     def playing(self, drive: Drive) -> "SubcircuitStepper":
         other = copy.copy(self)

@@ -52,13 +52,15 @@ class Clocking:
         """The shortest time for which a clock stays high or low."""
         return min((clock.shortest for clock in self.clocks[0]), default=self.period)
 
-    def sources(self, samples: int) -> Real:
-        """Each clock's mean over each time step, (samples, clocks, taps)."""
-        means = {
-            clock: _step_means(_sampled(clock, self.period), samples)
-            for clock in {clock for tap in self.clocks for clock in tap}
-        }
-        return _stacked([[means[clock] for clock in tap] for tap in self.clocks], samples)
+    def sources(self, samples: int, felt: np.ndarray) -> Real:
+        """Each clock's mean over each time step, (samples, clocks, taps). One that is not `felt`
+        only works a switch, and is left at 0."""
+        means = np.zeros((samples, len(felt), len(self.clocks)))
+        for index in np.flatnonzero(felt):
+            each = [tap[index] for tap in self.clocks]
+            distinct = {c: _step_means(_sampled(c, self.period), samples) for c in set(each)}
+            means[:, index] = np.transpose([distinct[clock] for clock in each])
+        return means
 
     def reflections(self, references: Real, samples: int) -> Real:
         """Each switch's, (samples, switches, taps). A port is matched to the rest of its circuit,
@@ -72,7 +74,7 @@ class Clocking:
             [means[id(siemens), ohms] for siemens, ohms in zip(tap, references, strict=True)]
             for tap in self.siemens
         ]
-        return _stacked(rows, samples)
+        return np.reshape(rows, (len(rows), len(references), samples)).T.copy()
 
 
 def reflection(siemens: Real, reference: Real | float) -> Real:
@@ -119,11 +121,7 @@ def _siemens(
 def _step_means(fine: Real, samples: int) -> Real:
     """Over half a step either side of each of `samples` instants."""
     edges = (np.arange(samples + 1) - 0.5) * len(fine) / samples
-    total = np.append(0, np.cumsum(fine))
-    turns, within = np.divmod(edges, len(fine))
-    integral = turns * total[-1] + np.interp(within, np.arange(len(total)), total)
+    total, whole = np.cumsum(fine), np.floor(edges).astype(int)
+    turns, at = np.divmod(whole, len(fine))
+    integral = turns * total[-1] + total[at] - (whole + 1 - edges) * fine[at]
     return np.diff(integral) * samples / len(fine)
-
-
-def _stacked(rows: Sequence[Sequence[Real]], samples: int) -> Real:
-    return np.ascontiguousarray(np.reshape(rows, (len(rows), len(rows[0]), samples)).T)
