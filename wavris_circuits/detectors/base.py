@@ -333,6 +333,10 @@ class Detector(ABC):
         """What the steady model cannot represent of this detector; None if it has a `stepper`."""
         return f"the {self.title}"
 
+    def fewest_steps(self, period: float) -> float:
+        """In a period of the circuit, for `steady`. With fewer, two resolutions agree by chance."""
+        return 400
+
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         """The board's time stepper. Each `level` above 0 doubles its resolution."""
         raise NotImplementedError

@@ -17,7 +17,6 @@ from .shooting import PeriodicSolution, converge
 from .wave import Extracted
 
 _LEVELS = 9  # each doubles the time steps
-_COARSEST = 400  # steps per period; with fewer, two resolutions can agree by chance
 BYTES = 56  # per time step and tap, while one period's waves are checked
 _LARGEST = 60e6  # steps times taps beyond which no finer solve is tried
 _TIGHTER = 40  # a period's last change is this far under the accuracy, as slow errors add up
@@ -109,10 +108,11 @@ class Steady(BiasModel):
         error = gap = np.inf
         tighter = max(_TIGHTER, min(2 * self.board.line.tuned(drive).memory, 1e4))
         tolerance = self.accuracy / tighter
+        fewest = self.board.detector.fewest_steps(1 / drive.fundamental)
         for level in range(max(max(warm, default=0) - 1, 0), _LEVELS):
             stepper = self.board.stepper(drive, level)
             coarser = solutions.get(level - 1)
-            if stepper.samples < _COARSEST:
+            if stepper.samples < fewest:
                 continue
             size = stepper.samples * self.board.design.array.elements
             memory.require(BYTES * size, f"the steady model at {stepper.samples} steps a period")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..detectors.laws import LawArrays, apply_law
-from ..models import WaveModel
+from ..models import Ideal, WaveModel
 from ..models.symmetry import is_mirrored
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
@@ -182,7 +182,7 @@ def _image_lobe(problem: Problem) -> Complex:
     apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
     if problem.linear or problem.fixed_phases or problem.shared or not (alone and apart):
         return beams[:0]
-    if is_mirrored(problem.model.board):  # nothing can dim it
+    if isinstance(problem.model, Ideal) and is_mirrored(problem.model.board):  # nothing can dim it
         return beams[:0]
     # The whole lobe counts, or the optimizer would only dent its middle.
     across = np.exp(1j * np.pi * np.outer([-1, 0, 1], np.linspace(0, 1, beams.shape[1])))

@@ -27,10 +27,13 @@ from .extraction import clock_steps
 from .reduction import Row
 from .stepper import SubcircuitStepper
 from .survey import Survey
+from .switching import Clocking
 
 _CELL = "cell"  # the node of the varactor's anode
 _METER = "voltmeter's siemens"  # among the `values`; no parameter can have that name
 _VARACTOR_VOLTS = np.linspace(-100, 2, 817)
+_FINEST_START = 8192  # time steps; beyond them, a capacitor as good as follows its switch
+_MOST_MARKS = 64
 _PER_PHASE = 1 / 4  # of simulation.steps, in a clock's shorter phase
 
 
@@ -133,6 +136,8 @@ class Subcircuit(OwnDetector):
         each = self._each_tap(period)
         for tap in taps:
             deck.define(each[tap].part.text)
+        if not self.beyond_steady():
+            _mark_contacts(deck, self.row(period).clocking)
         return [(each[tap].part.subcircuit, {}) for tap in taps]
 
     def row(self, period: float) -> Row:
@@ -176,6 +181,10 @@ class Subcircuit(OwnDetector):
         except UnsupportedError as error:
             return f"{error} in {self.circuit.name}"
         return None
+
+    def fewest_steps(self, period: float) -> float:
+        charging = min(self.cycle * period / self.row(period).fastest, _FINEST_START)
+        return max(super().fewest_steps(period), charging)
 
     def stepper(self, line: Line, drive: Drive, level: float) -> TimeStepper:
         def rough(played: Drive) -> Real:
@@ -250,3 +259,14 @@ class Subcircuit(OwnDetector):
         ]
         power = Figure("power", run.watts, "W", "from its own constant voltage sources")
         return [*figures, power] if self.supplies else figures
+
+
+def _mark_contacts(deck: Deck, clocking: Clocking) -> None:
+    """Give ngspice a time point just either side of each switching. Left to itself, it switches
+    tens of picoseconds early whatever its step, which moves a sample by up to 10 mV."""
+    edge, contacts = 3 * clocking.resolution, clocking.contacts()
+    for number, (start, width) in enumerate(contacts if len(contacts) <= _MOST_MARKS else ()):
+        if 2 * edge < width < clocking.period - 2 * edge:
+            times = (start - edge / 2) % clocking.period, edge, edge, width - edge, clocking.period
+            pulse = " ".join(f"{time:.15g}" for time in times)
+            deck.card(f"Vmark{number} mark{number} 0 PULSE(0 1 {pulse})")

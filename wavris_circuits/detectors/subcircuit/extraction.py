@@ -27,6 +27,7 @@ Span = tuple[float, float]
 _PAPERS_RANGE = -15.0, -4.0
 _FIRST_WAVES, _FIRST_TONES = 14, 4
 _FITTED, _TESTED = 21, 7  # waves
+_ATTEMPTS = 2  # at outputs that cover half the bias range
 _TONES = 4  # in each wave
 _PER_CYCLE = 16  # ngspice's steps in a cycle of the top tone
 _PER_PHASE = 8  # and in a clock's shorter phase
@@ -116,11 +117,14 @@ def _extract(circuit: _Circuit, conditions: Conditions) -> Extraction:
 
     run, _, waves = measured([_first_wave(conditions, random) for _ in range(_FIRST_WAVES)], 0.1)
     _require_response(waves, run)
-    rough = best_form(waves, run.bias, clocked=expanded.is_clocked)
-    law = rough.ideal(conditions.tones, conditions.common)
-    drives = [_working_wave(conditions, law, random) for _ in range(_FITTED + _TESTED)]
-    run, load, waves = measured(drives, 0.02)
-    form = best_form(waves[:_FITTED], run.bias[:_FITTED], clocked=expanded.is_clocked)
+    form = best_form(waves, run.bias, clocked=expanded.is_clocked)
+    for _ in range(_ATTEMPTS):
+        law = form.ideal(conditions.tones, conditions.common)
+        drives = [_working_wave(conditions, law, random) for _ in range(_FITTED + _TESTED)]
+        run, load, waves = measured(drives, 0.02)
+        form = best_form(waves[:_FITTED], run.bias[:_FITTED], clocked=expanded.is_clocked)
+        if np.ptp(run.bias.clip(*conditions.bias_range)) > np.ptp(conditions.bias_range) / 2:
+            break
     unseen = run.bias[_FITTED:]
     misses = form.misses(waves[_FITTED:], unseen)
     return Extraction(load, form, (unseen, unseen + misses), run)

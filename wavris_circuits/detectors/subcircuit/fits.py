@@ -18,6 +18,9 @@ from ..laws import TYPICAL_DROP, CrestLaw, Law, LinearLaw, nominal_gain
 
 _SHIFTED = 2.5  # volts of offset beyond which that is no drop, but meant
 _OUTLIER = 0.1  # volts of miss beyond which a wave counts less, as one in saturation must
+# The logarithms of a diode's thermal voltage, and of its resistance over its load's. Any softer,
+# and it would detect a mean or a power rather than a crest.
+_THERMAL, _SERIES = (-5.0, -1.8), (-14.0, -3.5)
 _PULL = 2e-3  # volts of miss that it costs to move a parameter by one, which keeps the fit unique
 
 
@@ -101,7 +104,7 @@ class Crest(Form):
         gain, dc_gain, shift, offset, lag, lead, thermal, series = self.parameters
         turn = 1j * frequencies / self.top
         passed = gain / (1 + abs(lag) * turn) / (1 + abs(lead) / 1e3 / turn)
-        diode = _diode(math.exp(np.clip(thermal, -5, 0)), math.exp(np.clip(series, -14, 4)))
+        diode = _diode(math.exp(np.clip(thermal, *_THERMAL)), math.exp(np.clip(series, *_SERIES)))
         samples = sample_count(len(frequencies), 10.2)
         return CrestLaw(
             samples, passed, diode, 1.0, dc_gain, offset, shift, self.sign, self.peak_to_peak

@@ -65,6 +65,24 @@ class Row:
         )
 
     @cached_property
+    def fastest(self) -> float:
+        """The shortest time constant in which a switch charges a capacitor, if any does."""
+        ons = np.array([min(s.contact.on, s.contact.off) for s in self.taps[0].switches])
+        if not len(ons):
+            return np.inf
+        # Each switch sees R + WEIGHT·step/C, while all else is open.
+        step, open_ports = self.clocking.period / 4096, np.full(self.equations.ports, _OHMS[1])
+        seen = []
+        for length in (step, 2 * step):
+            matrix = self._matrix(1 / (WEIGHT * length), open_ports, np.ones(1), slice(1))[0]
+            echo = np.diag(matrix)[self.junctions : len(open_ports)].clip(-1, 1 - 1e-9)
+            seen.append(_OHMS[1] * (1 + echo) / (1 - echo))
+        capacitive = np.maximum(seen[1] - seen[0], 1e-9)
+        return float(
+            np.min((ons + np.maximum(seen[0] - capacitive, 0)) * WEIGHT * step / capacitive)
+        )
+
+    @cached_property
     def _forever(self) -> tuple[Taps, Real]:
         return self._reduced(_FOREVER, np.zeros(len(self.taps)))
 

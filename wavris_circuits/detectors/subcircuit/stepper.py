@@ -68,6 +68,12 @@ class SubcircuitStepper(LineStepper):
 
     def adopt(self, other: "SubcircuitStepper", state: Real, moved: Real | None = None) -> Real:
         state = self._resampled(other, state)
+        if other.row.stores != self.row.stores:  # a whole varactor's inductor is the last store
+            theirs = state[self._own].reshape(2, -1, self._count)
+            ours = np.zeros((2, self.row.stores, self._count))
+            shared = slice(min(self.row.stores, other.row.stores))
+            ours[:, shared] = theirs[:, shared]
+            state = np.concatenate([state[: self._own.start], ours.ravel(), state[-ENDS:]])
         if moved is not None:
             self._histories(state)[:] += np.outer(self.slow.per_volt, moved)
         return state

@@ -52,6 +52,24 @@ class Clocking:
         """The shortest time for which a clock stays high or low."""
         return min((clock.shortest for clock in self.clocks[0]), default=self.period)
 
+    def contacts(self) -> list[tuple[float, float]]:
+        """When each abrupt switch closes, and for how long, without repeats."""
+        spans = set()
+        for siemens in {id(row): row for tap in self.siemens for row in tap}.values():
+            if len(np.unique(siemens)) == 2:
+                closed = siemens == siemens.max()
+                closes = np.flatnonzero(closed & ~np.roll(closed, 1))
+                opens = np.flatnonzero(~closed & np.roll(closed, 1))
+                following = opens[np.searchsorted(opens, closes) % len(opens)]
+                spans |= set(zip(closes, (following - closes) % _POINTS, strict=True))
+        return [
+            (start * self.resolution, width * self.resolution) for start, width in sorted(spans)
+        ]
+
+    @property
+    def resolution(self) -> float:
+        return self.period / _POINTS
+
     def sources(self, samples: int, felt: np.ndarray) -> Real:
         """Each clock's mean over each time step, (samples, clocks, taps). One that is not `felt`
         only works a switch, and is left at 0."""

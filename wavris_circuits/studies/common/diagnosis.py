@@ -83,19 +83,23 @@ def mirrored(board: Board) -> str | None:
     if not (steers and is_mirrored(board)):
         return None
     return (
-        "a detector of peak to peak, which is the same at mirrored taps of a lossless line, so "
-        "that every beam keeps its image lobe; make the far end longer, with line.right = "
-        f"{design.line.left + design.array.elements} and more modes to match"
+        "a detector of peak to peak, which is the same at mirrored taps of a lossless line. So the "
+        "beam keeps an image lobe, which only the line's loss and loading weaken. The cure is a "
+        f"longer far end: set line.right = {design.line.left + design.array.elements}, and leave "
+        "drive.fundamental and drive.modes open"
     )
 
 
 def _faults(board: Board) -> list[str]:
-    return [fault for fault in (too_lossy(board), overloaded(board), mirrored(board)) if fault]
+    return [fault for fault in (too_lossy(board), overloaded(board)) if fault]
 
 
 def poor_line(board: Board) -> list[str]:
     """What can be said against a board before any design, as warnings."""
-    return [f"Expect a poor beam from {fault}." for fault in _faults(board)]
+    warnings = [f"Expect a poor beam from {fault}." for fault in _faults(board)]
+    if cause := mirrored(board):
+        warnings.append(f"The board has {cause}.")
+    return warnings
 
 
 @lru_cache(maxsize=1)  # it takes two searches, and one verdict asks for it up to three times
@@ -129,6 +133,7 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
     if drive and evaluation.board.is_foreign(drive):
         return ["a drive that was made for another line"]
     causes = _faults(evaluation.board)
+    causes += filter(None, [mirrored(evaluation.board)])
     plain = evaluation.board.field.carrier.coupled and evaluation.array_factor.lobes
     if coupled := coupling_cures(evaluation) or (plain and plain.down_db >= 0):
         causes.append("the patches' coupling")
