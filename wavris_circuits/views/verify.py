@@ -12,7 +12,7 @@ from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.parts_list import parts_list, parts_table
 from ..report.supplies import cost_record, cost_words, wiring_words
-from ..studies.common.diagnosis import LOBE_CHECK
+from ..studies.common.diagnosis import LOBE_CHECK, mirrored
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
 from ..studies.verification.verify import Verification
@@ -168,6 +168,8 @@ def _verdict(result: Verification) -> str:
         "The design passes every check." if result.passed else f"It fails because {reason}.",
         slnr_words(verified),
     ]
+    if result.passed and (cause := mirrored(board)):
+        words.append(f"The board has {cause}.")
     if verified.state.model != Spice.name:
         rows = f"row{'s' * (len(result.seen) > 1)} {', '.join(map(str, result.seen))}"
         words.append(f"ngspice played {rows}, and the {result.final.designed_on} model the others.")
@@ -196,6 +198,11 @@ def _against(baseline: Candidate, verified: Evaluation) -> str:
         return "The paper's method finds no drive for this goal, so there is nothing to compare."
     promised = headline(baseline.models["ideal"].array_factor)[1]
     words = f"The paper's method promises {promised:.1f} dB on its ideal model"
+    if baseline.method == "gradient":
+        words = (
+            "The paper has no method for a detector that blocks W0. A search on its ideal model "
+            f"promises {promised:.1f} dB"
+        )
     if not baseline.judged:
         return f"{words}."
     delivered = headline(baseline.verified)[1]
