@@ -44,7 +44,7 @@ def test_the_bound_equals_an_exhaustive_search():
 
 
 @each_detector
-@pytest.mark.parametrize("direct", [8, -8])
+@pytest.mark.parametrize("direct", [8j, -8j])
 def test_a_design_comes_into_phase_with_it(kind, direct):
     channels = Channels.of(rayleigh(10), direct=direct)
     found = wavris.optimize(small(kind, drive__modes=10), model="ideal", channels=channels)

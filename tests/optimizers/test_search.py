@@ -1,13 +1,15 @@
 """The compiled search: its parts against plain NumPy and SciPy, warm starts, and effort."""
 
+import sys
+
 import numpy as np
 import pytest
 from boards import each_detector, random_modes, small
 from scipy.optimize import minimize
 
-from wavris_circuits import Modes, UnsupportedError, bias_model, optimize, simulate
+from wavris_circuits import Channels, Modes, UnsupportedError, bias_model, optimize, simulate
 from wavris_circuits.detectors.envelope import stepper
-from wavris_circuits.optimizers import build_problem
+from wavris_circuits.optimizers import Solution, build_problem
 from wavris_circuits.optimizers.cost import Stage
 from wavris_circuits.optimizers.objective import Objective
 from wavris_circuits.optimizers.starts import reaimed
@@ -77,3 +79,41 @@ def test_only_gradient_takes_a_start(wavris, small_file):
     assert wavris("optimize", small_file, "--model", "ideal", *start).code == 0
     with pytest.raises(UnsupportedError, match="only gradient"):
         optimize(small(), model="ideal", method="anneal", start=Modes(-4, [1]))
+
+
+def rayleigh(seed, elements):
+    return Channels.of(np.random.default_rng(seed).standard_normal((elements, 2)) @ [1, 1j])
+
+
+def test_one_mode_on_any_channel_does_as_well_as_an_exhaustive_search():
+    """One mode leaves the bias W0 − A·|sin|, whatever its phase."""
+    board = small(array__elements=24, drive__modes=1, simulation__effort="low")
+    shape = np.sin(np.pi * (np.arange(24) + board.design.line.left) / board.design.cells)
+    w0, amplitude = np.meshgrid(np.linspace(-15, 0, 151), np.linspace(0, 15, 151))
+    bias = w0.reshape(-1, 1) - amplitude.reshape(-1, 1) * shape
+    gamma = board.cell.reflection(bias[(bias.min(axis=1) >= -15) & (bias.max(axis=1) <= -4)])
+    for seed in range(8):
+        channels = rayleigh(seed, 24)
+        best = 20 * np.log10(np.abs(gamma @ channels.beams[0]).max())
+        assert optimize(board, model="ideal", channels=channels).gain_db[0] > best - 0.05, seed
+
+
+def test_a_design_on_steady_does_not_lose_to_the_ideal_models(monkeypatch):
+    board, channels = (
+        small("sample-hold", drive__modes=2, simulation__effort="low"),
+        rayleigh(1, 10),
+    )
+    played = simulate(
+        board, optimize(board, model="ideal", channels=channels).modes, channels=channels
+    )
+    search = sys.modules["wavris_circuits.optimizers.gradient"]
+    close_loop = search.close_loop
+
+    def unlucky(problem, steady, candidates, log):
+        if problem.start is None:
+            return Solution(Modes(-8, [0, 0]))
+        return close_loop(problem, steady, candidates, log)
+
+    monkeypatch.setattr(search, "close_loop", unlucky)
+    assert all(check.passed for check in played.state.checks)
+    assert optimize(board, channels=channels).gain_db[0] > played.gain_db[0] - 0.1

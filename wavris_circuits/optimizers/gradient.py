@@ -7,6 +7,7 @@ from itertools import chain, islice
 import numpy as np
 
 from .. import progress
+from ..errors import SimulationError
 from ..models import Ideal, Steady, WaveModel
 from ..processes import in_pairs
 from ..signals.modes import Modes
@@ -37,6 +38,7 @@ _BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(ite
 # How many descend in each round, from a given start.
 _WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
 _BATCHES = 12  # of hops, each from the best drive so far
+_SAME = 0.15  # volts rms between two biases
 _POLISH = Stage(300, stiffness=10.0)
 _INTO_LIMITS = Stage(60, stiffness=30.0)
 _NEAR = 0.3  # dB/V² that hold a first guess near its start
@@ -56,7 +58,10 @@ def gradient(problem: Problem) -> Solution:
             if problem.start and not problem.linear and len(reaimed(cheap, steady.cheap)) == 1
             else []
         )
-        return close_loop(problem, steady, as_given + found, log)
+        solution = close_loop(problem, steady, as_given + found, log)
+        if problem.rugged and not problem.shared and problem.start is None:
+            return _against_ideal(problem, steady, solution, log)
+        return solution
     model, plan = problem.waves("gradient"), _SAMPLER if problem.linear else _RECTIFIER
     modes = _within_limits(problem, model, _search(problem, model, plan, log)[0])
     bias = model.bias(modes)
@@ -64,6 +69,24 @@ def gradient(problem: Problem) -> Solution:
         return Solution(modes, False, ["gradient found no drive within the limits."], log.points)
     log.add(problem.score(bias))
     return Solution(modes, trace=log.points)
+
+
+def _against_ideal(problem: Problem, steady: Steady, solution: Solution, log: Log) -> Solution:
+    """Among many optima, the ideal model's search may be the luckier. If its drive does better on
+    the real circuit, close the loop from that one too, and keep the better design."""
+
+    def score(found: Solution) -> tuple[bool, float]:
+        return found.converged, problem.score(steady.solve(found.modes).bias)
+
+    ours = score(solution)
+    simpler = gradient(replace(problem, model=Ideal(steady.board)))
+    if score(simpler) <= ours:
+        return solution
+    try:
+        other = close_loop(replace(problem, start=simpler.modes), steady, [simpler.modes], log)
+    except SimulationError:  # the real circuit has no steady state under that drive
+        return solution
+    return other if score(other) > ours else solution
 
 
 def first_guess(objective: Objective) -> Modes:
@@ -80,6 +103,7 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     exact = Objective.of(problem, model, low, high)
     coarse, scaled = exact.coarse(), problem.scaled
     rounds = [(scaled(keep), stage, hops and scaled(hops)) for keep, stage, hops in plan]
+    rounds[0] = (problem.starts(plan[0][0]), *rounds[0][1:])
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     if problem.start is not None:
@@ -102,8 +126,22 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
                 tries = [objective.perturbed(found[0][0], random) for _ in batch]
                 found[0] = min([found[0], *in_pairs(descend, tries)], key=lambda pair: pair[1])
                 update(done := done + len(batch))
-            pool = iter([modes for modes, _ in found])
+            ranked = [modes for modes, _ in found]
+            pool = iter(_distinct(model, ranked) if problem.rugged else ranked)
     return list(pool)
+
+
+def _distinct(model: WaveModel, drives: list[Modes]) -> list[Modes]:
+    """Without those that leave nearly the bias of an earlier one. With few modes, many starts end
+    in the same optimum, and would crowd out one that the next round finds better."""
+    kept: list[Modes] = []
+    biases = np.empty((0, len(model.shapes)))
+    for modes in drives:
+        bias = model.bias(modes)
+        if np.sqrt(np.mean((biases - bias) ** 2, axis=1)).min(initial=np.inf) > _SAME:
+            kept.append(modes)
+            biases = np.vstack([biases, bias])
+    return kept
 
 
 def _trace_first_start(

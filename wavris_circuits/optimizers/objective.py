@@ -182,6 +182,8 @@ def _image_lobe(problem: Problem) -> Complex:
     apart = abs(np.vdot(beams, beams[:, ::-1])) < 0.15 * np.vdot(beams, beams).real
     if problem.linear or problem.fixed_phases or problem.shared or not (alone and apart):
         return beams[:0]
+    if problem.model.board.design.goal.beam_channels:  # without directions there is no lobe
+        return beams[:0]
     if isinstance(problem.model, Ideal) and is_mirrored(problem.model.board):  # nothing can dim it
         return beams[:0]
     # The whole lobe counts, or the optimizer would only dent its middle.

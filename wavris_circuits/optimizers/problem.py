@@ -18,13 +18,21 @@ from ..signals.modes import Modes
 from .limits import SLACK, Limits, limits_of, no_limits, penalty
 
 EFFORT = {"low": 0.25, "normal": 1, "high": 4, "highest": 16}
+_FEW_MODES = 8
+_SMALL_BREADTH = 0.6
+_MOST_STARTS = 4.0  # times the reference board's
 _CREST_ERROR = 0.006  # volts by which a search's coarse samples may miss a crest
 _INSIDE = 2e-3  # volts within the range at which the paper's W0 leaves the bias
 
 
+def _size(design: Design) -> float:
+    """Relative to the reference board."""
+    return design.array.elements * design.drive.modes / 5000
+
+
 def breadth(design: Design) -> float:
     """Of a search, relative to the reference's. Small boards have fewer optima; large cost more."""
-    size = design.array.elements * design.drive.modes / 5000
+    size = _size(design)
     return float(np.clip(min(2 * size, size**-0.5), 0.2, 1))
 
 
@@ -88,6 +96,14 @@ class Problem:
         """Whether this is one row among others."""
         return self.link.among > 1
 
+    @cached_property
+    def rugged(self) -> bool:
+        """Whether no mode has the goal's period along the row, which leaves many poor optima. That
+        holds for given channels, and for a beam too steep for a few modes."""
+        if self.model.board.design.goal.beam_channels:
+            return True
+        return self.count <= _FEW_MODES and self.main_modes().max() > self.count + 0.5
+
     @property
     def effort(self) -> float:
         return EFFORT[self.model.board.design.simulation.effort]
@@ -95,10 +111,19 @@ class Problem:
     def scaled(self, tries: int) -> int:
         """As many as suit this board and effort, where `tries` suit the reference design."""
         design = self.model.board.design
-        # A set phase leaves even a short row with poor optima.
-        small = design.array.elements * design.drive.modes < 2500
-        share = max(breadth(design), 0.6 * (self.shared and small))
+        share = breadth(design)
+        # A set phase, too, leaves even a short row with poor optima.
+        if (self.shared or self.rugged) and _size(design) < 0.5:
+            share = max(share, _SMALL_BREADTH)
         return max(1, round(tries * self.effort * share))
+
+    def starts(self, tries: int) -> int:
+        """`scaled`, for rough descents on a wave model. A rugged problem gives no hint where to
+        begin, so it gets more of those, as far as few modes make them cheap."""
+        if self.shared or not self.rugged:
+            return self.scaled(tries)
+        more = min(_size(self.model.board.design) ** -0.5, _MOST_STARTS)
+        return max(self.scaled(tries), round(tries * max(self.effort, 0.5) * more))
 
     def waves(self, method: str) -> WaveModel:
         """The model, for a method that must see inside it."""

@@ -1,7 +1,7 @@
-"""Places for `gradient` to start from: drives that already hold the beams' periods."""
+"""Places for `gradient` to start from: drives that hold the beams' periods, or random ones."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from ..signals.modes import Modes
 from .problem import Problem
 
 _SEAMS = 8
+_SWINGS = (0.08, 1.0)  # of a random drive's bias, as shares of the bias range
+_BEYOND = 0.3  # of that range: how far outside it a rectifier may rest
 
 
 def starts(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
     """Endless and varied."""
-    if model.law.linear:
-        return _fitted(problem, model, random)
-    return _sawtooth(problem, random)
+    aimed = _fitted(problem, model, random) if model.law.linear else _sawtooth(problem, random)
+    if not problem.rugged:
+        return aimed
+    scattered = _scattered(problem, model, random)
+    return chain.from_iterable(zip(aimed, scattered, scattered, strict=True))
 
 
 def reaimed(problem: Problem, model: WaveModel) -> list[Modes]:
@@ -66,6 +70,34 @@ def _sawtooth(problem: Problem, random: np.random.Generator) -> Iterator[Modes]:
         yield Modes(w0, weights.real * np.sqrt(2) if problem.fixed_phases else weights)
 
 
+def _scattered(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
+    """Random weights, of any strength and on any level.
+
+    If the modes cannot follow the channels, their best drive may be a weak one that keeps the
+    row near the cell's resonance, far from any sawtooth.
+    """
+    low, high = problem.reflection.bias_range
+    law = problem.ideal_law
+    least, most = 0.5, 1 + _BEYOND
+    if law.linear:
+        least, most = 0.0, 1.0
+    elif law.only_raises:
+        least, most = -_BEYOND, 0.5
+    while True:
+        level = law.level_for(low + (high - low) * random.uniform(least, most))
+        w0 = float(np.clip(level, *model.board.design.drive.w0_range))
+        weights = np.zeros(problem.count, complex)
+        weights[problem.active] = random.standard_normal((len(problem.active), 2)) @ [1, 1j]
+        if problem.fixed_phases:
+            w0 = problem.paper_w0()
+            weights.imag = 0
+        elif law.linear:
+            weights = weights.real * model.law.cresting
+        swing = max(np.ptp(model.bias(Modes(w0, weights))), 0.1)
+        wanted = (high - low) * np.exp(random.uniform(*np.log(_SWINGS)))
+        yield Modes(w0, weights * wanted / swing)
+
+
 def _fitted(problem: Problem, model: WaveModel, random: np.random.Generator) -> Iterator[Modes]:
     """Least squares towards one wire per varactor, each beam at a random overall phase."""
     link, beams = problem.link, problem.channels.beams
@@ -82,6 +114,8 @@ def _fitted(problem: Problem, model: WaveModel, random: np.random.Generator) -> 
         if problem.shared:  # the other rows have set the phases
             rest = link.multiport.direct[link.middle, : link.beams, 0]
             turns = np.exp(-1j * np.angle(rest)) * turns**0.15
+        elif link.direct.any():  # likewise the direct paths
+            turns = np.exp(-1j * np.angle(link.direct[: link.beams])) * turns**0.5
         target = aligned_bias(turns @ np.exp(1j * np.angle(beams)), problem.reflection, 45)
         weights = np.zeros(problem.count, complex)
         weights[problem.active] = units * (inverse @ (target - intercept - slope * w0))
