@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -69,14 +69,18 @@ def _part_option(role: str) -> inspect.Parameter:
 def command(work: "Callable[..., Result]") -> Callable[..., None]:
     """Make a command of a function that returns a result.
 
-    Every command gets `--out`. A function with a `design` parameter gets the DESIGN argument,
-    `--set` and the part options, and one with a `runner` parameter gets the options that say where
-    its points run.
+    Every command gets `--out` and `--plots`. A function with a `design` parameter gets the DESIGN
+    argument, `--set` and the part options, and one with a `runner` parameter gets the options that
+    say where its points run.
     """
     own = dict(inspect.signature(work).parameters)
     name = work.__name__
     folder = f"The folder for the report and its files.  [default: out/{name}]"
-    shared = [_option("out", Path, typer.Option(help=folder))]
+    vector = "Write every plot in this format too, for a paper."
+    shared = [
+        _option("out", Path, typer.Option(help=folder)),
+        _option("plots", Literal["pdf", "svg"], typer.Option(help=vector)),
+    ]
     if "design" in own:
         about = (
             "A design file, or the result.json of an earlier run.  [default: the reference board]"
@@ -99,7 +103,7 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
         ]
 
     @functools.wraps(work)
-    def run(*, out: Path | None, **given: Any) -> None:
+    def run(*, out: Path | None, plots: str | None, **given: Any) -> None:
         from .. import files, progress
         from ..design import load_design
         from ..design.load import source_notes
@@ -135,7 +139,7 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
             raise
         if source:
             report = replace(report, warnings=[*source_notes(source), *report.warnings])
-        report.save(out)
+        report.save(out, plots)
         show(report)
         typer.echo(f"Report: {out / 'report.html'}")
         raise typer.Exit(0 if report.passed else 1)

@@ -18,10 +18,11 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup, escape
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..design import Design
-from ..errors import SimulationError
+from ..errors import InputError, SimulationError, UnsupportedError
 from ..field import FieldModel
 from ..files import json_text, plain
 from ..models import Board
@@ -31,9 +32,14 @@ from ..version import FORMAT_VERSION, __version__
 from .board import board_notes, board_record
 from .folder import fill
 from .matlab import mat_file
+from .style import setting
 
 _UNBROKEN = 16  # characters: a shorter entry of a table stays on one line
 _MINUS_ZERO = re.compile(r"(?:^|(?<= ))-(?=0(?:\.0+)?(?:$|[ ,]))")
+_MISSING = ("", "none", "no distances", "not played", "failed")  # in a column of numbers
+# Without a date, the same run writes the same file.
+_VECTOR: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_TRUETYPE = 42  # journals refuse Matplotlib's Type 3 fonts
 _PHONE = 45  # characters of a table that fit across a phone, with its headings in bold
 
 
@@ -78,6 +84,21 @@ class Table:
         writer.writerows([_csv_cell(cell) for cell in row] for row in (self.columns, *self.rows))
         return text.getvalue()
 
+    def to_pandas(self) -> Any:
+        """As a DataFrame. A column whose entries are all numbers, or missing, holds numbers."""
+        try:
+            import pandas
+        except ImportError:
+            raise UnsupportedError("a DataFrame needs pandas: pip install pandas") from None
+
+        def numeric(column: Any) -> Any:
+            try:
+                return pandas.to_numeric(column.mask(column.isin(_MISSING)))
+            except (TypeError, ValueError):
+                return column
+
+        return pandas.DataFrame(list(self.rows), columns=list(self.columns)).apply(numeric)
+
     def _repr_html_(self) -> str:
         return _PAGES.get_template("table.html").render(table=self)
 
@@ -106,6 +127,15 @@ class Plot:
     def png(self) -> bytes:
         image = io.BytesIO()
         self.figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
+        return image.getvalue()
+
+    def vector(self, kind: str) -> bytes:
+        """As a file of the `kind` "pdf" or "svg"."""
+        image = io.BytesIO()
+        fonts = setting("pdf.fonttype", _TRUETYPE)
+        with rc_context({"pdf.fonttype": fonts, "svg.hashsalt": self.name}):
+            dpi = setting("savefig.dpi", 300)  # of a map's pixels
+            self.figure.savefig(image, format=kind, dpi=dpi, metadata=_VECTOR[kind])
         return image.getvalue()
 
     @property
@@ -195,11 +225,16 @@ class Report:
         }
         return plain({**head, **(board_record(self.board) if self.board else {}), **self.record})
 
-    def save(self, folder: str | Path) -> Path:
-        """Write the report's folder. A note on a user's file that was in the way is logged."""
+    def save(self, folder: str | Path, plots: str | None = None) -> Path:
+        """Write the report's folder, with the `plots` also as "pdf" or "svg" if that is asked for.
+        A note on a user's file that was in the way is logged."""
+        if plots not in (None, *_VECTOR):
+            raise InputError(f'plots can be written as "pdf" or "svg", not as {plots!r}')
         stored = self.stored()
         files = {name: c.csv() if isinstance(c, Table) else c for name, c in self.files.items()}
         files |= {f"{name}.png": plot.png for name, plot in self.plots.items()}
+        if plots:
+            files |= {f"{name}.{plots}": plot.vector(plots) for name, plot in self.plots.items()}
         files |= {"report.html": self.html(), "result.mat": mat_file(stored)}
         files["result.json"] = json_text(stored)
         encoded = {name: c.encode() if isinstance(c, str) else c for name, c in files.items()}

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..design.units import format_quantity
 from ..report.page import Plot
-from ..report.style import COLOURS, legend, panels
+from ..report.style import colour, legend, panels, stroke
 from ..studies.bench.circuit import Comparison
 from ..studies.bench.measurements import Biases, FeedSweep
 
@@ -31,8 +31,8 @@ def _biases(one: Comparison, biases: Biases) -> Plot:
         rows = np.flatnonzero(biases.which == index)
         rows = rows[np.argsort(biases.elements[rows])]
         at = biases.elements[rows]
-        panel.plot(at, one.after[rows], linewidth=1.2, label="after")
-        panel.plot(at, one.before[rows], linewidth=1, label="before")
+        panel.plot(at, one.after[rows], linewidth=stroke(1.2), label="after")
+        panel.plot(at, one.before[rows], linewidth=stroke(1), label="before")
         panel.plot(at, biases.measured[rows].clip(-200, 200), "o", **_MEASURED)
         outliers = rows[one.outliers[rows]]
         shown = np.append(one.before[rows], biases.measured[rows[~one.outliers[rows]]])
@@ -43,7 +43,7 @@ def _biases(one: Comparison, biases: Biases) -> Plot:
                 biases.elements[outliers],
                 volts,
                 "x",
-                color=COLOURS[4],
+                color=colour(4),
                 clip_on=False,
                 label="fits no model",
             )
@@ -78,8 +78,8 @@ def _sweep(one: Comparison) -> Plot:
     for panel, name, after, before, measured in zip(
         axes, names, *(curves(v.view(complex)) for v in series), strict=True
     ):
-        panel.plot(hertz / 1e6, after, linewidth=1.2, label="after")
-        panel.plot(hertz / 1e6, before, linewidth=0.8, label="before")
+        panel.plot(hertz / 1e6, after, linewidth=stroke(1.2), label="after")
+        panel.plot(hertz / 1e6, before, linewidth=stroke(0.8), label="before")
         panel.plot(hertz / 1e6, measured, ".", **_MEASURED)
         panel.set(ylabel=name)
     axes[1].set(xlabel="Frequency (MHz)")

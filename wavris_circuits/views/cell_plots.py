@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ..arrays import Complex, Real
 from ..design.units import format_quantity
 from ..report.page import Plot
-from ..report.style import legend, panels
+from ..report.style import ink, legend, panels, stroke
 from ..rf.cell.cell import Cell
 from ..rf.cell.fit import Fit
 from ..rf.sweep import Sweep
@@ -55,7 +55,7 @@ def frequency_plot(sweep: Sweep, carrier: float, *, biased: bool = True) -> Plot
         for panel, values in zip(axes, _polar(sweep.gamma[row], column, anchors[row]), strict=True):
             panel.plot(sweep.frequency / 1e9, values, label=label)
     for panel, name in zip(axes, (_MAGNITUDE, _PHASE), strict=True):
-        panel.axvline(carrier / 1e9, color="black", linewidth=0.7, label="carrier")
+        panel.axvline(carrier / 1e9, color=ink(), linewidth=stroke(0.7), label="carrier")
         panel.set(ylabel=name)
     axes[1].set(xlabel=_FREQUENCY)
     legend(axes[0], 6)
@@ -68,7 +68,7 @@ def phase_range_plot(sweep: Sweep, carrier: float) -> Plot:
     figure, (panel,) = panels()
     label = f"bias from {sweep.bias[0]:.4g} V to {sweep.bias[-1]:.4g} V"
     panel.plot(sweep.frequency / 1e9, np.degrees(sweep.phase_range()), label=label)
-    panel.axvline(carrier / 1e9, color="black", linewidth=0.7, label="carrier")
+    panel.axvline(carrier / 1e9, color=ink(), linewidth=stroke(0.7), label="carrier")
     panel.set(xlabel=_FREQUENCY, ylabel="Phase range (°)", ylim=(0, None))
     legend(panel)
     return Plot("phase_range", figure, "The range of the reflection's phase against frequency")

@@ -5,7 +5,7 @@ import numpy as np
 from ..design.units import format_quantity
 from ..detectors.base import LawTest
 from ..report.page import Chapter, Plot, Report, Table
-from ..report.style import legend, panels, time_unit
+from ..report.style import ink, legend, panels, stroke, time_unit
 from ..studies.circuit.detector import DetectorStudy
 
 
@@ -104,7 +104,9 @@ def _waveforms(study: DetectorStudy) -> Plot:
     figure, (whole, last) = panels(1, 2, width_ratios=(3, 2))
     early, late = trace.time <= 4 * period, trace.time >= trace.time[-1] - 2 * period
     scale, unit = time_unit(trace.time[-1])
-    whole.plot(trace.time[early] * scale, trace.line[early, 0], linewidth=0.8, label="input")
+    whole.plot(
+        trace.time[early] * scale, trace.line[early, 0], linewidth=stroke(0.8), label="input"
+    )
     whole.plot(trace.time[early] * scale, trace.bias[early, 0], label="output")
     whole.set(xlabel=f"Time ({unit})", ylabel="Voltage (V)")
     last.plot(
@@ -123,7 +125,9 @@ def _transfer(study: DetectorStudy) -> Plot:
         label = format_quantity(mode * study.board.line.fundamental, "Hz", 3)
         output.plot(study.amplitudes, volts, label=label)
         error.plot(study.amplitudes, volts - ideal)
-    output.plot(study.amplitudes, ideal, "k", linewidth=0.7, linestyle="-", label="ideal")
+    output.plot(
+        study.amplitudes, ideal, color=ink(), linewidth=stroke(0.7), linestyle="-", label="ideal"
+    )
     output.set(xlabel="Amplitude (V)", ylabel="Mean output (V)")
     error.set(xlabel="Amplitude (V)", ylabel="Shortfall (V)")
     legend(output)
@@ -135,7 +139,7 @@ def _transfer(study: DetectorStudy) -> Plot:
 def _misses(test: LawTest) -> Plot:
     figure, (both, error) = panels(1, 2)
     ends = [test.measured.min(), test.measured.max()]
-    both.plot(ends, ends, "k", linewidth=0.7, linestyle="-", label="a perfect law")
+    both.plot(ends, ends, "k", linewidth=stroke(0.7), linestyle="-", label="a perfect law")
     both.plot(test.measured, test.predicted, "o", label=test.law)
     both.set(xlabel="Bias in ngspice (V)", ylabel="Bias by the law (V)")
     error.plot(test.measured, 1e3 * (test.predicted - test.measured), "o")

@@ -7,7 +7,7 @@ import numpy as np
 from ..design.generators import Generator
 from ..design.units import format_quantity
 from ..report.page import Chapter, Plot, Report, Table
-from ..report.style import panels, time_unit
+from ..report.style import panels, stroke, time_unit
 from ..report.supplies import wiring_words
 from ..signals.generator_files import WRITERS
 from ..studies.bench.export import Export
@@ -76,7 +76,7 @@ def present(result: Export) -> Report:
     figure, [panel] = panels()
     shown = len(samples.codes) // samples.periods + 1
     scale, unit = time_unit(1 / samples.fundamental)
-    panel.step(samples.time[:shown] * scale, samples.volts[:shown], linewidth=1)
+    panel.step(samples.time[:shown] * scale, samples.volts[:shown], linewidth=stroke(1))
     panel.set(xlabel=f"Time ({unit})", ylabel="Open-circuit voltage (V)")
     note = (
         f"Loop the samples, and raise their amplitude over {settings['ramp_periods']} periods or "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..report.page import Plot
-from ..report.style import legend, panels
+from ..report.style import legend, panels, stroke
 from ..rf.cell.gate import Gate
 
 
@@ -22,7 +22,9 @@ def gate_plot(gate: Gate) -> Plot:
         for label, curve in curves.items():
             if curve is not None:
                 amplitude = np.interp(time, gate.time, curve, period=period)
-                panel.plot(time * 1e9, 20 * np.log10(amplitude + 1e-12), label=label, linewidth=1)
+                panel.plot(
+                    time * 1e9, 20 * np.log10(amplitude + 1e-12), label=label, linewidth=stroke(1)
+                )
         passed = top + 20 * np.log10(gate.shape(time) + 1e-12)
         panel.fill_between(time * 1e9, top - 90, passed, color="#dbe6d5", label="gate")
         panel.set(xlabel="Time (ns)", xlim=(first * 1e9, last * 1e9), ylim=(top - 80, top + 5))

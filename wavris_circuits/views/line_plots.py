@@ -5,7 +5,7 @@ from matplotlib.patches import Polygon
 from skrf import Network
 
 from ..report.page import Plot
-from ..report.style import legend, limit, panels
+from ..report.style import legend, limit, panels, stroke
 from ..rf.line.line import Line, sine_shapes
 from ..studies.circuit.line import LineStudy
 
@@ -38,8 +38,8 @@ def dispersion_plot(line: Line) -> Plot:
 
 def feed_plot(feed: Network) -> Plot:
     figure, (level, ohms) = panels(2, sharex=True, height=1.8)
-    level.plot(feed.f / 1e6, feed.s_db[:, 0, 0], linewidth=1.2)
-    ohms.semilogy(feed.f / 1e6, np.abs(feed.z[:, 0, 0]), linewidth=1.2)
+    level.plot(feed.f / 1e6, feed.s_db[:, 0, 0], linewidth=stroke(1.2))
+    ohms.semilogy(feed.f / 1e6, np.abs(feed.z[:, 0, 0]), linewidth=stroke(1.2))
     level.set(ylabel="|S11| (dB)")
     ohms.set(xlabel="Frequency (MHz)", ylabel="|Z| (Ω)")
     return Plot("feed", figure, "The reflection and the impedance at the feed against frequency")
@@ -51,9 +51,13 @@ def shapes_plot(study: LineStudy) -> Plot:
     figure, axes = panels(len(shown), sharex=True, height=1.6)
     for panel, mode in zip(axes, shown, strict=True):
         factor = line.factors[mode - 1]
-        panel.plot(np.abs(line.transfer[:, mode - 1] * factor), label="scikit-rf", linewidth=1.2)
         panel.plot(
-            np.abs(sine_shapes(line.design)[:, mode - 1]), label="the paper's sine", linewidth=1
+            np.abs(line.transfer[:, mode - 1] * factor), label="scikit-rf", linewidth=stroke(1.2)
+        )
+        panel.plot(
+            np.abs(sine_shapes(line.design)[:, mode - 1]),
+            label="the paper's sine",
+            linewidth=stroke(1),
         )
         panel.plot(np.abs(study.spice[:, mode - 1] * factor), "k.", markersize=3, label="ngspice")
         panel.set(ylabel=f"Mode {mode} (V/V)")

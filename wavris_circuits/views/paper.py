@@ -4,7 +4,7 @@ import numpy as np
 
 from ..design import Design
 from ..report.page import Chapter, Plot, Report, Table
-from ..report.style import legend, panels, stems
+from ..report.style import legend, panels, stems, stroke
 from ..studies.paper import Reproduction
 from ..studies.paper.items import Comparison, Curves, Item, Patterns
 from .cell_plots import frequency_plot, phase_range_plot
@@ -87,9 +87,9 @@ def _surface(name: str, surface: Patterns) -> Plot:
     figure, (pattern, bias, weights, phase) = panels(2, 2, height=2.2)
     draw_patterns(pattern, {name: (surface.model, gamma) for name, gamma in surface.gamma.items()})
     for volts in surface.bias.values():
-        bias.plot(volts, linewidth=1)
+        bias.plot(volts, linewidth=stroke(1))
     for gamma in surface.gamma.values():
-        phase.plot(np.angle(gamma, deg=True), linewidth=1)
+        phase.plot(np.angle(gamma, deg=True), linewidth=stroke(1))
     stems(weights, surface.weights)
     bias.set(xlabel="Element (index)", ylabel="Bias (V)")
     phase.set(xlabel="Element (index)", ylabel="Reflection phase (°)")

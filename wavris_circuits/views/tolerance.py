@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..report.page import Chapter, Plot, Report, Table
-from ..report.style import COLOURS, legend, panels
+from ..report.style import colour, ink, legend, panels
 from ..studies.batch.tolerance import Tolerances
 from ..studies.batch.variation import Source
 from .common.pieces import drive_files, figure_names, levels
@@ -143,9 +143,9 @@ def _histograms(result: Tolerances, specs: dict[str, float]) -> Plot:
     for panel, (name, label) in zip(axes, shown.items(), strict=True):
         values = result.column(name)
         panel.hist(values[np.isfinite(values)], bins=24, color="#9db4dc", edgecolor="white")
-        panel.axvline(result.nominal[name], color="black", label="nominal")
+        panel.axvline(result.nominal[name], color=ink(), label="nominal")
         if np.isfinite(specs[name]):
-            panel.axvline(specs[name], color=COLOURS[4], linestyle="--", label="spec")
+            panel.axvline(specs[name], color=colour(4), linestyle="--", label="spec")
         panel.set(xlabel=f"{label} (dB)", ylabel="Boards (count)")
         panel.locator_params(axis="y", integer=True)
         legend(panel)
@@ -158,7 +158,7 @@ def _effects(result: Tolerances, name: str) -> Plot:
     bars = panel.barh(
         [_named(source) for source, _, _ in result.effects],
         [slnr for _, _, slnr in result.effects],
-        color=[COLOURS[0] if board else "#f3c58a" for board in wide],
+        color=[colour(0) if board else "#f3c58a" for board in wide],
     )
     panel.bar_label(bars, fmt="%.3f", padding=3, fontsize="small")
     panel.invert_yaxis()

@@ -12,7 +12,7 @@ from ...design.units import format_quantity
 from ...field import decibels
 from ...field.bounds import one_wire
 from ...report.page import Chapter, Plot, Table
-from ...report.style import legend, panels
+from ...report.style import ink, legend, panels, stroke
 from ...studies.common.evaluation import Evaluation
 
 _NAMED = 4  # receivers whose names fit under a plot
@@ -115,8 +115,8 @@ def _draw_paths(panel: Axes, evaluations: Mapping[str, Evaluation]) -> None:
         chain = np.cumsum(steps) * np.exp(-1j * np.angle(steps.sum()))
         panel.plot(chain[1:].real, chain[1:].imag, marker=".", markersize=4, label=label)
         if direct:
-            named = None if order else "direct path"
-            panel.plot(chain[:2].real, chain[:2].imag, "k-", marker="", label=named)
+            named = "direct path" if order == len(evaluations) - 1 else None
+            panel.plot(chain[:2].real, chain[:2].imag, "-", color=ink(), marker="", label=named)
     panel.set(xlabel=f"Sum of the paths to receiver {weakest}, in phase", ylabel="In quadrature")
     panel.set_aspect("equal", adjustable="datalim")
     legend(panel, 1)
@@ -128,8 +128,11 @@ def _draw_gains(panel: Axes, evaluations: Mapping[str, Evaluation]) -> None:
     link = first.board.field.carrier
     beams, nulls = _names(first)
     places = np.arange(len(link.paths))
-    for evaluation, marker in zip(evaluations.values(), "os^v", strict=False):
-        panel.plot(places, decibels(evaluation.fields), marker=marker, linestyle="", zorder=3)
+    shifts = 0.12 * (np.arange(len(evaluations)) - (len(evaluations) - 1) / 2)
+    for evaluation, shift, marker in zip(evaluations.values(), shifts, "os^v", strict=False):
+        panel.plot(
+            places + shift, decibels(evaluation.fields), marker=marker, linestyle="", zorder=3
+        )
     # Random phases add the paths' powers.
     reflected = np.mean(np.abs(first.gamma) ** 2) * (np.abs(link.paths) ** 2).sum(axis=(1, 2))
     levels: list[tuple[str, Any, Any]] = [
@@ -142,7 +145,7 @@ def _draw_gains(panel: Axes, evaluations: Mapping[str, Evaluation]) -> None:
         )
     for label, dashes, level in levels:
         at = places[: len(level)]
-        panel.hlines(level, at - 0.35, at + 0.35, "black", dashes, label=label, linewidth=1)
+        panel.hlines(level, at - 0.35, at + 0.35, ink(), dashes, label=label, linewidth=stroke(1))
     named = slice(None, None, math.ceil(len(places) / _NAMED))
     panel.set_xticks(places[named], [*beams, *nulls][named])
     panel.set(ylabel="Gain (dB)", xlim=(-0.6, len(places) - 0.4))

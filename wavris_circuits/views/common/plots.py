@@ -11,7 +11,7 @@ from ...field import FieldModel, decibels
 from ...field.geometry import cone_deg, pointing
 from ...models import BiasState
 from ...report.page import Plot
-from ...report.style import legend, limit, panels, stems, time_unit
+from ...report.style import ink, legend, limit, panels, stems, stroke, time_unit
 from ...signals.drive import Drive
 from ...signals.waves import sample_count, waveform
 from ...studies.common.evaluation import Evaluation
@@ -34,15 +34,23 @@ def draw_patterns(panel: Axes, curves: Mapping[str, tuple[FieldModel, Complex]])
             angles,
             decibels(model.pattern(gamma, pointing(angles, 0.0), distance)),
             label=label,
-            linewidth=width,
+            linewidth=stroke(width),
             zorder=3 - order / 10,
         )
     for marked, marker, height, name in (
-        (beams, "kv", top + 2, "beam"),
-        (nulls, "k^", top - 43, "null"),
+        (beams, "v", top + 2, "beam"),
+        (nulls, "^", top - 43, "null"),
     ):
         if marked:
-            panel.plot(marked, [height] * len(marked), marker, markersize=6, label=name, zorder=4)
+            panel.plot(
+                marked,
+                [height] * len(marked),
+                marker,
+                color=ink(),
+                markersize=6,
+                label=name,
+                zorder=4,
+            )
     label = f"Angle at {distance:g} m (°)" if distance else "Angle (°)"
     panel.set(xlabel=label, ylabel="Gain (dB)", xlim=(-90, 90), ylim=(top - 45, top + 4))
     panel.set_xticks(range(-90, 91, 30))
@@ -70,8 +78,8 @@ def bias_plot(name: str, evaluations: Mapping[str, Evaluation]) -> Plot:
     figure, (bias, phase) = panels(2, sharex=True, height=2.1)
     reflection = first.board.cell.reflection
     for label, evaluation in evaluations.items():
-        bias.plot(evaluation.bias, label=label, linewidth=1.2)
-        phase.plot(np.degrees(reflection.phase(evaluation.bias)), linewidth=1.2)
+        bias.plot(evaluation.bias, label=label, linewidth=stroke(1.2))
+        phase.plot(np.degrees(reflection.phase(evaluation.bias)), linewidth=stroke(1.2))
     limit(bias, reflection.bias_range, "bias range")
     bias.set(ylabel="Bias (V)")
     phase.set(xlabel="Element (index)", ylabel="Reflection phase (°)")
@@ -88,7 +96,7 @@ def drive_plot(drives: Sequence[Drive], peak: float) -> Plot:
     samples = sample_count(len(drive.tones), 32)
     scale, unit = time_unit(1 / drive.fundamental)
     time = np.arange(samples) / samples / drive.fundamental * scale
-    wave.plot(time, waveform(drive.tones, samples), linewidth=1, label="generator")
+    wave.plot(time, waveform(drive.tones, samples), linewidth=stroke(1), label="generator")
     limit(wave, (-peak, peak), "peak limit")
     wave.set(xlabel=f"Time ({unit})", ylabel="AC voltage (V)")
     legend(wave)
@@ -101,12 +109,15 @@ def waves_plot(state: BiasState) -> Plot:
     figure, (wave, ripple) = panels(1, 2, width_ratios=(3, 2))
     tap, (scale, unit) = int(state.bias.argmin()), time_unit(state.waves.period)
     wave.plot(
-        state.waves.time * scale, state.waves.line[tap], linewidth=1, label=f"line at tap {tap}"
+        state.waves.time * scale,
+        state.waves.line[tap],
+        linewidth=stroke(1),
+        label=f"line at tap {tap}",
     )
     wave.plot(state.waves.time * scale, state.waves.bias[tap], label="its bias")
     wave.set(xlabel=f"Time ({unit})", ylabel="Voltage (V)")
     legend(wave)
-    ripple.plot(state.ripple * 1e3, linewidth=1.2)
+    ripple.plot(state.ripple * 1e3, linewidth=stroke(1.2))
     ripple.set(xlabel="Element (index)", ylabel="Ripple, peak to peak (mV)", ylim=(0, None))
     return Plot("waveforms", figure, "One period at the deepest tap, and the ripple along the row")
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from ...design.sections.surface import Place
 from ...field.channels import decibels
 from ...report.page import Plot
-from ...report.style import legend, panels
+from ...report.style import ink, legend, panels, stroke
 from ...studies.common.evaluation import Evaluation
 
 _DEPTH = 45  # dB shown
@@ -19,7 +19,7 @@ def maps_plot(evaluation: Evaluation) -> Plot:
     figure, axes = panels(2, sharex=True, height=2.1)
     phase = np.angle(evaluation.gamma, deg=True).reshape(evaluation.bias.shape)
     shown: tuple[tuple[Any, str, Any], ...] = (
-        (evaluation.bias, "Bias (V)", {"cmap": "viridis"}),
+        (evaluation.bias, "Bias (V)", {}),
         (phase, "Reflection phase (°)", {"cmap": "twilight", "vmin": -180, "vmax": 180}),
     )
     for panel, (values, label, style) in zip(axes, shown, strict=True):
@@ -68,11 +68,15 @@ def cuts_plot(evaluation: Evaluation) -> Plot:
     beam, top = Place.of(evaluation.board.design.goal.beams[0]), 20 * np.log10(evaluation.bias.size)
     figure, (along, across) = panels(1, 2, sharey=True)
     angles = np.union1d(np.linspace(-90, 90, 721), [beam.azimuth, beam.elevation])
-    along.plot(angles, evaluation.pattern_db(angles, beam.elevation, beam.distance), linewidth=1)
-    across.plot(angles, evaluation.pattern_db(beam.azimuth, angles, beam.distance), linewidth=1)
+    along.plot(
+        angles, evaluation.pattern_db(angles, beam.elevation, beam.distance), linewidth=stroke(1)
+    )
+    across.plot(
+        angles, evaluation.pattern_db(beam.azimuth, angles, beam.distance), linewidth=stroke(1)
+    )
     along.set(xlabel=f"Azimuth at {beam.elevation:g}° elevation (°)", ylabel="Gain (dB)")
     across.set(xlabel=f"Elevation at {beam.azimuth:g}° azimuth (°)")
     for panel, wanted in ((along, beam.azimuth), (across, beam.elevation)):
-        panel.plot(wanted, top + 2, "kv", markersize=6)
+        panel.plot(wanted, top + 2, "v", color=ink(), markersize=6)
         panel.set(xlim=(-90, 90), ylim=(top - _DEPTH, top + 4), xticks=range(-90, 91, 30))
     return Plot("cuts", figure, "The pattern's cuts through the first beam")
