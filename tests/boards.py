@@ -30,6 +30,12 @@ def coupled(kind="envelope", **changes):
     return small(kind, array__coupling="full-wave", **changes)
 
 
+# Without the tolerances of the patches and of the varactors' lot.
+EXACT_CELL = {
+    f"tolerance.board.{name}": 0
+    for name in ("varactor_lot", "cell_permittivity", "cell_height", "cell_gap", "cell_mounting")
+}
+
 FR4 = {
     "array__elements": 8,
     "array__pitch": "20 mm",

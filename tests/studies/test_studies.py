@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boards import designed, each_detector, gain_db, last_mean, plain_ngspice, small
+from boards import EXACT_CELL, designed, each_detector, gain_db, last_mean, plain_ngspice, small
 from scipy.special import jv
 from scipy.stats import beta
 
@@ -27,8 +27,8 @@ from wavris_circuits.report.page import Table
 from wavris_circuits.studies.batch.variation import build, draw, sources
 
 NO_SCATTER = {
-    "tolerance__board": dict.fromkeys(BoardVariation.model_fields, 0),
-    "tolerance__element": dict.fromkeys(PartVariation.model_fields, 0),
+    "tolerance__board": dict.fromkeys(BoardVariation.model_fields, 0) | {"parameters": {}},
+    "tolerance__element": dict.fromkeys(PartVariation.model_fields, 0) | {"parameters": {}},
     "tolerance__dac_bits": 0,
 }
 
@@ -68,7 +68,8 @@ def test_a_sinusoidal_ripple_gives_bessel_sidebands():
 @each_detector
 def test_monte_carlo(kind, tmp_path):
     found = designed(kind)
-    result = tolerance(found.board, found.modes, samples=12, min_gain_db=found.slnr_db - 0.2)
+    board = found.board.aimed(EXACT_CELL)
+    result = tolerance(board, found.modes, samples=12, min_gain_db=found.slnr_db - 0.2)
     gain, worst = result.column("gain_db"), result.samples[result.worst].values
     assert result.nominal["gain_db"] == pytest.approx(found.slnr_db, abs=0.02) and gain.std() > 0.01
     assert worst["gain_db"] == pytest.approx(gain.min())

@@ -130,7 +130,7 @@ def points_report(
         verdict=opened(not failures, verdict),
         summary=summary,
         chapters=chapters,
-        warnings=[*failures, *uncoupled_notes(result.points), *notes],
+        warnings=[*failures, *uncoupled_notes(result.points), *result.notes, *notes],
         board=result.board,
         field_model=field_model,
         record={command: {"held": result.held, **keys, **figures, "error": errors, **drawn}},

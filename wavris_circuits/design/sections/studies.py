@@ -7,7 +7,18 @@ import numpy as np
 from pydantic import BeforeValidator, field_serializer, field_validator
 
 from ...errors import InputError
-from ..fields import Celsius, Count, Metres, Number, Parameters, Seconds, Section, in_unit, key
+from ..fields import (
+    Celsius,
+    Count,
+    Henries,
+    Metres,
+    Number,
+    Parameters,
+    Seconds,
+    Section,
+    in_unit,
+    key,
+)
 
 _FRACTION: dict[str, Any] = {"ge": 0, "le": 0.3}
 
@@ -49,11 +60,23 @@ class PartVariation(Section):
 class BoardVariation(PartVariation):
     """Standard deviations drawn once for a whole board. All are assumed."""
 
-    permittivity: Number = key(0.005, "of the substrate, as a fraction", ge=0, le=0.1)
+    permittivity: Number = key(0.005, "of the line's substrate, as a fraction", ge=0, le=0.1)
     width: Metres = key(8e-6, "of the trace", "m", ge=0, le=1e-3)
     amplitude: Number = key(0.01, "of each of the generator's tones, as a fraction", **_FRACTION)
     phase: Annotated[float, in_unit("deg")] = key(0.5, "of each tone, in degrees", "deg", ge=0)
     temperature: Celsius = key(10.0, "around simulation.temperature", "°C", ge=0, le=40)
+    varactor_lot: Number = key(
+        0.03, "the varactors' capacitance from lot to lot, as a fraction", **_FRACTION
+    )
+    cell_permittivity: Number = key(0.015, "of the patches' laminate, as a fraction", ge=0, le=0.1)
+    cell_height: Number = key(0.02, "of the patches' laminate, as a fraction", ge=0, le=0.1)
+    cell_gap: Metres = key(15e-6, "of the gap between patches", "m", ge=0, le=1e-3)
+    cell_mounting: Henries = key(
+        0.05e-9, "of the inductance in series with the varactor", "H", ge=0, le=1e-9
+    )
+    cell_resonance: Number = key(
+        0.01, "of a cell without a geometry, in place of those four, as a fraction", ge=0, le=0.1
+    )
 
 
 class Tolerance(Section):

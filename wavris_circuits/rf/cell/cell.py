@@ -48,7 +48,9 @@ class Cell:
         if hertz == self.design.array.carrier:
             return self.reflection
         if self.circuit and self.varactor:
-            return _of_circuit(self.circuit, self.varactor, hertz, self.reflection.bias_range)
+            return circuit_reflection(
+                self.circuit, self.varactor, hertz, self.reflection.bias_range
+            )
         assert self.data is not None
         return _of_data(self.data, hertz, self.reflection.bias_range)
 
@@ -94,9 +96,10 @@ def _of_data(data: CellData, hertz: float, bias_range: tuple[float, float]) -> R
     return Reflection(bias, gamma, bias_range)
 
 
-def _of_circuit(
+def circuit_reflection(
     circuit: Circuit, varactor: Varactor, hertz: float, bias_range: tuple[float, float]
 ) -> Reflection:
+    """Γ(V) of a circuit around a varactor, at one frequency."""
     fine = np.linspace(varactor.bias[0], varactor.bias[-1], 1025)
     return Reflection(fine, circuit.gamma(hertz, *varactor.at(fine)), bias_range)
 
@@ -132,7 +135,7 @@ def _from_circuit(design: Design) -> Cell:
     if circuit.l_v < varactor.inductance:
         warnings.append("cell.l_v is less than the package inductance, which it should include")
 
-    reflection = _of_circuit(circuit, varactor, carrier, bias_range)
+    reflection = circuit_reflection(circuit, varactor, carrier, bias_range)
     bias, frequency = np.linspace(*bias_range, 45), carrier * np.arange(100, 301) / 200
     sweep = Sweep(bias, frequency, circuit.gamma(frequency, *varactor.at(bias[:, None])))
     return Cell(design, varactor, circuit, reflection, rating, sweep, tuple(warnings))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Real
 from ...design import Design
 from ...design.units import parse_range
-from ...errors import InputError, SimulationError
+from ...errors import InputError, SimulationError, WavrisError
 from ...models import Board, DesignLike, bias_model, closest_model, stand_in_note
 from ...signals.drive import Drive
 from ...signals.modes import Modes
@@ -25,7 +25,8 @@ from ..common.result import Result
 from ..common.workload import WARM, design_seconds, solve_seconds
 from ..verification.optimize import best_drive
 from ..verification.search import best_model
-from ..verification.simulate import Simulation, played
+from ..verification.simulate import Simulation, played, simulate
+from .idle_keys import held_cell_notes, idle_key_notes
 from .neighbours import neighbours
 
 
@@ -49,6 +50,8 @@ class Sweep(Result):
         Whether every point played one drive, rather than a design of its own.
     seed : int
         The seed of every random choice.
+    notes : sequence of str
+        Warnings about keys that change nothing, or less than they would on a real board.
     """
 
     view = "sweep"
@@ -60,6 +63,7 @@ class Sweep(Result):
     points: Sequence[Point]
     held: bool
     seed: int
+    notes: Sequence[str] = ()
 
     @property
     def modes(self) -> list[Any]:
@@ -185,7 +189,15 @@ def sweep(
     else:
         points = _design_each(board, settings, seed, runner, store)
     swept = board.design.updated({"sweep.vary": grid, "sweep.hold": held})
-    return Sweep(board, swept, grid, settings, points, held, seed)
+
+    def replay(first: int, second: int) -> Mapping[str, Any]:
+        modes = undescribed(points[first].values.get("modes"))
+        if modes is None:  # all points held one drive
+            return points[second].values
+        return _replayed(board.asked.updated(settings[second]), modes)
+
+    notes = idle_key_notes(settings, points, replay) + held_cell_notes(board.design, settings)
+    return Sweep(board, swept, grid, settings, points, held, seed, notes)
 
 
 def codebook(
@@ -279,6 +291,15 @@ def _held(board: Board, drive: Drive) -> dict[str, Any]:
     model = closest_model(board)
     own = tones_for(board, Drive(board.line.fundamental, drive.w0, tones))
     return _figures(played(bias_model(board, model), [own]), stand_in_note(board, model))
+
+
+def _replayed(design: Design, modes: Modes | Sequence[Modes]) -> dict[str, Any]:
+    """The figures of another point's modes, or none if this design cannot play them."""
+    try:
+        board = Board(design)
+        return _figures(simulate(board, modes, model=best_model(board)))
+    except WavrisError:
+        return {}
 
 
 def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:

@@ -30,7 +30,7 @@ from ..common.points.store import Store
 from ..common.result import Result
 from ..common.workload import ngspice_seconds, solve_seconds
 from ..verification.optimize import best_drive
-from .variation import Source, VariedBoard, build, draw, sources
+from .variation import Source, VariedBoard, build, cell_notes, draw, sources
 
 _ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
 _ACCURACY = 0.02  # volts; far below what the tolerances move
@@ -180,7 +180,7 @@ def tolerance(
     if given is None:
         found = best_drive(board, seed)
         given = DriveInput(found.drive, found.modes, _redesigned(board, found.drive, store))
-    played, varied, model = given.drive, sources(board), closest_model(board)
+    played, varied, model = given.drive, sources(board, store), closest_model(board)
     normals = partial(draw, board, tones=len(played.tones))
 
     # The samples come last, so that a folder can be resumed with more of them.
@@ -227,6 +227,7 @@ def tolerance(
             *given.notes,
             *stand_in_note(board, model),
             *_fixed(board),
+            *cell_notes(board, store),
             *uncoupled_notes(points),
         ],
         seed=seed,

@@ -7,13 +7,27 @@ import numpy as np
 
 from ...arrays import Complex, Real
 from ...models import Board
+from ...rf.cell.cell import Cell
+from ...rf.cell.deviation import can_detune, detuned, follows_geometry, resized
+from ...rf.cell.geometry import Geometry
 from ...signals.drive import Drive
 from ...signals.samples import Samples
 from ...signals.waves import sample_count
+from ..common.points.store import Store
 
 _PER_TONE = ("amplitude", "phase")
 _OF_LAMINATE = ("permittivity", "width")
 _DEGREES = 5  # ngspice measures the diode once per such step of temperature
+_NARROWEST = 0.1  # of its design, to which a gap may shrink
+
+# The cell's keys in [tolerance.board], and the names under which a study lists them.
+_OF_GEOMETRY = {
+    "cell_permittivity": "cell.permittivity",
+    "cell_height": "cell.height",
+    "cell_gap": "cell.gap",
+    "cell_mounting": "cell.l_v",
+}
+_OF_CELL = {**_OF_GEOMETRY, "cell_resonance": "cell resonance", "varactor_lot": "varactor lot"}
 
 
 @dataclass(frozen=True)
@@ -25,18 +39,54 @@ class Source:
     sigma: float
 
 
-def sources(board: Board) -> list[Source]:
-    """The tolerances that are above zero and that this board has."""
+def sources(board: Board, store: Store | None = None) -> list[Source]:
+    """The tolerances that are above zero and that this board has.
+
+    A study in `store` keeps those with which it began.
+    """
     tolerance, found = board.design.tolerance, []
     unused = set(type(tolerance.element).model_fields) - set(board.detector.scatter.values())
     unused = (unused | set(_OF_LAMINATE)) - set(board.line.medium.scatter)
     if board.cell.circuit is not None:  # a measured Γ(V) has no capacitance to scale
         unused.remove("varactor")
+    unused |= set(_OF_CELL) - (set() if _predates_cell(store) else _cell_keys(board.cell))
     for scope in ("board", "element"):
         sigmas = getattr(tolerance, scope).model_dump()
         sigmas |= {f"detector.parameters.{n}": s for n, s in sigmas.pop("parameters").items()}
-        found += [Source(scope, name, s) for name, s in sigmas.items() if s and name not in unused]
+        found += [
+            Source(scope, _OF_CELL.get(name, name), sigma)
+            for name, sigma in sigmas.items()
+            if sigma and name not in unused
+        ]
     return found + ([Source("board", "dac_bits", tolerance.dac_bits)] if tolerance.dac_bits else [])
+
+
+def _cell_keys(cell: Cell) -> set[str]:
+    """Those of `_OF_CELL` that can move this cell."""
+    keys = {"varactor_lot"} if cell.circuit else set()
+    if follows_geometry(cell):
+        return keys | set(_OF_GEOMETRY)
+    return keys | {"cell_resonance"} if can_detune(cell) else keys
+
+
+def _predates_cell(store: Store | None) -> bool:
+    return store is not None and not store.records("tolerance.board.cell_gap")
+
+
+def cell_notes(board: Board, store: Store | None) -> list[str]:
+    """A warning if the cell's own spread is left out."""
+    if _predates_cell(store):
+        return [
+            "This folder was begun without the tolerances of the patches and of the varactors' "
+            "lot, and is finished without them, so the yield may be too high. Use a new folder to "
+            "include them."
+        ]
+    if not can_detune(board.cell):
+        return [
+            "The cell's resonance cannot be varied, so the yield may be too high. Give cell.data "
+            "that cover a few percent on both sides of the carrier."
+        ]
+    return []
 
 
 def draw(board: Board, source: Source, seed: int, sample: int, tones: int | None = None) -> Real:
@@ -54,11 +104,15 @@ def draw(board: Board, source: Source, seed: int, sample: int, tones: int | None
 
 @dataclass(frozen=True, eq=False)
 class VariedBoard:
-    """A scattered board, the tones that it really gets, and each varactor's capacitance factor."""
+    """A scattered board, the tones that it really gets, and each varactor's capacitance factor.
+
+    The cell's resonance is `resonance` times as high as its circuit says.
+    """
 
     board: Board
     drive: Drive
     varactors: Real
+    resonance: float = 1.0
 
     def fields(self, bias: Real) -> Complex:
         """Towards the goal's beams and nulls."""
@@ -69,9 +123,8 @@ class VariedBoard:
         if cell.circuit is None or cell.varactor is None:
             return cell.reflection(bias)
         capacitance, resistance = cell.varactor.at(np.clip(bias, *cell.reflection.span))
-        return cell.circuit.gamma(
-            cell.design.array.carrier, capacitance * self.varactors, resistance
-        )
+        hertz = cell.design.array.carrier / self.resonance
+        return cell.circuit.gamma(hertz, capacitance * self.varactors, resistance)
 
 
 def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> VariedBoard:
@@ -107,4 +160,20 @@ def build(board: Board, drive: Drive, draws: Mapping[Source, Real]) -> VariedBoa
     drift = 1 + design.tolerance.varactor_drift * warmer
     nodes = np.ones(design.cells + 1)
     parts = {name: factor(name) * nodes for name in board.line.medium.per_node}
-    return VariedBoard(board.altered(changes, values, parts), drive, factor("varactor") * drift)
+    cell = board.cell
+    if any(source.name in _OF_GEOMETRY.values() for source in draws):
+        drawn = Geometry.of(design)
+        etched = drawn._replace(
+            gap=max(drawn.gap + deviation("cell.gap").item(), _NARROWEST * drawn.gap),
+            height=drawn.height * factor("cell.height").item(),
+            permittivity=max(drawn.permittivity * factor("cell.permittivity").item(), 1.0),
+        )
+        cell = resized(cell, etched, deviation("cell.l_v").item())
+        # The same sizes set the patches' coupling.
+        changes["cell.gap"] = etched.gap
+        changes["cell.height"] = etched.height
+        changes["cell.permittivity"] = etched.permittivity
+    resonance = factor("cell resonance").item()
+    built = board.altered(changes, values, parts)
+    built.cell = cell if resonance == 1 else detuned(cell, resonance)
+    return VariedBoard(built, drive, factor("varactor") * factor("varactor lot") * drift, resonance)

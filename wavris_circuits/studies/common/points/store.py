@@ -59,6 +59,10 @@ class Store:
         if grows and self.settings[grows] != before:
             write_atomic(manifest, json_text({"format_version": FORMAT_VERSION, **mine}))
 
+    def records(self, dotted: str) -> bool:
+        """Whether a design key was already known when the study began."""
+        return load_design(self.points.with_name(MANIFEST)).sets(dotted)
+
     def load(self, index: int) -> dict[str, Any] | None:
         path = self._path(index)
         return load_record(path) if path.exists() else None

@@ -1,0 +1,61 @@
+"""A built cell that differs from its design: in its sizes, or else in its resonance alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...design.coupling import has_geometry
+from .cell import Cell, circuit_reflection
+from .circuit import Circuit
+from .geometry import Geometry
+
+_LEAST_BAND = 0.01  # of the carrier on each side, which data must cover to be detuned
+
+
+def follows_geometry(cell: Cell) -> bool:
+    """Whether its geometry tells how Γ(V) moves with the gap and the laminate."""
+    if cell.circuit is None or not has_geometry(cell.design):
+        return False
+    geometry = Geometry.of(cell.design)
+    return geometry.fits and min(geometry.circuit(cell.design.array.carrier, 0.0)) > 0
+
+
+def can_detune(cell: Cell) -> bool:
+    """Whether Γ is known on both sides of the carrier."""
+    low, high = np.array(cell.covers) / cell.design.array.carrier
+    return bool(low <= 1 - _LEAST_BAND and high >= 1 + _LEAST_BAND)
+
+
+def resized(cell: Cell, geometry: Geometry, mounting: float) -> Cell:
+    """With another `geometry`, and `mounting` henries more in series with the varactor.
+
+    The cell's own circuit may have been measured, so the geometry gives only its change.
+    """
+    circuit, carrier = cell.circuit, cell.design.array.carrier
+    assert circuit
+    before = Geometry.of(cell.design).circuit(carrier, 0.0)
+    after = geometry.circuit(carrier, 0.0)
+    moved = circuit._replace(
+        l_d=circuit.l_d + after.l_d - before.l_d,
+        c_d=circuit.c_d * after.c_d / before.c_d,
+        r_d=circuit.r_d * after.r_d / before.r_d,
+        l_s=circuit.l_s * after.l_s / before.l_s,
+        l_v=circuit.l_v + after.l_v - before.l_v + mounting,
+    )
+    return _with_circuit(cell, moved)
+
+
+def detuned(cell: Cell, ratio: float) -> Cell:
+    """With its resonance `ratio` times as high, as far as Γ is known.
+
+    Only `reflection` moves, so the result holds at the carrier alone.
+    """
+    hertz = float(np.clip(cell.design.array.carrier / ratio, *cell.covers))
+    return replace(cell, reflection=cell.at(hertz))
+
+
+def _with_circuit(cell: Cell, circuit: Circuit) -> Cell:
+    assert cell.varactor
+    carrier, bias_range = cell.design.array.carrier, cell.reflection.bias_range
+    reflection = circuit_reflection(circuit, cell.varactor, carrier, bias_range)
+    return replace(cell, circuit=circuit, reflection=reflection)
