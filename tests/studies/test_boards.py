@@ -368,6 +368,8 @@ def test_rows_share_a_patch_board_and_each_has_a_bias_board():
     assert len(patches.all("varactor")) == 15 and [pcb.copies for pcb in layout.pcbs] == [3, 1]
     counts = {row[0]: row[1] for row in parts_list(board, layout).rows}
     assert counts["socket"] == counts["header"] == counts["varactor"] == 15
+    assert counts["laminate"] == counts["generator"] == counts["DC supply"] == 3
+    assert counts["patch laminate"] == 1
     # A right-angle socket must reach past the board's edge.
     assert numbers(*every(bias.tree, "gr_rect"), "end")[1] - bias.all("socket")[0].at.imag < 5
 

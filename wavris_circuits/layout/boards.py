@@ -39,7 +39,9 @@ class Layout:
     @property
     def further_laminates(self) -> list[Component]:
         """Beside the bias board's."""
-        return [Component("patch laminate", 1, *pcb.laminate.words) for pcb in self.pcbs[1:]]
+        return [
+            Component("patch laminate", pcb.copies, *pcb.laminate.words) for pcb in self.pcbs[1:]
+        ]
 
 
 def lay_out(board: Board) -> Layout:

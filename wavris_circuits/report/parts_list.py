@@ -37,10 +37,9 @@ def parts_list(board: Board, layout: Drawn | None = None) -> Table:
         references[part.item].append(reference)
         if part.item not in counted:
             parts[part.item] = replace(part, count=len(references[part.item]) * copies)
-    laminates = [Component("laminate", 1, *board.line.medium.stack.words)]
+    laminates = [Component("laminate", rows, *board.line.medium.stack.words)]
     laminates += layout.further_laminates if layout else []
-    sources = [replace(part, count=rows) for part in _sources(board)]
-    every = [*parts.values(), *laminates, *sources]
+    every = [*parts.values(), *laminates, *instruments(board)]
     return Table(_COLUMNS, [_row(part, references[part.item]) for part in every])
 
 
@@ -53,6 +52,11 @@ def parts_table(board: Board, layout: Drawn | None = None) -> Table:
         for part in parts
     ]
     return Table([*(name.replace("_", " ").capitalize() for name in shown), "Notes"], rows)
+
+
+def instruments(board: Board) -> list[Component]:
+    """The generators and the supplies of W0. Each row's line has its own."""
+    return [replace(part, count=board.design.array.rows) for part in _sources(board)]
 
 
 def part_count(board: Board) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..design.units import format_quantity
 from ..models import Board
-from .parts_list import part_count
+from .parts_list import instruments, part_count
 
 
 def cost_words(board: Board) -> str:
@@ -13,6 +13,24 @@ def cost_words(board: Board) -> str:
     return (
         f"A row has {part_count(board)} parts, and its detectors {'' if watts else 'need '}{power}."
     )
+
+
+def instrument_rows(board: Board) -> list[tuple[str, str]]:
+    """How many generators and supplies the whole board takes, for a table."""
+    return [(f"{part.item} count", str(part.count)) for part in instruments(board)]
+
+
+def instrument_warnings(board: Board) -> list[str]:
+    """A warning if one generator will not do."""
+    rows = board.design.array.rows
+    if rows == 1:
+        return []
+    supplies = f" and {rows} DC supplies" if board.line.ends.supply else ""
+    return [
+        f"This surface takes {rows} generators{supplies}, since each row has a bias line of its "
+        "own. Check that you have as many channels before you order; parts.csv says what each "
+        "must give."
+    ]
 
 
 def wiring_words(board: Board) -> list[str]:
@@ -32,5 +50,6 @@ def cost_record(board: Board) -> dict[str, Any]:
     return {
         "power_w": board.detector.power(board.line.fundamental),
         "parts": part_count(board),
+        "instruments": {part.item: part.count for part in instruments(board)},
         "wiring": wiring_words(board) or ["The detectors need no clock and no supply."],
     }

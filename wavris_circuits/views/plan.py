@@ -16,7 +16,13 @@ from ..report.board import board_file, board_notes
 from ..report.dxf import IMPORT_NOTE, meander_dxf
 from ..report.page import Chapter, Report, Table
 from ..report.parts_list import part_count, parts_list, parts_table
-from ..report.supplies import cost_record, cost_words, wiring_words
+from ..report.supplies import (
+    cost_record,
+    cost_words,
+    instrument_rows,
+    instrument_warnings,
+    wiring_words,
+)
 from ..studies.planning.comparison import Alternative
 from ..studies.planning.plan import Plan
 from ..studies.planning.trial import Trial
@@ -39,7 +45,8 @@ _QUICK = (
 
 def present(result: Plan) -> Report:
     trial = result.trial
-    chosen = Table(("Chosen", "Value"), [(k, _value(k, v)) for k, v in result.chosen.items()])
+    rows = [(key, _value(key, value)) for key, value in result.chosen.items()]
+    rows += instrument_rows(trial.board) if trial else []
     record: dict[str, Any] = {
         "angle_deg": result.angles,
         "gain_db": result.gain_db,
@@ -50,7 +57,7 @@ def present(result: Plan) -> Report:
         "detectors": [_alternative(one) for one in result.alternatives],
     }
     chapters, files = [], dict[str, Any]()
-    warnings = cell_warnings(result)
+    warnings = [*cell_warnings(result), *result.untried]
     layout = lay_out(result.board) if result.board and result.passed else Layout((), ())
     if result.unreached:
         warnings.append(
@@ -64,6 +71,7 @@ def present(result: Plan) -> Report:
         warnings += [warning for one in trial.found for warning in one.warnings]
         warnings += [*_unetchable(result, trial), *replaced_channels(result.design)]
     if trial and result.passed:
+        warnings += instrument_warnings(trial.board)
         warnings += [*_close_lobes(trial), *_outside_scan(result), *layout.warnings]
         warnings += trial.board.drive_warnings([one.drive for one in trial.found])
     if trial and result.passed and (board := result.board):
@@ -75,17 +83,15 @@ def present(result: Plan) -> Report:
         }
         if board.line.medium.trace:
             files["meander.dxf"] = meander_dxf(board.line)
-        for one, angle in zip(
-            trial.found, () if result.design.is_surface else trial.angles, strict=False
-        ):
-            files[f"modes/angle_{angle:g}.csv"] = modes_table(one.modes)
+        for modes, angle in zip(result.modes, trial.angles, strict=True):
+            files[f"modes/angle_{angle:g}.csv"] = modes_table(modes)
         files |= cell_files(result, board)
     return Report(
         command="plan",
         title="Plan",
         design=result.board.design if result.board and result.passed else result.design,
         verdict=opened(result.passed, _verdict(result)),
-        summary=chosen,
+        summary=Table(("Chosen", "Value"), rows),
         chapters=chapters,
         warnings=[*(trial.board.warnings if trial else ()), *warnings],
         record={"plan": record, "checks": checks_record(result.checks), "line_model": LINE_MODEL},

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ...arrays import Real
 from ...design import Design
-from ...errors import InputError
+from ...errors import InputError, SimulationError
 from ...readers.sweep_set import is_set
 from ...readers.tables.table import is_table
 from ...spice.measure import sweep_s11
@@ -126,7 +126,14 @@ def _tabulated(design: Design, part: Part, bias: Real | None, frequency: float) 
 def _healthy(design: Design, part: Part, depth: float, frequency: float) -> Varactor:
     """A model from 0 V down to −`depth`, or to half a volt before it breaks down."""
     bias = 0.0 - depth * np.linspace(1, 0, 81) ** 2  # closest where C changes fastest
-    curves = _simulated(design, part, bias, np.array([frequency]), frequency)
+    try:
+        curves = _simulated(design, part, bias, np.array([frequency]), frequency)
+    except SimulationError:
+        # Far into breakdown, a model's current may overflow before ngspice finds its bias.
+        rating = part.rating or ASSUMED_RATING
+        if depth <= rating:
+            raise
+        return _healthy(design, part, max(depth / 2, rating), frequency)
     loss = 2 * np.pi * frequency * curves.capacitance * curves.resistance
     broken = (curves.capacitance <= 0) | np.append(loss[:-1] - loss[1:] > 0.01, False)
     if broken.any():

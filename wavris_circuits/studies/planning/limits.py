@@ -59,12 +59,12 @@ def ladder_instead(search: Search) -> list[Relaxation]:
     ladder = design.updated({"line.kind": SLOW_KIND})
     other = search.under(design=ladder, settled={}, catalogue=design.format > 1)
     other.near = None
-    if not (found := other.from_scratch()):
-        return []
-    if other.whole_scan(found).failures(other.requirements.needs):
-        return []
     change = 'a ladder in place of the meander, with line.kind = "ladder"'
-    return [Relaxation("line.kind", 1, change, math.nan, True)]
+    with search.trying(change):
+        found = other.from_scratch()
+        if found and not other.whole_scan(found).failures(other.requirements.needs):
+            return [Relaxation("line.kind", 1, change, math.nan, True)]
+    return []
 
 
 def relaxations(
@@ -79,12 +79,13 @@ def relaxations(
         if only not in ("", limit):
             continue
         nearby = base and limit != "line.height"  # another laminate takes another meander
-        found = other.beside(choice) if nearby else other.from_scratch()
-        if found and (trial := other.trial(found, real=True)):
-            works = not trial.failures(other.requirements.needs)
-            works = works and not (confirm and other.whole_scan(found).faults)
-            gain = trial.worst_db - base.worst_db if base else float("nan")
-            results.append(Relaxation(limit, factor, change, gain, works))
+        with search.trying(change):
+            found = other.beside(choice) if nearby else other.from_scratch()
+            if found and (trial := other.trial(found, real=True)):
+                works = not trial.failures(other.requirements.needs)
+                works = works and not (confirm and other.whole_scan(found).faults)
+                gain = trial.worst_db - base.worst_db if base else float("nan")
+                results.append(Relaxation(limit, factor, change, gain, works))
     return sorted(results, key=lambda result: -result.gain_db)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,9 +20,11 @@ from ...errors import InputError
 from ...models import Board
 from ...rf.cell.circuit import CellCircuit
 from ...rf.cell.reflection import LEAST_PHASE_DEG
+from ...signals.modes import Modes
 from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
+from ..verification.search import on_best_model
 from .cells import Candidate
 from .comparison import Alternative, alternatives
 from .limits import Relaxation, buys, ladder_instead, remedies
@@ -68,6 +71,8 @@ class Plan(Result):
     cells : sequence of Candidate
         The best cell on each `laminate`, with its design `keys` and its `loss_db`. The first is the
         planned one. It is empty if the cell was not derived from a geometry.
+    untried : sequence of str
+        A warning for each eased limit that could not be tried, with the cause.
     """
 
     view = "plan"
@@ -83,6 +88,7 @@ class Plan(Result):
     unreached: str = ""
     alternatives: Sequence[Alternative] = ()
     cells: Sequence[Candidate] = ()
+    untried: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
@@ -105,6 +111,23 @@ class Plan(Result):
     def chosen(self) -> Mapping[str, Any]:
         """The keys that the design left open, with their values."""
         return self.trial.keys if self.trial else {}
+
+    @cached_property
+    def modes(self) -> list[Modes | Sequence[Modes]]:
+        """The mode weights for each of `angles`. On a surface, each is a list with every row's.
+
+        If the goal needs rows that differ, they are designed when they are first asked for.
+        """
+        if not self.trial:
+            return []
+        planned = [found.modes for found in self.trial.found]
+        if not self.design.is_surface:
+            return list(planned)
+        if self.design.goal.in_plane:
+            return [[modes] * self.design.array.rows for modes in planned]
+        surface = self.trial.board.aimed({"array.row": None})
+        aimed = (surface.aimed(surface.design.goal.towards(angle)) for angle in self.needs.angles)
+        return [on_best_model(board, self.seed).modes for board in aimed]
 
     @property
     def angles(self) -> Real:
@@ -169,14 +192,26 @@ def plan(
         if not trial:
             faults = [f"no board can be built: {search.refusals[0]}"]
             relaxed = remedies(search, choice) + ladder_instead(search)
-            return Plan(design, needs, None, (), faults, relaxed, seed)
+            return Plan(design, needs, None, (), faults, relaxed, seed, untried=search.untried)
         faults = trial.failures(needs)
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
         if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
             relaxed += ladder_instead(search)
         others = [] if faults else alternatives(search, trial)
-    checks, cells = trial.checks(needs), requirements.cells
-    return Plan(design, needs, trial, checks, faults, relaxed, seed, rule, unreached, others, cells)
+    return Plan(
+        design=design,
+        needs=needs,
+        trial=trial,
+        checks=trial.checks(needs),
+        faults=faults,
+        relaxations=relaxed,
+        seed=seed,
+        rule=rule,
+        unreached=unreached,
+        alternatives=others,
+        cells=requirements.cells,
+        untried=search.untried,
+    )
 
 
 class _Best(NamedTuple):

@@ -1,7 +1,8 @@
 """The best board: its line on the cheap model, then all of it on the real circuit."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import product
 
@@ -18,12 +19,14 @@ _BETTER = 0.03  # dB that a change must gain
 @dataclass(eq=False)
 class Search:
     """Each board is tried once on each model. `tell` hears of every one, and `refusals` holds the
-    reasons why some could not be built."""
+    reasons why some could not be built. `untried` has a warning for each remedy that broke down,
+    and is shared with the searches that follow from this one."""
 
     requirements: Requirements
     seed: int
     tell: Callable[[], None]
     near: Trial | None = None  # its drives are the starts
+    untried: list[str] = field(default_factory=list)
     refusals: list[WavrisError] = field(default_factory=list)
     _tried: dict[tuple[object, bool], Trial | None] = field(default_factory=dict)
 
@@ -132,8 +135,19 @@ class Search:
             ]
         return self.best_of([choice, *others])
 
+    @contextmanager
+    def trying(self, change: str) -> Iterator[None]:
+        """Around work on a side question, whose failure must not end the plan."""
+        try:
+            yield
+        except WavrisError as error:
+            self.untried.append(
+                f"The plan could not try {change}: {error}. Its other findings hold; to try that "
+                "yourself, change the design and plan again."
+            )
+
     def under(self, **changes: object) -> "Search":
         """A new search, with these fields of the requirements changed."""
         requirements = replace(self.requirements, **changes)  # type: ignore[arg-type]
         requirements.__dict__["cell_keys"] = self.requirements.cell_keys
-        return Search(requirements, self.seed, self.tell, self.near)
+        return Search(requirements, self.seed, self.tell, self.near, self.untried)

@@ -1,0 +1,57 @@
+"""What a plan says of a surface, and of a remedy that breaks down."""
+
+import functools
+
+import numpy as np
+import pytest
+from boards import FR4, design
+
+from wavris_circuits import Design, SimulationError, simulate
+from wavris_circuits.rf.varactor.varactor import load_varactor
+from wavris_circuits.studies.planning.limits import ladder_instead, relaxations
+from wavris_circuits.studies.planning.needs import Needs
+from wavris_circuits.studies.planning.plan import Plan
+from wavris_circuits.studies.planning.requirements import Choice, Requirements
+from wavris_circuits.studies.planning.search import Search
+
+NEEDS = Needs.of([20], None, None)
+CHOICE = Choice(0.6e-3, 4, diode="BAT62")
+SURFACE = design(**FR4, array__rows=3, simulation__effort="low")
+
+
+def search_of(asked):
+    return Search(Requirements(asked, NEEDS, NEEDS), 0, lambda: None)
+
+
+@functools.cache
+def middle_row():
+    return search_of(SURFACE.updated({"array.row": 1})).whole_scan(CHOICE)
+
+
+def test_a_surfaces_plan_counts_its_generators_and_writes_every_rows_modes(tmp_path):
+    result = Plan(SURFACE, NEEDS, middle_row(), (), (), (), 0)
+    report = result.report()
+    assert {("generator count", "3"), ("DC supply count", "3")} <= set(report.summary.rows)
+    assert any("3 generators and 3 DC supplies" in warning for warning in report.warnings)
+    (path := tmp_path / "modes.csv").write_text(report.files["modes/angle_20.csv"].csv())
+    played = simulate(result.board, path)
+    assert played.gain_db[0] == pytest.approx(result.gain_db[0] + 20 * np.log10(3), abs=0.05)
+
+
+def test_a_remedy_that_breaks_down_is_named_and_the_plan_goes_on(monkeypatch):
+    def broken(*_):
+        raise SimulationError("ngspice failed")
+
+    monkeypatch.setattr(Search, "trial", lambda *_, real: None)
+    monkeypatch.setattr(Search, "from_scratch", broken)
+    search = search_of(design(array__elements=8))
+    assert relaxations(search, CHOICE, 2) == [] and ladder_instead(search) == []
+    assert "twice the generator's peak, 40 V: ngspice failed" in search.untried[0]
+    assert "a ladder in place" in search.untried[-1]
+
+
+def test_a_strong_generator_does_not_take_the_varactor_far_into_breakdown():
+    weak = Design().updated({"varactor.part": "MAVR-011020", "array.carrier": "28 GHz"})
+    strong = load_varactor(weak.updated({"drive.peak": "40 V"}))
+    assert -21 < strong.bias[0] < -15
+    assert strong.at(-8.0)[0] == pytest.approx(load_varactor(weak).at(-8.0)[0], rel=1e-3, abs=0)
