@@ -68,12 +68,36 @@ def test_a_geometry_or_a_word_turns_the_coupling_on():
             Design().updated(keys)
 
 
-@pytest.mark.parametrize("keys", [{}, {"format": 1}, {"cell.l_d": "0.4 nH"}])
+@pytest.mark.parametrize("keys", [{}, {"format": 1}, {"array.coupling": "none"}])
 def test_board_toml_pins_the_field_model(keys, tmp_path):
     board = Board(Design().updated({"array.elements": 8, **keys}))
     (tmp_path / "board.toml").write_text(text := board_file(board), "utf-8")
     assert "format = 2" in text and f'coupling = "{board.design.array.coupling}"' in text
     assert Board(tmp_path / "board.toml").field.name == board.field.name
+
+
+@pytest.mark.parametrize("asked", [{}, {"array.coupling": "full-wave"}])
+def test_board_toml_does_not_pin_a_fallback(asked, tmp_path):
+    board = Board(Design().updated({"array.elements": 8, "cell.l_d": "0.4 nH", **asked}))
+    (path := tmp_path / "board.toml").write_text(board_file(board), "utf-8")
+    assert Board(path).field.name == board.field.name == "array factor"
+    assert load_design(path).coupling_dropped == bool(asked)
+    assert load_design(path, GEOMETRY).array.coupling == "full-wave"
+
+
+@pytest.mark.parametrize(
+    ("keys", "cure"),
+    [
+        ({"cell__l_s": "1.7 nH", "cell__gap": "1 mm"}, "add cell.height, cell.permittivity."),
+        ({"cell__l_s": "1.7 nH", "format": 1}, "add cell.gap, cell.height, cell.permittivity."),
+        ({"array__pitch": "110 mm"}, "less than one wavelength."),
+    ],
+)
+def test_coupling_that_was_asked_for_is_not_dropped_in_silence(keys, cure):
+    board = coupled(**keys).aimed({"goal.beams": 10})
+    warnings = simulate(board, bias=np.full(10, -9.0)).report().warnings
+    assert any("asks for array.coupling" in text and text.endswith(cure) for text in warnings)
+    assert not small(**keys).field.warnings()
 
 
 def test_data_are_referred_to_the_patches_plane(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from boards import FR4, design
 
-from wavris_circuits import Design, SimulationError, simulate
+from wavris_circuits import Design, InputError, Modes, SimulationError, simulate
 from wavris_circuits.rf.varactor.varactor import load_varactor
 from wavris_circuits.studies.planning.limits import ladder_instead, relaxations
 from wavris_circuits.studies.planning.needs import Needs
@@ -55,3 +55,22 @@ def test_a_strong_generator_does_not_take_the_varactor_far_into_breakdown():
     strong = load_varactor(weak.updated({"drive.peak": "40 V"}))
     assert -21 < strong.bias[0] < -15
     assert strong.at(-8.0)[0] == pytest.approx(load_varactor(weak).at(-8.0)[0], rel=1e-3, abs=0)
+
+
+def test_a_null_on_the_default_beam_hinders_only_a_job_that_needs_that_beam():
+    asked = design(**FR4, goal__nulls=[-30], simulation__effort="low")
+    [found] = search_of(asked).whole_scan(CHOICE).found
+    assert found.board.design.goal.beams == (20,) and found.null_db[0] < found.gain_db[0] - 15
+    with pytest.raises(InputError, match=r"-30° is where the beam points.*give goal\.beams"):
+        simulate(asked, bias=np.full(8, -9.0)).report()
+
+
+def test_two_elements_on_the_lines_ends_are_refused_with_the_cause():
+    with pytest.raises(InputError, match="both elements lie on the line's ends"):
+        design(array__elements=2, line__left=0, line__right=0)
+
+
+@pytest.mark.parametrize("elements", [2, 8])
+def test_a_switched_capacitor_on_a_fast_meander_is_sent_to_a_ladder(elements):
+    with pytest.raises(InputError, match=r"(clock|pulse) of \d.*a slower line.*ladder"):
+        simulate(design("switched-capacitor", array__elements=elements), Modes(0, [1]))

@@ -45,8 +45,7 @@ def obstacle(array: Array, cell: CellChoice, goal: Goal, spacing: float) -> str 
     needed = ["gap", "height", "permittivity"] * _is_own(cell)
     needed += ["reference_plane"] * bool(cell.data)
     if missing := [f"cell.{name}" for name in needed if getattr(cell, name) is None]:
-        keys = f'{", ".join(missing)} and array.coupling = "full-wave"'
-        return f"This cell is not the paper's; to include them, add {keys}."
+        return f"This cell is not the paper's; to include them, add {', '.join(missing)}."
     if spacing >= 1:
         return "The coupled model needs a pitch of less than one wavelength."
     if not cell.gap and cell.geometry[0] >= array.pitch:

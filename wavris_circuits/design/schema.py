@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import PrivateAttr, field_validator, model_validator
 
 from ..errors import InputError, UnsupportedError
 from ..version import FORMAT_VERSION
@@ -72,6 +72,7 @@ class Design(Section):
     plan: PlanChoice = PlanChoice()
     tolerance: Tolerance = Tolerance()
     sweep: SweepChoice = SweepChoice()
+    _coupling_dropped: bool = PrivateAttr(False)
 
     @field_validator("format")
     @classmethod
@@ -89,6 +90,11 @@ class Design(Section):
             usual = drive.modes if fits else min(self.cells // 2, self.independent_modes)
             self.__dict__["drive"] = drive = drive.model_copy()
             drive.__dict__["modes"] = max(min(usual, self._modes_in_band), 1)
+        if self.independent_modes < 1:
+            raise InputError(
+                "array.elements: both elements lie on the line's ends, where every standing wave "
+                "is zero; set line.left or line.right to 1 or more, or add an element"
+            )
         if drive.modes > self.independent_modes:
             raise InputError(
                 f"drive.modes: too many modes: {self.array.elements} elements tell at most "
@@ -128,6 +134,7 @@ class Design(Section):
     def _coupling_fits(self) -> Self:
         require_geometry(self.array, self.cell)
         if self.array.coupling == "full-wave" and self.uncoupled_because:
+            self._coupling_dropped = self.sets("array.coupling")
             # Like the default number of modes, this follows later changes.
             self.__dict__["array"] = array = self.array.model_copy(update={"coupling": "none"})
             array.model_fields_set.remove("coupling")
@@ -142,18 +149,31 @@ class Design(Section):
 
     @property
     def _open(self) -> tuple[bool, bool]:
-        stays = (
-            self.array.coupling == "full-wave" or self.sets("array.coupling") or self.format == 1
-        )
-        return not self.sets("drive.modes") and self.drive.modes != DriveChoice().modes, not stays
+        fewer_modes = not self.sets("drive.modes") and self.drive.modes != DriveChoice().modes
+        return fewer_modes, self.coupling_fell_back
 
     @property
     def uncoupled_because(self) -> str | None:
         """What keeps the patches' coupling out of the model, in words; None if nothing does."""
         cause = obstacle(self.array, self.cell, self.goal, self.spacing)
-        if not cause and self.format == 1 and not self.sets("array.coupling"):
+        is_set = self.sets("array.coupling") or self.coupling_dropped
+        if not cause and self.format == 1 and not is_set:
             return 'The design is of format 1; set array.coupling = "full-wave" to include them.'
+        turned_off = self.sets("array.coupling") and self.array.coupling == "none"
+        if cause and (turned_off or (self.format == 1 and not is_set)):
+            return f'{cause} Also set array.coupling = "full-wave".'
         return cause
+
+    @property
+    def coupling_dropped(self) -> bool:
+        """Whether the design asks for `array.coupling = "full-wave"` and cannot have it."""
+        return self._coupling_dropped
+
+    @property
+    def coupling_fell_back(self) -> bool:
+        """Whether it is on the array factor only for want of something, and not by choice."""
+        chosen = self.array.coupling == "full-wave" or self.sets("array.coupling")
+        return self.coupling_dropped or not (chosen or self.format == 1)
 
     @property
     def is_surface(self) -> bool:
@@ -227,7 +247,8 @@ class Design(Section):
         >>> wavris.Design().updated({"array.elements": 16, "drive.peak": "15 V"}).drive.peak
         15.0
         """
-        return changed(Design, self.model_dump(exclude_unset=True), changes)
+        asked = {"array.coupling": "full-wave"} if self.coupling_dropped else {}
+        return changed(Design, self.model_dump(exclude_unset=True), {**asked, **changes})
 
     def sets(self, dotted: str) -> bool:
         """Tell whether a key was given a value, rather than left to its default.

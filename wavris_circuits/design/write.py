@@ -14,6 +14,9 @@ def design_text(design: Design, head: str, always: Collection[str] = ()) -> str:
     """The keys that were given other values than their defaults, and those in `always`, under the
     comment `head`. The default number of modes follows the row, so a given one always counts."""
     lines = [f"# {line}" for line in head.splitlines()]
+    if design.coupling_dropped:  # the file keeps what was asked for
+        array = design.array.model_copy(update={"coupling": "full-wave"})
+        design, always = design.model_copy(update={"array": array}), {*always, "array.coupling"}
     if generator := design.drive.instrument:  # which would replace a key that has its default
         always = {*always, *filter(design.sets, (f"drive.{name}" for name in generator.keys))}
     if design.detector.cathodes and design.sets("drive.w0_range"):  # likewise

@@ -27,6 +27,15 @@ class ArrayFactor(FieldModel):
             f"the projected area, which can cost several dB and fill every null. {cause}"
         )
 
+    def warnings(self, bias: Real | None = None) -> list[str]:
+        if not self.design.coupling_dropped:
+            return []
+        return [
+            'The design asks for array.coupling = "full-wave", but these gains leave out the '
+            "patches' coupling and the board's edges, and may be several dB too high. "
+            f"{self.design.uncoupled_because}"
+        ]
+
 
 class ProjectedArrayFactor(FieldModel):
     """With the electric field across the row, neighbours along it hardly couple."""

@@ -48,6 +48,7 @@ class FieldModel(ABC):
     def link(self, frequencies: Iterable[float]) -> Link:
         """To the goal's beams and nulls."""
         design, frequencies = self.design, list(frequencies)
+        design.goal.require_beams()
         goal, channels = design.goal, channels_for(design, frequencies[len(frequencies) // 2])
         paths = np.vstack([channels.beams, channels.nulls]).reshape(-1, *design.array.shape)
         each = (

@@ -51,9 +51,8 @@ def board_file(board: Board, origin: str = "", also: Collection[str] = ()) -> st
     """`board.toml`. The keys in `also` are written even if they have their default."""
     noun = board.line.medium.noun
     head = f"A board as it is built: its {noun}, generator and termination are fixed.\n{origin}"
-    pinned = {
-        "format": FORMAT_VERSION,
-        "array.coupling": board.design.array.coupling,
-        **board.built,
-    }
-    return design_text(board.design.updated(pinned), head, {*pinned, *also})
+    design = board.design
+    pinned = {"format": FORMAT_VERSION, **board.built}
+    if not design.coupling_fell_back:  # else the board is to be coupled as soon as it can be
+        pinned["array.coupling"] = design.array.coupling
+    return design_text(design.updated(pinned), head, {*pinned, *also})

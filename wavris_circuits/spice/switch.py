@@ -285,7 +285,8 @@ def clock_cycle(bench: SwitchBench, width: float, period: float) -> Cycle:
         first, second, pulse, whole = (format_quantity(time, "s", 3) for time in times)
         raise InputError(
             f"{bench.part.name} takes {first} to close and {second} to open, too long for a "
-            f"pulse of {pulse} in every {whole}"
+            f"pulse of {pulse} in every {whole}; take a faster switch, or a slower line, as with "
+            'line.kind = "ladder"'
         )
     time = cycle.time + (width - on) * (cycle.time >= on)
     return replace(cycle, time=np.append(time[:-1], period), width=width)

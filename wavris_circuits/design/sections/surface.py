@@ -103,7 +103,9 @@ class Goal(Section):
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
-        if both := set(self.beams) & set(self.nulls):
+        both = set(self.beams) & set(self.nulls)
+        # A job that aims its own beams has no use for the default one; see `require_beams`.
+        if both and "beams" in self.model_fields_set:
             raise InputError(f"{Place.of(both.pop())} is both a beam and a null".replace("−", "-"))
         if self.null_channels and not self.beam_channels:
             raise InputError("null_channels need beam_channels")
@@ -123,6 +125,14 @@ class Goal(Section):
     def in_plane(self) -> bool:
         """Whether every direction is a plain azimuth."""
         return not any(isinstance(one, Place) for one in (self.incidence, *self.beams, *self.nulls))
+
+    def require_beams(self) -> None:
+        """Raise `InputError` if no beam is given and a null lies on the default one."""
+        if not self.beam_channels and set(self.beams) & set(self.nulls):
+            raise InputError(
+                f"goal.nulls: {Place.of(self.beams[0]).azimuth:g}° is where the beam points unless "
+                "the design says otherwise; give goal.beams"
+            )
 
     def towards(self, azimuth: float) -> dict[str, Any]:
         """The keys for one beam at `azimuth`, with the first beam's elevation and distance.

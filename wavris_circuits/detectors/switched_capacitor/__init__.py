@@ -91,14 +91,17 @@ class SwitchedCapacitor(SamplingDetector):
         (closing, _), (_, opened) = switch.slow.edges
         gap = max(opened - switch.slow.width - closing, 0.0) + _GAP
         later = (self.design.detector.switch.duty or 0.5) * whole
+        too_slow = InputError(
+            f"detector.switch: {switch.name} is too slow for a clock of "
+            f"{format_quantity(1 / whole, 'Hz', 3)}: one switch would close before the other has "
+            'opened; take a faster switch, or a slower line, as with line.kind = "ladder"'
+        )
+        if min(later, whole - later) <= gap:
+            raise too_slow
         track, share = switch.cycle(later - gap, whole), switch.cycle(whole - later - gap, whole)
         turns = (track, share, later), (share, track, whole - later)
         if any(one.edges[1][1] > after + other.edges[0][0] for one, other, after in turns):
-            raise InputError(
-                f"detector.switch: {switch.name} is too slow for a clock of "
-                f"{format_quantity(1 / whole, 'Hz', 3)}: one switch would close before the other "
-                "has opened"
-            )
+            raise too_slow
         instants, weights = track.weights(self.farads)
         instant = self.design.sample_phase / math.tau * period
         varactor = float(self.varactor_load(sum(switch.supply) / 2 - self.common))
