@@ -129,6 +129,18 @@ def test_scipy_comes_near_gradient_and_keeps_every_limit(kind):
     assert all(check.passed for check in theirs.state.checks) and objective.margins(x).min() > 0
 
 
+def test_the_cost_leaves_room_for_a_large_ripple():
+    board = small(**TINY, detector__resistance=5e3)
+    objective = wavris.objective(board)
+    x = np.array([-13.0, 3, 0, 0, 0, 0, 0])
+    x[0] -= 14.3 + objective.bias(x).min()
+    played = wavris.simulate(board, objective.modes(x))
+    assert played.bias.min() > -14.4  # so 4 % under the rating is not enough
+    assert [c.name for c in played.state.checks if not c.passed] == ["varactor reverse voltage"]
+    assert set(objective.limits[objective.margins(x) < 0]) == {"varactor reverse voltage"}
+    assert objective.cost(x)[0] > 10 - played.gain_db[0]
+
+
 def test_a_drive_that_does_not_converge_is_marked(monkeypatch, caplog):
     objective = wavris.objective(small(**TINY))
     drives = np.array([some_drive(objective, seed=seed) for seed in range(3)])

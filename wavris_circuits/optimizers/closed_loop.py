@@ -75,14 +75,16 @@ def _rounds(problem: Problem, usual: int) -> int:
     return round(usual * share * max(problem.effort, 1) ** 0.5)
 
 
-def objective_with_margins(problem: Problem, model: BiasModel) -> Objective:
+def objective_with_margins(problem: Problem, model: BiasModel, ripple: float = 1.0) -> Objective:
     """The cost on a wave model, or on the cheap one of `steady`, with a margin inside the bias
-    range. The ideal model has no rating to keep."""
+    range. The ideal model has no rating to keep. `ripple` is how much deeper than its mean a bias
+    dips, as a factor, for a caller that does not back off as `enforce_limits` does."""
     low, high = problem.reflection.bias_range
     deepest = low + _MARGIN
     if not isinstance(model, Ideal):
         # The rating binds the instantaneous bias: it needs room for ripple, start-up and switching.
-        deepest = max(deepest, -_DERATING * model.board.cell.rating)
+        rating = model.board.cell.rating
+        deepest = max(deepest, -_DERATING * rating, _MARGIN - rating / ripple)
     waves = model.cheap if isinstance(model, Steady) else problem.waves("gradient")
     return Objective.of(problem, waves, deepest, high - _MARGIN)
 

@@ -58,9 +58,9 @@ class _SteadyDerivative:
 
     @cached_property
     def _jacobian(self) -> Real | None:
-        """∂bias/∂x at the coarsest time step, (len(x), taps); None if the law's is as good."""
+        """∂bias/∂x at twice the bias's time step, (len(x), taps); None if the law's is as good."""
         objective = self.objective
-        level = min(self.state.start)
+        level = max(self.state.start) - 1
         solver = WarmStartSolver(self.board, level, _SETTLED)
         here = solver.solve(self.board.drive(self.modes), self.state.start[level])
         x = objective.point(self.modes)

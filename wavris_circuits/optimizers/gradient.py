@@ -103,7 +103,7 @@ def _search(problem: Problem, model: WaveModel, plan: Plan, log: Log) -> list[Mo
     exact = Objective.of(problem, model, low, high)
     coarse, scaled = exact.coarse(), problem.scaled
     rounds = [(scaled(keep), stage, hops and scaled(hops)) for keep, stage, hops in plan]
-    rounds[0] = (problem.starts(plan[0][0]), *rounds[0][1:])
+    rounds[0] = (problem.start_count(plan[0][0]), *rounds[0][1:])
     random, done = np.random.default_rng(problem.seed), 0
     pool = starts(problem, model, random)
     if problem.start is not None:

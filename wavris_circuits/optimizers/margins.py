@@ -5,37 +5,47 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..detectors.base import WaveLimit
 from ..detectors.crests import crest
-from ..models import Ideal
+from ..models import Ideal, Steady
 from ..signals.modes import Modes
 from ..signals.waves import sample_count, waveform, waveform_adjoint
 from .limits import unit_of, wave_limits
 from .problem import Problem
+from .starts import starts
 
 _SAMPLES_PER_CYCLE = 32
+_OTHER_DRIVES = 1.5  # times the ripple of the drive that was tried
+
+
+def ripple_allowance(problem: Problem) -> float:
+    """How much deeper than its mean a bias may dip, as a factor. Only `steady` knows the ripple,
+    which it gives here for the first of a search's starts."""
+    steady = problem.model
+    if not isinstance(steady, Steady):
+        return 1.0
+    probe = next(starts(problem, steady.cheap, np.random.default_rng(0)))
+    state = steady.solve(probe)
+    if not state.converged or state.waves is None:
+        return 1.0
+    deep = state.bias <= np.median(state.bias)
+    dip = (state.bias - state.waves.bias.min(axis=1))[deep] / np.abs(state.bias[deep]).clip(1)
+    return 1 + _OTHER_DRIVES * float(dip.max())
 
 
 class Margins:
     """Each is `constant` + `by_w0`·W0 + `by_bias`·(its tap's bias) + the minimum of a wave, as a
     fraction of its limit. A limit with two ends has a margin for each."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, allowance: float) -> None:
         board = problem.model.board
         self.taps = board.design.array.elements
         no_waves = np.zeros((self.taps, problem.count), complex)
-        watched = [
-            (WaveLimit("mean bias", "V", *problem.reflection.bias_range, bias=1.0), no_waves),
-            (
-                WaveLimit("generator DC level", "V", *board.design.drive.w0_range, w0=1.0),
-                no_waves[:1],
-            ),
-        ]
+        bias = WaveLimit("mean bias", "V", *problem.reflection.bias_range, bias=1.0)
+        level = WaveLimit("generator DC level", "V", *board.design.drive.w0_range, w0=1.0)
+        watched = [(bias, no_waves), (level, no_waves[:1])]
         if not isinstance(problem.model, Ideal):
-            if np.isfinite(board.cell.rating):
-                rating = WaveLimit(
-                    "varactor reverse voltage", "V", -np.inf, board.cell.rating, bias=-1.0
-                )
-                watched.append((rating, no_waves))
-            watched += wave_limits(board)
+            rating = board.cell.rating
+            varactor = WaveLimit("varactor reverse voltage", "V", -np.inf, rating, bias=-allowance)
+            watched += [(varactor, no_waves), *wave_limits(board)]
 
         names: list[str] = []
         taps: list[int] = []

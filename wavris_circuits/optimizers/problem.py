@@ -117,7 +117,7 @@ class Problem:
             share = max(share, _SMALL_BREADTH)
         return max(1, round(tries * self.effort * share))
 
-    def starts(self, tries: int) -> int:
+    def start_count(self, tries: int) -> int:
         """`scaled`, for rough descents on a wave model. A rugged problem gives no hint where to
         begin, so it gets more of those, as far as few modes make them cheap."""
         if self.shared or not self.rugged:

@@ -18,7 +18,7 @@ from ...optimizers.closed_loop import objective_with_margins
 from ...optimizers.cost import Stage
 from ...optimizers.derivatives import Pullback, linearised
 from ...optimizers.gradient import first_guess
-from ...optimizers.margins import Margins
+from ...optimizers.margins import Margins, ripple_allowance
 from ...signals.modes import Modes
 from ..common.drive_input import ModesLike, modes_for
 from ..common.points import Runner
@@ -49,7 +49,8 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.board = problem.model.board
         self._problem = problem
-        self._search = objective_with_margins(problem, problem.model)
+        self._allowance = ripple_allowance(problem)
+        self._search = objective_with_margins(problem, problem.model, self._allowance)
         self._last: tuple[bytes, tuple[Real, Pullback]] | None = None
 
     def __repr__(self) -> str:
@@ -184,9 +185,9 @@ class Objective:
         """Compute how far a drive is inside each limit, at each tap and each of the limit's ends.
 
         A margin is a fraction of the limit, or of half its range if it has two ends. A negative one
-        is a broken limit. The waves are those of the linear line, and the bias is without ripple
-        or start-up, so keep a percent or two to spare. `ideal` has only the ranges of the bias and
-        of W0.
+        is a broken limit. The waves are those of the linear line, the ripple is an estimate, and
+        start-up is left out, so keep a percent or two to spare. `ideal` has only the ranges of the
+        bias and of W0.
 
         Parameters
         ----------
@@ -280,7 +281,7 @@ class Objective:
 
     @cached_property
     def _margins(self) -> Margins:
-        return Margins(self._problem)
+        return Margins(self._problem, self._allowance)
 
     def _linearised(self, x: Real) -> tuple[Real, Pullback]:
         """The last drive's is kept, because a cost often takes several products at one drive."""

@@ -29,8 +29,12 @@ def biases(
     else:
         for row, x in zip(result, stack, strict=True):
             row[:] = _bias(model, modes_of(x))
-    if failed := int(np.isnan(result[:, 0]).sum()):
-        progress.notice(f"No steady state was found for {failed} of {len(stack)} drives: see NaN.")
+    failed = int(np.isnan(result[:, 0]).sum())
+    if failed:
+        progress.notice(
+            f"The steady model has no answer for {failed} of {len(stack)} drives, whose values "
+            "are NaN."
+        )
     return result
 
 
