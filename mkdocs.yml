@@ -38,6 +38,7 @@ nav:
       - Commands: commands.md
       - The design file: design-file.md
       - Using Python: python.md
+      - Your own optimizer: own-optimizer.md
       - API reference: api.md
   - How it works:
       - Physics: physics.md
