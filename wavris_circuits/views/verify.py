@@ -135,7 +135,8 @@ def _final(candidates: Mapping[str, Candidate]) -> tuple[str, Candidate]:
 def _summary(candidates: Mapping[str, Candidate]) -> Table:
     """Each design on each bias model; beside it, where that differs, by the array factor."""
     _, final = _final(candidates)
-    figure, beside = headline(final.verified)[0], final.designed.board.field.projected
+    figure = headline(final.verified)[0]
+    beside = final.verified.array_factor is not final.verified
 
     def cells(one: Evaluation | None) -> list[str]:
         shown = [one, one and one.array_factor][: 1 + beside]

@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validator
+from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, field_validator, model_validator
 
-from ...errors import InputError
+from ...errors import InputError, suggest
 from ..fields import Angle, Count, Hertz, Metres, Number, Section, key, keyword, listed
 
 MAX_ELEMENTS, MAX_ROWS = 4096, 1024
+COUPLINGS = ["full-wave", "none"]  # `field.register` adds any other field model
 
 
 class Array(Section):
@@ -19,7 +20,7 @@ class Array(Section):
     rows: Count = key(1, "number of rows", ge=1, le=MAX_ROWS)
     row_pitch: Metres | None = key(None, "row spacing; else the pitch", "m", ge=1e-4, le=1)
     row: Count | None = key(None, "work on this row alone, counted from 0", ge=0)
-    coupling: Annotated[Literal["full-wave", "none"], keyword] = key(
+    coupling: Annotated[str, keyword] = key(
         "full-wave",
         '"full-wave" models the patches\' coupling, the edges and the projected area, where the '
         'cell\'s geometry is known; "none" is the array factor',
@@ -27,6 +28,13 @@ class Array(Section):
     polarization: Annotated[Literal["along", "across"], keyword] = key(
         "along", 'the electric field lies "along" the row (paper) or "across" it'
     )
+
+    @field_validator("coupling")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in COUPLINGS:
+            raise InputError(f"no field model is called {name!r}; {suggest(name, COUPLINGS)}")
+        return name
 
     @model_validator(mode="after")
     def _has_row(self) -> Self:

@@ -63,7 +63,9 @@ class Evaluation(ShortRepr):
     @cached_property
     def array_factor(self) -> "Evaluation":
         """The same biases under the paper's field model, in which the patches do not couple."""
-        return self.under({"array.coupling": "none"}) if self.board.field.projected else self
+        if self.board.design.array.coupling == "none":
+            return self
+        return self.under({"array.coupling": "none"})
 
     def under(self, changes: Mapping[str, Any]) -> "Evaluation":
         """Evaluate the same biases with other design keys that concern only the field.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...design.check import Check
 from ...display import ShortRepr
+from ...field import REGISTERED
 from ...models import BiasState, Board, Extracted, Ideal, Spice, Steady, WaveModel, bias_model
 from ...models.prediction import Prediction
 from ...rf.line.line import Line
@@ -172,8 +173,13 @@ class Candidate(ShortRepr):
         losses = {name: step.array_factor.slnr_db for name, step in steps.items()}
         last = [*steps.values()][-1]
         if board.field.projected:
-            losses["projected area"] = last.under({"array.polarization": "across"}).slnr_db
-        return losses | ({"coupling": last.slnr_db} if board.field.carrier.coupled else {})
+            across = {"array.coupling": "full-wave", "array.polarization": "across"}
+            losses["projected area"] = last.under(across).slnr_db
+        if board.field.carrier.coupled:
+            losses["coupling"] = last.slnr_db
+        elif board.design.array.coupling in REGISTERED:
+            losses[board.field.name] = last.slnr_db
+        return losses
 
     def _ideal_on(self, board: Board, line: Line) -> Evaluation:
         """With the paper's detector on that line."""

@@ -90,10 +90,10 @@ def models_record(evaluations: Mapping[str, Evaluation]) -> dict[str, Any]:
 def figures_table(evaluation: Evaluation, drives: Sequence[Drive]) -> Table:
     """The main figures of one model's answer."""
     state, nulls = evaluation.state, len(evaluation.null_db)
-    projected = evaluation.board.field.projected
+    differs = evaluation.array_factor is not evaluation
     figures: dict[str, Any] = {
         "Gain (dB)": evaluation.gain_db,
-        "Array factor (dB)": evaluation.array_factor.gain_db if projected else [],
+        "Array factor (dB)": evaluation.array_factor.gain_db if differs else [],
         "One wire per varactor (dB)": evaluation.bound_db,
         "Nulls (dB)": evaluation.null_db,
         "SLNR (dB)": [evaluation.slnr_db][:nulls],
