@@ -1,5 +1,6 @@
 """`gradient`: multi-start quasi-Newton on W0, every amplitude and every phase."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
@@ -11,7 +12,7 @@ from ..errors import SimulationError
 from ..models import Ideal, Steady, WaveModel
 from ..processes import in_pairs
 from ..signals.modes import Modes
-from .closed_loop import close_loop
+from .closed_loop import close_loop, enforce_limits, objective_with_margins
 from .cost import Stage
 from .limits import SLACK
 from .objective import Objective
@@ -39,6 +40,7 @@ _BEFORE_THE_LOOP = ((40, *_RECTIFIER[0][1:]), (24, _RECTIFIER[1][1]._replace(ite
 _WARM_RECTIFIER, _WARM_SAMPLER = (10, 3, 1), (9, 1)
 _BATCHES = 12  # of hops, each from the best drive so far
 _SAME = 0.15  # volts rms between two biases
+_TOLERATED = 0.1  # dB that a design's margins may cost against the ideal model's drive
 _POLISH = Stage(300, stiffness=10.0)
 _INTO_LIMITS = Stage(60, stiffness=30.0)
 _NEAR = 0.3  # dB/V² that hold a first guess near its start
@@ -78,15 +80,20 @@ def _against_ideal(problem: Problem, steady: Steady, solution: Solution, log: Lo
     def score(found: Solution) -> tuple[bool, float]:
         return found.converged, problem.score(steady.solve(found.modes).bias)
 
-    ours = score(solution)
     simpler = gradient(replace(problem, model=Ideal(steady.board)))
-    if score(simpler) <= ours:
+    if score(simpler) <= score(solution):
         return solution
-    try:
-        other = close_loop(replace(problem, start=simpler.modes), steady, [simpler.modes], log)
-    except SimulationError:  # the real circuit has no steady state under that drive
-        return solution
-    return other if score(other) > ours else solution
+    played = steady.solve(simpler.modes)
+    warm = replace(problem, start=simpler.modes)
+    with suppress(SimulationError):  # the real circuit may have no steady state near that drive
+        solution = max(solution, close_loop(warm, steady, [simpler.modes], log), key=score)
+        legal = all(check.passed for check in played.checks)
+        if legal and score(solution)[1] < problem.score(played.bias) - _TOLERATED:
+            # It owes its lead to biases nearer the varactor's rating than we usually go.
+            usual = objective_with_margins(warm, steady)
+            deeper = usual.moved(low=np.minimum(usual.low, played.bias.min()))
+            solution = max(solution, enforce_limits(deeper, steady, simpler.modes, log), key=score)
+    return solution
 
 
 def first_guess(objective: Objective) -> Modes:
