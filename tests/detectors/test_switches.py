@@ -8,11 +8,21 @@ import numpy as np
 import pytest
 from boards import cheap, design, last_mean, lumped, plain_ngspice, random_modes
 
-from wavris_circuits import Board, Design, InputError, Modes, list_parts, load_design, optimize
+from wavris_circuits import (
+    Board,
+    Design,
+    Drive,
+    InputError,
+    Modes,
+    list_parts,
+    load_design,
+    optimize,
+)
 from wavris_circuits.design.chips import OPAMPS, SWITCHES
 from wavris_circuits.design.sections.detector import Switch
 from wavris_circuits.design.write import design_text
 from wavris_circuits.detectors.analog_switch import AnalogSwitch
+from wavris_circuits.detectors.bench import run_settled
 from wavris_circuits.models import Extracted, Ideal, Spice, Steady
 from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.report.parts_list import parts_list
@@ -238,3 +248,31 @@ def test_the_catalogue_marks_every_figure_once():
         assert sum(len(group) for _, group in chip.groups) == len(chip.figures)
         marks = {row[2] for row in list_parts(chip.name.lower()).table().rows}
         assert marks == {"datasheet", "assumed"}
+
+
+def test_a_switch_that_takes_charge_from_one_terminal_only(tmp_path):
+    """While its control rises, it draws 2 pF · 5 V from terminal A, and never gives that back."""
+    (tmp_path / "pump.lib").write_text(
+        ".subckt PUMP A B IN VDD VSS\nRin IN late 1k\nCin late 0 10p\n"
+        "Bch A B I=V(A,B)*(1p + (1 + tanh(20*(V(late) - 2.5)))/100)\n"
+        "Bwell A 0 I=max(V(IN,late), 0)/5k\n.ends"
+    )
+    part = {"part": str(tmp_path / "pump.lib"), "pins": ["A", "B", "IN", "VDD", "VSS"]}
+    board = sampler(detector__switch=part | {"supply": [-5, 5]})
+    slow = board.detector.switch.slow
+    assert slow.charge_a[-1] * 1e12 == pytest.approx(-10, rel=0.02)
+    assert np.abs(slow.charge[-1]).max() < 0.1e-12
+    drive = Drive(board.line.fundamental, 1.0, np.zeros(1, complex))
+    # All that the hold capacitor loses must come through the sampling capacitor.
+    expected = 1.0 - 10e-12 / board.design.detector.sampling_capacitance - board.detector.common
+    assert run_settled(board.detector, [drive], 5e-3).final == pytest.approx(expected, abs=0.02)
+    assert Steady(board).play(drive).bias == pytest.approx(expected, abs=0.02)
+
+
+def test_a_preset_sampler_settles_in_a_few_clock_periods():
+    board = sampler(detector__capacitance=330e-12)
+    law, tone = board.extracted_law, np.array([[0, 3j, 0]])
+    expected = law.bias(0.0, law.sample(tone))
+    drive = Drive(board.line.fundamental, 0.0, tone[0])
+    trace = run_settled(board.detector, [drive], 0.01, expected)
+    assert len(trace.means) == 5 and trace.final == pytest.approx(expected, abs=0.02)

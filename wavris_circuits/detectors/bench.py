@@ -1,5 +1,6 @@
 """Detectors on a bench in ngspice: each on an ideal source, away from the line."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +15,10 @@ from ..spice.deck import Deck
 from ..spice.periods import periods
 from ..spice.raw import Vectors
 from .base import Detector
+
+_RISING = 2  # periods of the circuit, after which every sample is of the full tones
+_JUDGED = 3  # periods that then show whether an output still moves
+_MARGIN = 2.0  # by which a run is planned to end within its limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +45,14 @@ def run_bench(
     *,
     gate: str | None = None,
     start: Real | None = None,
+    held: int = 0,
     inner: Sequence[str] = (),
 ) -> Trace:
     """Play each drive into a detector of its own for `count` periods of the circuit.
 
     `gate` is an expression of time that scales the tones; by default they rise within a period.
-    `start` presets each hold capacitor. `inner` names nodes to save inside the first detector.
+    `start` presets each hold capacitor, which stays there for the first `held` periods. `inner`
+    names nodes to save inside the first detector.
     """
     settings, period = detector.design.simulation, 1 / drives[0].fundamental
     deck = Deck(f"{detector.title} on the bench", temperature=settings.temperature)
@@ -57,7 +64,7 @@ def run_bench(
         deck.circuit.B(node, node, 0, v=f"{drive.w0:.10g}+{wave}")
     detector.place(deck, period, inputs, nominal=True)
     if start is not None:
-        detector.preset(deck, start)
+        detector.preset(deck, start, held * detector.cycle * period)
     top = max(int(drive.strong.max(initial=0)) + 1 for drive in drives)
     saved = inputs + [f"bias{index}" for index in range(len(drives))]
     saved += [f"xdet0.{node}" for node in inner]
@@ -84,11 +91,16 @@ def run_settled(
     """Run the bench, longer if need be, until every output is `within` volts of its last value."""
     period = 1 / drives[0].fundamental
     count, most = 8, detector.longest_run(period)
+    # A sample of the tones while they rise would undo the preset, and be forgotten only slowly.
+    held = _RISING if start is not None and detector.stands_still else 0
+    if held:
+        count = held + _JUDGED
     while True:
-        trace = run_bench(detector, drives, count, start=start)
+        trace = run_bench(detector, drives, count, start=start, held=held)
         crest = trace.line[trace.time > trace.time[-1] - period].min(axis=0)
         drift = np.abs(trace.means[-1] - trace.means[-2]) / detector.cycle
-        left = float((drift * detector.memory(trace.final, crest, period)).max())
+        memory = detector.memory(trace.final, crest, period)
+        left = float((drift * memory).max())
         if left <= within:
             return trace
         if count >= most:
@@ -96,4 +108,8 @@ def run_settled(
                 f"the {detector.title} had not settled on the bench after {count} periods: "
                 f"up to {left:.2g} V to go; raise simulation.max_periods"
             )
-        count = min(3 * count, most)
+        needed = 3 * count
+        if detector.stands_still:  # a sampler's error decays exponentially, so its end is known
+            decay = float(memory.max()) / detector.cycle * math.log(_MARGIN * left / within)
+            needed = max(needed, count + math.ceil(decay))
+        count = min(needed, most)

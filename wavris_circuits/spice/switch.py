@@ -56,8 +56,9 @@ class Statics:
 class Cycle:
     """One period of the clock, whose pulse lasts from `time` 0 to `width`.
 
-    `conductance` (S), and the `charge` (C) that has left a terminal, are (times, levels) for a
-    signal at each of `levels` volts. `energy` is what the supplies give for the two edges.
+    `conductance` (S), and the `charge` (C) that has left terminal B, are (times, levels) for a
+    signal at each of `levels` volts. `charge_a` is terminal A's, which differs if the switch feeds
+    a well from one side. `energy` is what the supplies give for the two edges.
     `closed` is the conductance that it settles at, or the most that a short pulse reaches. A spike
     at an edge may lie above that.
     """
@@ -69,6 +70,12 @@ class Cycle:
     width: float
     energy: float
     closed: Real
+    charge_a: Real
+
+    @property
+    def swapped(self) -> "Cycle":
+        """The same, as seen from the other terminal."""
+        return replace(self, charge=self.charge_a, charge_a=self.charge)
 
     @property
     def rails(self) -> tuple[float, float]:
@@ -302,16 +309,14 @@ def _measured(bench: SwitchBench, on: float, off: float, window: float, laps: in
     (run,) = bench.run(
         f"Vclock clock 0 PULSE({' '.join(map(str, pulse))})",
         *(
-            f"X{n} a{n} b{n} clock switch\nVa{n} a{n} 0 {a!r}\nVb{n} b{n} 0 {b!r}\n.save i(vb{n})"
+            f"X{n} a{n} b{n} clock switch\nVa{n} a{n} 0 {a!r}\nVb{n} b{n} 0 {b!r}\n"
+            f".save i(va{n}) i(vb{n})"
             for n, (a, b) in enumerate(copies)
         ),
         *(f".save {name}" for name in bench.supplies(middle)),
         ".options method=gear trtol=1000 abstol=1e-9",
         f".tran {step} {step + laps * period} 0 {step}",
     )
-    currents = np.array([run[f"i(vb{n})"] for n in range(len(copies))]).T
-    plus, minus = currents[:, 0::2], currents[:, 1::2]
-    injected = cumulative_trapezoid(plus + minus - plus[0] - minus[0], run.axis, axis=0, initial=0)
     watts = bench.watts(run, middle)
     watts = watts - watts[0] + rest.open_power  # with the rest of the package
     drawn = cumulative_trapezoid(watts - rest.power, run.axis, initial=0)
@@ -323,8 +328,18 @@ def _measured(bench: SwitchBench, on: float, off: float, window: float, laps: in
         coarse = [np.interp(late, run.axis, column) for column in values.T]
         return Akima1DInterpolator(levels, coarse, method="makima", extrapolate=True)(fine).T
 
-    siemens, charge = table(plus - minus) / (2 * _ACROSS), table(injected) / 2
+    def currents(terminal: str) -> tuple[Real, Real]:
+        every = np.array([run[f"i(v{terminal}{n})"] for n in range(len(copies))]).T
+        return every[:, 0::2], every[:, 1::2]
+
+    def charge(terminal: str) -> Real:
+        injected = np.mean(currents(terminal), axis=0)
+        total = table(cumulative_trapezoid(injected - injected[0], run.axis, axis=0, initial=0))
+        return total - total[0]
+
+    plus, minus = currents("b")
+    siemens = table(plus - minus) / (2 * _ACROSS)
     siemens[siemens < max(_OPEN * siemens.max(), 1e-8)] = 0
     energy = float(np.ptp(np.interp(late[[0, -1]], run.axis, drawn)))
     settled = siemens[np.searchsorted(time, on - step) - 1]  # just before the clock's pulse ends
-    return Cycle(fine, time, siemens, charge - charge[0], on, energy, settled)
+    return Cycle(fine, time, siemens, charge("b"), on, energy, settled, charge("a"))

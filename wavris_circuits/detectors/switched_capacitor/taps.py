@@ -49,14 +49,7 @@ class Taps:
         )
         time, cell = knots * step, knots[:-1].astype(np.int64)
         self.grid = cell, knots[:-1] - cell, knots[1:] - cell, step
-        # Of each switch and step: its conductance's integral, the charge that it gives a terminal,
-        # and that terminal's farads.
-        self.tables = np.array(
-            [
-                (*np.diff(one.at(time - at), axis=1), rest.capacitance + one.added(time[1:] - at))
-                for one, at in switches
-            ]
-        )
+        self.tables = np.array([_tables(cycle, rest, time - at) for cycle, at in switches])
         (start, _), (_, end) = circuit.track.edges
         self.tracking = (np.arange(samples) * step >= start) & (np.arange(samples) * step <= end)
         self.sampled = min(int(end / step), samples - 1)
@@ -107,6 +100,16 @@ class Taps:
         return (after[1] - before[1]) * (circuit.hold + stray) / taken
 
 
+def _tables(cycle: Cycle, rest: Statics, time: Real) -> list[Real]:
+    """Of a switch, for each step and level: its conductance's integral, and then the charge that it
+    gives a terminal and that terminal's farads. Terminal B, on the sampling capacitor, is first."""
+    tables = [np.diff(cycle.at(time)[0], axis=0)]
+    for terminal in (cycle, cycle.swapped):
+        tables.append(np.diff(terminal.at(time)[1], axis=0))
+        tables.append(rest.capacitance + terminal.added(time[1:]))
+    return tables
+
+
 @compiled(fastmath=True)
 def _integrate(
     line: Real,
@@ -131,6 +134,8 @@ def _integrate(
     (taps, samples), count = line.shape, tables.shape[-1]
     tracks, track_gives, track_has = tables[0, 0], tables[0, 1], tables[0, 2]
     shares, share_gives, share_has = tables[1, 0], tables[1, 1], tables[1, 2]
+    line_gets, line_has = tables[0, 3], tables[0, 4]
+    hold_gets, hold_has = tables[1, 3], tables[1, 4]
     for m in range(taps):
         sample, hold, mean, low, piece = held[0, m], held[1, m], 0.0, 1e30, 0
         strength, charge, meter = 1 / values[2, m], values[3, m], values[4, m]
@@ -150,23 +155,24 @@ def _integrate(
             tracking = tracks[step, count // 2] > 0 or tracks[step, 0] + tracks[step, count - 1] > 0
             level = (before + sample + rise) / 2 if tracking else (sample + hold) / 2
             at, part = locate(level, rails, count)
-            on_line, from_track = (
-                between(track_has, step, at, part),
-                between(track_gives, step, at, part),
-            )
+            of_track = between(track_has, step, at, part)
+            from_track = charge * between(track_gives, step, at, part)
             hold_at, hold_part = locate(hold, rails, count)
-            on_hold = between(share_has, step, hold_at, hold_part)
+            of_share = between(share_has, step, hold_at, hold_part)
             from_share = charge * between(share_gives, step, hold_at, hold_part)
-            small = values[0, m] + on_line + on_hold + feedthrough
+            on_hold = between(hold_has, step, hold_at, hold_part)
+            into_hold = charge * between(hold_gets, step, hold_at, hold_part)
+            small = values[0, m] + of_track + of_share + feedthrough
             large = values[1, m] + on_hold + feedthrough
-            given = charge * from_track + from_share - 2 * leakage * span
-            to_hold = (from_share - span * (leakage + meter * (hold - common))) / large
+            given = from_track + from_share - 2 * leakage * span
+            to_hold = (into_hold - span * (leakage + meter * (hold - common))) / large
             if tracking:
                 decay = strength * between(tracks, step, at, part) / (small + feedthrough) + 1e-12
                 gap = -math.expm1(-decay)
                 pushed = (given + feedthrough * rise) / (small + feedthrough)
                 change = gap * (before - sample) + rise + (pushed - rise) * gap / decay
-                taken = small * change - given - charge * from_track
+                on_line = between(line_has, step, at, part)
+                taken = small * change - given - charge * between(line_gets, step, at, part)
                 taken += (on_line - stray - feedthrough) * rise
                 to_hold += feedthrough * change / large
             else:
