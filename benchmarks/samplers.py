@@ -78,7 +78,10 @@ def cold(kind: str) -> tuple[object, ...]:
 def scattered(kind: str) -> Iterator[tuple[object, ...]]:
     for angle in (-30, -45):
         found = optimize(on := example(kind, angle))
-        built = tolerance(on, modes=found.modes, samples=100, replay=False)
+        # The detectors are compared, so the patches and the varactors' lot stay exact.
+        cell = ("varactor_lot", "cell_permittivity", "cell_height", "cell_gap", "cell_mounting")
+        exact = on.aimed({f"tolerance.board.{name}": 0 for name in (*cell, "cell_resonance")})
+        built = tolerance(exact, modes=found.modes, samples=100, replay=False)
         median = np.median(built.column("gain_db"))
         yield kind, angle, f"{found.gain_db[0]:.2f}", f"{median:.2f}"
 

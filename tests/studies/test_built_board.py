@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from boards import cheap, design, designed, random_modes, small
+from boards import EXACT_CELL, cheap, design, designed, random_modes, small
 
 from wavris_circuits import (
     Board,
@@ -91,7 +91,7 @@ def test_a_detector_sees_the_wave_of_the_loaded_board():
 
 
 def test_tolerances_of_a_single_tone():
-    board, tone = cheap(), Drive(37e6, -4, [5])
+    board, tone = cheap(**EXACT_CELL), Drive(37e6, -4, [5])
     result = tolerance(board, drive=tone, samples=3, replay=False, runner=Runner(workers=1))
     assert result.nominal["gain_db"] == pytest.approx(
         simulate(board, drive=tone).gain_db[0], abs=0.05

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from boards import EXACT_CELL, coupled, designed, small
+from boards import coupled, designed, small
 from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
 from wavris_circuits import Board, Runner, sweep, tolerance
@@ -80,24 +80,25 @@ def test_a_folder_from_before_the_cells_tolerances_resumes_without_them(tmp_path
     exact = {name: 0 for name in PartVariation.model_fields if name in quiet}
     board = small(tolerance={"board": quiet, "element": exact, "dac_bits": 0})
 
-    def study(of, folder):
-        runner = Runner(folder, workers=1)
-        return tolerance(of, designed("envelope").modes, samples=4, replay=False, runner=runner)
+    def study():
+        runner = Runner(tmp_path, workers=1)
+        return tolerance(board, designed("envelope").modes, samples=4, replay=False, runner=runner)
 
-    whole = study(board.aimed(EXACT_CELL), tmp_path)
+    fresh = study()
+    assert {source.name for source, *_ in fresh.effects} >= SIZES and not fresh.notes
+    # An older folder lacks the keys, and holds the nominal board and the amplitude's four draws.
     record = json.loads((tmp_path / "study.json").read_text())
     table = record["design"]["tolerance"]["board"]
     for name in set(table) - set(older) | {"varactor_lot"}:
         del table[name]
     (tmp_path / "study.json").write_text(json.dumps(record))
-    for index in (3, 7, 8):
-        (tmp_path / f"points/{index:05d}.json").unlink()
-    resumed = study(board, tmp_path)
-    assert resumed.samples == whole.samples and resumed.effects == whole.effects
+    for path in sorted(tmp_path.glob("points/*.json"))[5:]:
+        path.unlink()
+    resumed = study()
+    [effect] = resumed.effects
+    assert effect in fresh.effects and len(list(tmp_path.glob("points/*.json"))) == 1 + 4 + 4
     assert "begun without" in resumed.notes[0]
-    fresh = study(board, tmp_path / "new")
-    assert {source.name for source, *_ in fresh.effects} >= SIZES and not fresh.notes
-    assert fresh.column("gain_db").std() > 3 * whole.column("gain_db").std()
+    assert fresh.column("gain_db").std() > 3 * resumed.column("gain_db").std()
 
 
 def test_a_held_sweep_says_which_keys_do_little():
@@ -110,5 +111,5 @@ def test_a_held_sweep_says_which_keys_do_little():
 
 def test_a_sweep_that_designs_anew_tells_an_idle_key_from_a_weak_one():
     grid = {"detector.capacitance": ["40 pF", "41 pF"], "plan.panel": [0.5, 0.6]}
-    [note] = sweep(small(), grid, runner=ONE_WORKER).notes
+    [note] = sweep(small(simulation__effort="low"), grid, runner=ONE_WORKER).notes
     assert note.startswith("plan.panel changes nothing")

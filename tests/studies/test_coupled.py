@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boards import coupled, each_detector, small
+from boards import EXACT_CELL, coupled, each_detector, small
 from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
 from wavris_circuits import (
@@ -182,7 +182,8 @@ def test_a_surfaces_codebook_under_oblique_incidence(tmp_path):
 def test_the_studies_take_the_designs_field():
     board, modes = steep().board, steep().modes
     gain = steep().designed.gain_db[0]
-    scattered = tolerance(board, modes, samples=1, replay=False, runner=Runner(workers=1))
+    exact = board.aimed(EXACT_CELL)
+    scattered = tolerance(exact, modes, samples=1, replay=False, runner=Runner(workers=1))
     assert scattered.nominal["gain_db"] == pytest.approx(gain, abs=0.05)
     tone = scan(board, [90e6])
     assert tone.peak_db[0] == pytest.approx(simulate(board, bias=tone.bias[0]).lobes.peak_db)

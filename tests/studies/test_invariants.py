@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from boards import KINDS, design, small
+from boards import EXACT_CELL, KINDS, design, small
 
 import wavris_circuits as wavris
 from wavris_circuits import Channels, Runner, codebook, optimize, simulate, verify
@@ -158,7 +158,7 @@ def test_a_resumed_tolerance_study_notices_another_drive(tmp_path):
 
     none = dict.fromkeys(["varactor", "resistors", "capacitors", "diodes"], 0)
     wide = dict.fromkeys(["permittivity", "width", "amplitude", "phase", "temperature"], 0)
-    board = tiny(1, tolerance={"board": none | wide, "element": none})
+    board = tiny(1, tolerance={"board": none | wide, "element": none}, **EXACT_CELL)
     assert not notes() and not notes()
     record = json.loads((nominal := tmp_path / "points/00000.json").read_text())
     record["values"]["slnr_db"] += 0.05

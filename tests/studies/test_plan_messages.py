@@ -1,16 +1,17 @@
 """What a plan says of a surface, and of a remedy that breaks down."""
 
 import functools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from boards import FR4, design
 
-from wavris_circuits import Design, InputError, Modes, SimulationError, simulate
+from wavris_circuits import Board, Design, InputError, Modes, SimulationError, simulate
 from wavris_circuits.rf.varactor.varactor import load_varactor
 from wavris_circuits.studies.planning.limits import ladder_instead, relaxations
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import Plan
+from wavris_circuits.studies.planning.plan import Plan, _slower_line
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.search import Search
 
@@ -48,6 +49,17 @@ def test_a_remedy_that_breaks_down_is_named_and_the_plan_goes_on(monkeypatch):
     assert relaxations(search, CHOICE, 2) == [] and ladder_instead(search) == []
     assert "twice the generator's peak, 40 V: ngspice failed" in search.untried[0]
     assert "a ladder in place" in search.untried[-1]
+
+
+def test_a_poor_board_that_passes_names_its_rule_and_a_ladder(monkeypatch):
+    fine = {"array__elements": 16, "array__pitch": "4 mm", "array__carrier": "28 GHz"}
+    search = search_of(design(**fine))
+    board = Board(search.requirements.design.updated({"drive.modes": 3}))
+    ladder = SimpleNamespace(worst_db=20.5)
+    monkeypatch.setitem(_slower_line.__globals__, "on_ladder", lambda _: ladder)
+    [warning] = _slower_line(search, SimpleNamespace(board=board, worst_db=17.0, short_db=5.0))
+    assert "allow no slower meander. A ladder works, with 3.5 dB more" in warning
+    assert not _slower_line(search, SimpleNamespace(board=board, worst_db=21.0, short_db=1.0))
 
 
 def test_a_strong_generator_does_not_take_the_varactor_far_into_breakdown():

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from boards import designed, small
+from boards import EXACT_CELL, designed, small
 from processes import COMMAND, alive, wait_for
 
 from wavris_circuits import InputError, Runner, sweep, tolerance
@@ -62,7 +62,7 @@ def cluster(tmp_path):
 def test_one_worker_two_workers_and_dask_agree_without_a_shared_disk(cluster, tmp_path):
     part = tmp_path / "d.lib"
     part.write_text(".model mine D(IS=20n N=1.05 RS=25 CJO=1p BV=60)")
-    board, modes = small(detector__diode=str(part)), designed("envelope").modes
+    board, modes = small(detector__diode=str(part), **EXACT_CELL), designed("envelope").modes
     part.unlink()
     runners = Runner(workers=1), Runner(workers=2), Runner(scheduler=cluster[0])
     one, two, dask = (

@@ -12,6 +12,7 @@ from .search import Search
 from .trial import Trial
 
 _NEAR_BOUND = 1.5  # dB
+_LADDER = 'a ladder in place of the meander, with line.kind = "ladder"'
 # Once these change, the drives that were found are poor starts.
 _OTHER_WAVES = ("drive.peak", "drive.impedance", "line.height")
 
@@ -53,18 +54,22 @@ def remedies(search: Search, choice: Choice) -> list[Relaxation]:
 
 def ladder_instead(search: Search) -> list[Relaxation]:
     """A remedy for a meander that cannot be slow enough, if it works over the whole scan."""
+    return [Relaxation("line.kind", 1, _LADDER, math.nan, True)] if on_ladder(search) else []
+
+
+def on_ladder(search: Search) -> Trial | None:
+    """The whole scan with a ladder in place of a meander whose speed is open, if that works."""
     design, lines = search.requirements.design, search.requirements.lines
     if search.requirements.line_kind.slow or any(map(design.sets, lines.speed_keys)):
-        return []
+        return None
     ladder = design.updated({"line.kind": SLOW_KIND})
     other = search.under(design=ladder, settled={}, catalogue=design.format > 1)
     other.near = None
-    change = 'a ladder in place of the meander, with line.kind = "ladder"'
-    with search.trying(change):
-        found = other.from_scratch()
-        if found and not other.whole_scan(found).failures(other.requirements.needs):
-            return [Relaxation("line.kind", 1, change, math.nan, True)]
-    return []
+    with search.trying(_LADDER):
+        if found := other.from_scratch():
+            trial = other.whole_scan(found)
+            return None if trial.failures(other.requirements.needs) else trial
+    return None
 
 
 def relaxations(

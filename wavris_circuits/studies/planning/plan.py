@@ -27,7 +27,7 @@ from ..common.workload import design_seconds, require_room
 from ..verification.search import on_best_model
 from .cells import Candidate
 from .comparison import Alternative, alternatives
-from .limits import Relaxation, buys, ladder_instead, remedies
+from .limits import Relaxation, buys, ladder_instead, on_ladder, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
 from .search import Search
@@ -36,6 +36,7 @@ from .trial import Trial
 _DESIGNS = 25  # cold ones that take as long as a plan
 _RIVALS = 3  # boards that are tried on the whole scan if the best one fails it
 _REAL = 2.0  # dB that real parts may cost against a diode bridge
+_POOR = 3.0  # dB under one wire per varactor, from which a board that passes is still diagnosed
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class Plan(Result):
         The best cell on each `laminate`, with its design `keys` and its `loss_db`. The first is the
         planned one. It is empty if the cell was not derived from a geometry.
     untried : sequence of str
-        A warning for each eased limit that could not be tried, with the cause.
+        Warnings about what is left for the user to try: an eased limit on which a solver failed,
+        or a slower line for a board that passes but is short of modes.
     """
 
     view = "plan"
@@ -198,6 +200,7 @@ def plan(
         if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
             relaxed += ladder_instead(search)
         others = [] if faults else alternatives(search, trial)
+        advice = [] if faults else _slower_line(search, trial)
     return Plan(
         design=design,
         needs=needs,
@@ -210,7 +213,7 @@ def plan(
         unreached=unreached,
         alternatives=others,
         cells=requirements.cells,
-        untried=search.untried,
+        untried=[*advice, *search.untried],
     )
 
 
@@ -276,6 +279,18 @@ def _too_few_modes(requirements: Requirements, board: Board) -> str:
     rule = lines.why_no_slower()
     top = format_quantity(requirements.top, "Hz")
     return f"Only {most} of the {needed} modes up to the steepest beam's lie under {top}: {rule}."
+
+
+def _slower_line(search: Search, trial: Trial) -> list[str]:
+    """A warning for a board that passes, but loses much because its line is too fast."""
+    if trial.short_db < _POOR or search.requirements.design.sets("drive.modes"):
+        return []
+    rule = _too_few_modes(search.requirements, trial.board)
+    ladder = on_ladder(search) if rule else None
+    if ladder and ladder.worst_db > trial.worst_db:
+        gain = ladder.worst_db - trial.worst_db
+        return [f'{rule} A ladder works, with {gain:.1f} dB more: set line.kind = "ladder".']
+    return [f"{rule} Narrow the scan, or allow a slower line or higher tones."] if rule else []
 
 
 def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
