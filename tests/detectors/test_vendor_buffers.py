@@ -119,6 +119,7 @@ def test_the_models_agree_with_ngspice_on_an_input_that_feedback_makes_active(tm
     assert prediction == pytest.approx(Spice(board).solve(modes, prediction).bias, abs=0.01)
     still = dict.fromkeys(board.design.tolerance.board.model_dump(), 0) | {"temperature": 10}
     only_jitter = dict.fromkeys(board.design.tolerance.element.model_dump(), 0) | {"jitter": 2e-11}
+    del still["parameters"], only_jitter["parameters"]
     few = board.design.updated({"tolerance.board": still, "tolerance.element": only_jitter})
     spread = tolerance(few, modes, samples=2, runner=Runner(workers=1))
     worst = spread.samples[spread.worst].values["gain_db"]

@@ -19,7 +19,10 @@ _CELL_SIZES = (
 _CELL_OWN = {"cell.data", *(f"cell.{name}" for name in CellCircuit._fields)}
 _LEVELS = ("gain_db", "slnr_db", "worst_db")
 _ROUNDING = 1e-4  # of a figure, by which two solutions of one circuit may differ
-_SEARCH_SCATTER = 0.05  # dB by which a search may end elsewhere when it starts from a neighbour
+_SEARCH_SCATTER = 1.0  # dB by which a search may end elsewhere when it starts from a neighbour
+# A key with one of these words may steer a search, which no replay of one drive would show.
+_STEERING = ("drive.", "simulation.", "bias_range", "rating", "supply")
+_UNSTEERED = 0.05  # dB within which the designs must then agree
 
 
 def idle_key_notes(
@@ -35,7 +38,7 @@ def idle_key_notes(
         f"{name} changes nothing in this sweep: one drive gives the same figures at each of its "
         "values. Try a wider range, or check that this board and this kind of sweep use that key."
         for name in _varied(settings)
-        if _is_idle(_groups(name, settings, points), points, replay)
+        if _is_idle(name, _groups(name, settings, points), points, replay)
     ]
 
 
@@ -69,14 +72,16 @@ def _groups(
 
 
 def _is_idle(
+    name: str,
     groups: Sequence[Sequence[int]],
     points: Sequence[Point],
     replay: Callable[[int, int], Figures],
 ) -> bool:
     """Replays take time, so only the ends of groups whose levels agree get them."""
+    within = _UNSTEERED if any(word in name for word in _STEERING) else _SEARCH_SCATTER
     for group in groups:
         levels = np.array([[points[at].values.get(n) for n in _LEVELS] for at in group], float)
-        if not np.allclose(levels, levels[0], rtol=0, atol=_SEARCH_SCATTER, equal_nan=True):
+        if not np.allclose(levels, levels[0], rtol=0, atol=within, equal_nan=True):
             return False
     return bool(groups) and all(
         _alike(replay(group[0], group[0]), replay(group[0], group[-1])) for group in groups
