@@ -19,6 +19,7 @@ nav:
       - A varactor table: tutorial-varactor.md
       - A detector in time: tutorial-detector.md
       - A beam, verified: tutorial-verify.md
+      - Your own detector: tutorial-own-detector.md
       - Your first board: first-board.md
   - Building a board:
       - A cell from its geometry: cell-geometry.md
@@ -30,6 +31,7 @@ nav:
       - Calibration: calibration.md
       - Many rows and links: surface.md
   - Your own parts:
+      - A detector of your own: own-detector.md
       - SPICE models: spice-models.md
       - Measured data: measured-data.md
   - Reference:

@@ -9,8 +9,21 @@ import pytest
 from wavris_circuits import Board, Design, Modes, optimize
 from wavris_circuits.spice.raw import Header
 
-KINDS = ("envelope", "sample-hold")
+KINDS = ("envelope", "sample-hold", "switched-capacitor")
 each_detector = pytest.mark.parametrize("kind", KINDS)
+# No real switch can follow a meander, and many runs of real switches take ngspice minutes.
+each_on_a_meander = pytest.mark.parametrize("kind", KINDS[:2])
+# On a ladder, and on rails that pass the same levels and waves as the other two detectors.
+SWITCHED = {
+    "line__kind": "ladder",
+    "drive__impedance": 50,
+    "detector__switch__part": "ADG1211",
+    "detector__switch__supply": [-20, 10],
+    "detector__switch__divider": 1,
+    "detector__common": 0,
+    "detector__capacitance": 33e-12,
+    "detector__sampling_capacitance": 47e-12,
+}
 
 
 def design(kind="envelope", **changes):
@@ -23,7 +36,8 @@ def design(kind="envelope", **changes):
 def small(kind="envelope", **changes):
     size = {"array__elements": 10, "drive__modes": 5}
     hold = {"detector__capacitance": 10e-12, "detector__resistance": 50e3}
-    return Board(design(kind, **(size | hold | changes)))
+    own = SWITCHED if kind == "switched-capacitor" else {}
+    return Board(design(kind, **(size | hold | own | changes)))
 
 
 def coupled(kind="envelope", **changes):
@@ -63,7 +77,7 @@ def lumped(kind="envelope", **changes):
     """A short ladder of 2.2 µH and 820 pF, behind a 50 Ω generator."""
     size = {"array__elements": 6, "drive__modes": 4, "detector__resistance": 20e3}
     hold = {"detector__capacitance": 220e-12 if kind == "envelope" else 10e-12}
-    return small(kind, **(LADDER | PARTS | size | hold | changes))
+    return Board(design(kind, **(LADDER | PARTS | size | hold | changes)))
 
 
 @functools.cache

@@ -51,23 +51,13 @@ R2 half 0 2k
 D1 hold half fast
 R3 hold 0 470k
 C1 hold 0 33p
-E1 driven 0 hold 0 2
+G1 0 scaled hold 0 1m
+Vsense scaled 0 0
+F1 0 mirrored Vsense 2
+Vagain mirrored 0 0
+H1 doubled 0 Vagain 500
+E1 driven 0 doubled 0 2
 R4 driven out 50
-{SCHOTTKY}
-""",
-    "precise": f"""
-.subckt precise in out
-G1 0 pole in out 1m
-R1 pole 0 100k
-C1 pole 0 5p
-E1 driven 0 pole 0 1
-R2 driven slow 150
-D1 out slow fast
-D2 slow pole0 clamp
-Vsense pole0 0 0
-R3 out 0 47k
-C2 out 0 220p
-.model clamp D(IS=1e-12 CJO=1p)
 {SCHOTTKY}
 """,
     "coupled": f"""

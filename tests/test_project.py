@@ -142,6 +142,9 @@ def opening(output):
 @pages_with("sh")
 def test_the_shell_examples(page, wavris, examples):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    for circuit in blocks(page, "spice"):  # such a page also has a design of its own
+        Path(f"{circuit.split()[1]}.sub").write_text(circuit, "utf-8")
+        Path("design.toml").write_text(blocks(page, "toml")[0], "utf-8")
     shown = dict(re.findall(r"(.+)\n```\n\n((?:>.*\n)+)", page.read_text("utf-8")))
     for line in lines:
         program, *arguments = shlex.split(line, comments=True)

@@ -15,7 +15,8 @@ from pathlib import Path
 
 from common import FOLDER, keep
 
-PAGES = [FOLDER.parent / f"tutorial-{name}.md" for name in ("varactor", "detector", "verify")]
+NAMES = ("varactor", "detector", "verify", "own-detector")
+PAGES = [FOLDER.parent / f"tutorial-{name}.md" for name in NAMES]
 STEP = re.compile(
     r"(?m)^```sh\n([^`]*?)\n```\n(\n(?:>.*\n)+)?"
 )  # commands, and their quoted output
@@ -28,6 +29,7 @@ PLOTS = {
     "patterns": "verify/patterns",
     "envelope-biases": "verify/row_baseline",
     "tap-wave": "verify/waveforms",
+    "own-law": "own/law",
     "sample-hold-biases": "verify-sampler/row_baseline",
 }
 
@@ -53,6 +55,8 @@ def follow(page: Path, folder: Path) -> None:
     text = page.read_text("utf-8")
     if design := re.search(r"(?ms)^```toml\n(.*?)^```", text):
         (folder / "design.toml").write_text(design[1], "utf-8")
+    for circuit in re.finditer(r"(?ms)^```spice\n(\.subckt (\w+).*?)^```", text):
+        (folder / f"{circuit[2]}.sub").write_text(circuit[1], "utf-8")
 
     def step(found: re.Match[str]) -> str:
         output = [printed(command, folder) for command in found[1].splitlines()][-1]

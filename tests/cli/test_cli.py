@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from boards import each_detector
+from boards import each_on_a_meander
 from processes import COMMAND, alive, wait_for
 
 from wavris_circuits import SimulationError
@@ -54,7 +54,7 @@ def test_doctor(wavris):
     assert run.code == 0 and "ngspice" in run.out and "Everything works" in run.out
 
 
-@each_detector
+@each_on_a_meander
 def test_optimize_then_simulate_and_the_part_commands(wavris, small_file, tmp_path, kind):
     board = (small_file, "--set", f"detector.kind={kind}")
     assert wavris("optimize", *board, "--model", "extracted", "--seed", 4).code == 0

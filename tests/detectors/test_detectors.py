@@ -69,7 +69,8 @@ def test_the_extracted_law_predicts_a_multi_mode_bench_run(kind):
     tones, law = 0.5 * WAVES[2], board.extracted_law
     trace = run_settled(board.detector, [Drive(board.line.fundamental, -6, tones)], 5e-3)
     # The envelope's law counts the line's own resistance, which the bench does not have.
-    within = 0.06 if kind == "envelope" else 0.01
+    # A real switch's injected charge is not quite linear in the signal.
+    within = {"envelope": 0.06, "sample-hold": 0.01, "switched-capacitor": 0.03}[kind]
     assert trace.final == pytest.approx(law.bias(-6, law.sample(tones[None])), abs=within)
 
 

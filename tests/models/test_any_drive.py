@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from boards import REAL_END, cheap, each_detector, random_modes, small
+from boards import REAL_END, cheap, each_on_a_meander, random_modes, small
 from rf_formulas import save
 
 from wavris_circuits import Board, Design, Drive, InputError, Modes, export, simulate
@@ -21,7 +21,7 @@ def agree(board, drive):
     return theirs.bias
 
 
-@each_detector
+@each_on_a_meander
 def test_steady_against_ngspice_on_a_cheap_board_with_its_real_end(kind):
     board = cheap(kind, drive__rolloff="300 MHz", drive__gain="-1 dB", **REAL_END, **FINE)
     assert np.ptp(agree(board, board.drive(random_modes(board, 8, -5)))) > 1
@@ -44,7 +44,7 @@ def test_a_slow_tee_does_not_pass_for_settled():
     assert state.waves.line[0].mean() == pytest.approx(-4 + lift, abs=0.004)
 
 
-@each_detector
+@each_on_a_meander
 def test_a_tee_starts_at_its_steady_state(kind):
     board = cheap(kind, **REAL_END)
     ours = Prediction(board, board.drive(random_modes(board, 8, -5)))

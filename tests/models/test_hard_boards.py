@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from boards import design, designed, each_detector, small
+from boards import design, designed, each_on_a_meander, small
 from steady_robustness import case
 
 from wavris_circuits import Modes, optimize
@@ -34,7 +34,7 @@ def test_a_long_line_under_one_tone_converges(seed):
     assert Steady(board).play(drive).converged
 
 
-@each_detector
+@each_on_a_meander
 def test_a_forecast_saves_periods_and_a_wrong_one_changes_nothing(kind):
     found = designed(kind)
     preset = Prediction(found.board, found.drive, found.state).preset

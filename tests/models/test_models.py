@@ -1,6 +1,14 @@
 import numpy as np
 import pytest
-from boards import design, designed, each_detector, random_modes, small, standing_wave
+from boards import (
+    design,
+    designed,
+    each_detector,
+    each_on_a_meander,
+    random_modes,
+    small,
+    standing_wave,
+)
 
 from wavris_circuits import Board, Modes, SimulationError, UnsupportedError, bias_model, simulate
 from wavris_circuits.models import MODELS, Spice, Steady, steady
@@ -14,7 +22,7 @@ def test_the_ideal_model_is_the_papers_formula(kind):
     board = Board(design(kind, line__left=1, line__right=5))
     modes = random_modes(board)
     phases = np.linspace(0, 2 * np.pi, 20_000) if kind == "envelope" else np.array([8.0])
-    expected = standing_wave(board.design, modes, phases).min(axis=1)
+    expected = standing_wave(board.design, modes, phases).min(axis=1) - board.detector.common
     assert bias_model(board, "ideal").solve(modes).bias == pytest.approx(expected, abs=2e-4)
 
 
@@ -80,7 +88,8 @@ def test_extracted_is_near_steady_under_a_gentle_drive(kind):
     board = small(kind)
     modes = random_modes(board, 2.5)
     # A small swing leaves the diodes with more capacitance than the linear line assumes.
-    within = 0.25 if kind == "envelope" else 0.015
+    # Nor does that line know that a switched capacitor comes and goes.
+    within = {"envelope": 0.25, "sample-hold": 0.015, "switched-capacitor": 0.3}[kind]
     assert bias_model(board, "extracted").bias(modes) == pytest.approx(
         Steady(board).bias(modes), abs=within
     )
@@ -100,7 +109,7 @@ def test_extracted_says_when_it_does_not_hold(kind, changes, peak, cause):
 
 
 @pytest.mark.parametrize("error", [-0.3, 0.3])
-@each_detector
+@each_on_a_meander
 def test_a_wrong_start_ends_at_the_same_answer(kind, error):
     found = designed(kind)
     cold = Spice(found.board).solve(found.modes)

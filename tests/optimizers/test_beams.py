@@ -3,7 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from boards import design, designed, each_detector, gain_db, random_modes, small, standing_wave
+from boards import (
+    design,
+    designed,
+    each_detector,
+    each_on_a_meander,
+    gain_db,
+    random_modes,
+    small,
+    standing_wave,
+)
 
 from wavris_circuits import (
     Board,
@@ -132,7 +141,7 @@ def test_a_seed_repeats(method):
     )
 
 
-@each_detector
+@each_on_a_meander
 def test_the_closed_loop_holds_every_limit_in_a_cold_ngspice_run(kind):
     found = designed(kind)
     judged = simulate(found.board, found.modes, model="spice")
@@ -140,7 +149,7 @@ def test_the_closed_loop_holds_every_limit_in_a_cold_ngspice_run(kind):
     assert judged.slnr_db == pytest.approx(found.slnr_db, abs=0.05) and judged.slnr_db > 18
 
 
-@each_detector
+@each_on_a_meander
 def test_the_closed_loop_places_a_null_that_ngspice_confirms(kind):
     found = optimize(
         small(kind, array__elements=20, drive__modes=10, goal__nulls=[20], drive__peak=10)

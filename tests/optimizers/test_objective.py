@@ -116,7 +116,7 @@ def test_the_margins_are_those_of_the_checks(kind):
     for check in compared:
         least = margins[objective.limits == check.name].min()
         assert least == pytest.approx(check.margin / check.limit, abs=3e-3), check.name
-    assert len(compared) >= 4
+    assert len(compared) >= (3 if kind == "switched-capacitor" else 4)  # it has no slew
 
 
 @each_detector

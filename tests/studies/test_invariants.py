@@ -1,4 +1,4 @@
-"""What holds for one row and for several, with either detector."""
+"""What holds for one row and for several, with every detector, coupled or not."""
 
 import functools
 import json
@@ -29,11 +29,20 @@ def tiny(rows, kind=KINDS[0], **changes):
 
 
 @functools.cache
-def verified(kind, rows):
-    return verify(tiny(rows, kind, goal__beams=[0, -40]), runner=Runner(workers=1))
+def verified(kind, rows, coupling):
+    board = tiny(rows, kind, goal__beams=[0, -40], array__coupling=coupling)
+    return verify(board, runner=Runner(workers=1))
 
 
-@pytest.fixture(params=[(kind, rows) for kind in KINDS for rows in (1, 2)], ids=str)
+@pytest.fixture(
+    params=[
+        *((kind, rows, "none") for kind in KINDS[:2] for rows in (1, 2)),
+        ("switched-capacitor", 1, "none"),
+        ("envelope", 1, "full-wave"),
+        ("sample-hold", 2, "full-wave"),
+    ],
+    ids=str,
+)
 def result(request):
     return verified(*request.param)
 
@@ -54,7 +63,9 @@ def test_the_bound_is_the_weakest_beams(result):
         simulate(result.board.aimed({"goal.beams": beam}), bias=result.verified.bias).bound_db
         for beam in (0, -40)
     ]
-    assert result.bound_db == alone[1] < alone[0] and result.verified.gain_db[1] < alone[1]
+    searched = result.board.field.carrier.coupled  # and so found anew, with other rounding
+    assert result.bound_db == pytest.approx(alone[1], rel=0, abs=1e-9 if searched else 0)
+    assert result.verified.gain_db[1] < alone[1] < alone[0]
 
 
 def test_a_stored_result_replays(result, tmp_path):

@@ -5,7 +5,7 @@ import logging
 
 import numpy as np
 import pytest
-from boards import design, each_detector, small
+from boards import design, each_on_a_meander, small
 
 from wavris_circuits import Board, InputError, Runner, codebook, memory, optimize, verify
 from wavris_circuits.studies.batch.neighbours import neighbours
@@ -49,7 +49,7 @@ def test_the_estimate_of_ngspices_time_knows_a_ladders_short_steps():
     assert ngspice_seconds(ladder) > 3 * ngspice_seconds(meander)
 
 
-@each_detector
+@each_on_a_meander
 def test_a_line_is_too_lossy_only_if_it_is(kind):
     better = {"line__resistivity": 1.72e-10, "line__loss_tangent": 2.2e-4}
     assert "loses" in too_lossy(Board(design(kind, **LONG, line__loss_tangent=0.02)))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boards import EXACT_CELL, designed, each_detector, gain_db, last_mean, plain_ngspice, small
+from boards import EXACT_CELL, designed, each_on_a_meander, gain_db, last_mean, plain_ngspice, small
 from scipy.special import jv
 from scipy.stats import beta
 
@@ -38,7 +38,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-@each_detector
+@each_on_a_meander
 def test_switching_ends_on_the_new_beam(kind, tmp_path):
     old = designed(kind)
     result = switch(old.board, to=25, old_modes=old.modes)
@@ -65,7 +65,7 @@ def test_a_sinusoidal_ripple_gives_bessel_sidebands():
     assert result.sideband_dbc == pytest.approx(20 * np.log10(jv(1, index) / jv(0, index)), abs=0.2)
 
 
-@each_detector
+@each_on_a_meander
 def test_monte_carlo(kind, tmp_path):
     found = designed(kind)
     board = found.board.aimed(EXACT_CELL)
@@ -96,7 +96,7 @@ def test_the_tolerance_that_matters_most_is_found():
     ]
 
 
-@each_detector
+@each_on_a_meander
 def test_every_tolerance_moves_the_board_and_ngspice_sees_the_same_board(kind):
     found = designed(kind)
     wide = {"diodes": 0.3, "resistors": 0.3, "capacitors": 0.3, "switches": 0.3, "jitter": 50e-12}
@@ -166,7 +166,7 @@ def test_a_codebook(tmp_path):
         assert 0 <= float(row["bound_db"]) - float(row["gain_db"]) < 1
 
 
-@each_detector
+@each_on_a_meander
 def test_the_exported_file_played_as_a_pwl_source_gives_the_same_gain(kind, tmp_path):
     found = designed(kind)
     result = export(found.board, found.modes, rate="4 GS/s", bits=10, reconstruction="linear")

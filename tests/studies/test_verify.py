@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from boards import each_detector, gain_db, last_mean, plain_ngspice, small
+from boards import each_on_a_meander, gain_db, last_mean, plain_ngspice, small
 from opamps import CURRENT_FEEDBACK, buffer
 from scipy.io import loadmat
 
@@ -13,7 +13,7 @@ from wavris_circuits import Board, load_design, read_modes, simulate, verify
 NAME = "<script>\"x\" & 'y'\n.control\nshell touch pwned\n.endc"
 
 
-@each_detector
+@each_on_a_meander
 def test_the_main_job(wavris, small_file, tmp_path, kind):
     run = wavris(
         "verify",

@@ -131,7 +131,7 @@ def _any_quantity(value: object) -> float:
 
 
 def _named_values(value: object) -> object:
-    if isinstance(value, tuple | list) and not value:
+    if not value:  # so that 0 turns a table of tolerances off, as it does a single one
         return ()
     if not isinstance(value, dict):
         raise InputError('must be a table of values by name, as in { rhold = "47k" }')
