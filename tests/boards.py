@@ -36,7 +36,7 @@ def design(kind="envelope", **changes):
 def small(kind="envelope", **changes):
     size = {"array__elements": 10, "drive__modes": 5}
     hold = {"detector__capacitance": 10e-12, "detector__resistance": 50e3}
-    own = SWITCHED if kind == "switched-capacitor" else {}
+    own = SWITCHED if kind == "switched-capacitor" and "line__path" not in changes else {}
     return Board(design(kind, **(size | hold | own | changes)))
 
 
@@ -115,6 +115,13 @@ def plain_ngspice(deck, folder, cwd=None):
     with raw.open("rb") as file:
         header = Header.read(file)
         return header.take(file, header.points)
+
+
+def told(result):
+    """The words that a result's report opens with."""
+    report = result.report()
+    figures = (f"{name}: {value}" for name, value in report.overview.rows)
+    return "\n".join([report.verdict, *figures, *report.warnings, *report.explanation])
 
 
 def last_mean(run, values, period):

@@ -35,7 +35,7 @@ PLOTS = {
 
 
 def printed(command: str, folder: Path) -> str:
-    """The verdict and the table that a command prints, as a Markdown quotation."""
+    """The verdict and the tables that a command prints, as a Markdown quotation."""
     run = subprocess.run(
         [sys.executable, "-m", "wavris_circuits", *shlex.split(command)[1:]],
         cwd=folder,
@@ -44,10 +44,12 @@ def printed(command: str, folder: Path) -> str:
         encoding="utf-8",
         check=True,
     )
-    verdict, table, *_ = re.split(r"\n *\n", run.stdout.replace("|", r"\|"))
-    head, _, *rows = (re.split(r" {3,}", line.strip()) for line in table.splitlines())
-    lines = [*textwrap.wrap(verdict, 110, break_on_hyphens=False), ""]
-    lines += [f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows)]
+    verdict, *tables, _ = re.split(r"\n *\n", run.stdout.replace("|", r"\|"))
+    lines = textwrap.wrap(verdict, 110, break_on_hyphens=False)
+    for table in tables:
+        rows = [re.split(r" {3,}", line.strip()) for line in table.splitlines()]
+        head, rows = (rows[0], rows[2:]) if "──" in table else (["Item", "Value"], rows)
+        lines += ["", *(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))]
     return "".join(f"> {line}".rstrip() + "\n" for line in lines)
 
 

@@ -51,7 +51,7 @@ def test_init_never_overwrites(wavris, tmp_path):
 
 def test_doctor(wavris):
     run = wavris("doctor")
-    assert run.code == 0 and "ngspice" in run.out and "Everything works" in run.out
+    assert run.code == 0 and "ngspice" in run.out and "everything works" in run.out
 
 
 @each_on_a_meander

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from boards import each_detector, gain_db, lumped, random_modes, small
+from boards import each_detector, gain_db, lumped, random_modes, small, told
 from scipy.optimize import minimize
 
 import wavris_circuits as wavris
@@ -252,4 +252,4 @@ def test_ngspice_judges_a_users_method_beside_ours(tmp_path):
     theirs, ours = (each["models"]["spice"]["gain_db"][0] for each in (stored, stored["reference"]))
     assert theirs != ours and theirs == pytest.approx(ours, abs=0.5)
     assert wavris.read_modes(tmp_path / "modes.csv").w0 == pytest.approx(result.modes.w0)
-    assert f"gradient method's delivers {ours:.1f} dB in ngspice" in str(result)
+    assert f"gradient method's delivers {ours:.1f} dB in ngspice" in told(result)

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from boards import EXACT_CELL, cheap, design, designed, random_modes, small
+from boards import EXACT_CELL, cheap, design, designed, random_modes, small, told
 
 from wavris_circuits import (
     Board,
@@ -106,16 +106,22 @@ def test_export_keeps_a_drives_tones(tmp_path, hertz, periods):
     assert values.ndim == 1 and len(values) % 64 == 0 and samples.periods % periods == 0
     wanted = 5 * np.sin(2 * np.pi * hertz * np.arange(len(values) + 1) / samples.rate)
     assert samples.amplitude * np.append(values, values[0]) == pytest.approx(wanted, abs=1e-3)
-    assert (samples.rate == pytest.approx(1.2e9)) == (not result.report().warnings) == (periods > 1)
+    assert (
+        (samples.rate == pytest.approx(1.2e9))
+        == ("rate moves" not in told(result))
+        == (periods > 1)
+    )
     assert ("Offset W0", "-4.0000 V", "-2.0000 V") in result.table().rows
 
 
 def test_rounding_breaks_no_limit():
     board = small()
-    report = export(
+    result = export(
         board, random_modes(board, 12, 0, seed=1), rate=30 * board.line.fundamental, bits=10
-    ).report()
-    assert report.passed and not any("generator" in warning for warning in report.warnings)
+    )
+    report = result.report()
+    assert result.judgement.at_most_misses_goal and report.exit_code == 0  # it is a random drive
+    assert not any("Outside a limit: the generator" in warning for warning in report.warnings)
 
 
 def test_a_mismatched_generator_makes_resonances(tmp_path):
@@ -154,7 +160,7 @@ def test_a_mirror_fails_and_the_cell_is_named(wavris, small_file):
     detuned = (small_file, "--set", "array.carrier=2.45GHz", "--set", "array.pitch=30mm")
     run = wavris("verify", *detuned)
     assert run.code == 1 and "won back" not in run.out
-    assert "nobody asked for" in run.out and "cell covers only 54° of phase" in run.out
+    assert "nobody asked for" in run.out and "cell covers only 54° of phase" in run.err
     assert all("only 54°" in wavris(command, *detuned).err for command in ("line", "cell"))
 
 
@@ -228,5 +234,7 @@ def test_the_modes_of_another_board_are_named():
 def test_a_scan_shows_the_tones_that_it_cites(count):
     result = scan(cheap(), 5e6 * np.arange(1, count + 1), model="extracted")
     shown = [row[0] for row in result.table().rows]
-    assert set(re.findall(r"(\d+) MHz", str(result))) <= set(shown)
-    assert len(shown) == count or f"shows {len(shown)} of the tones" in str(result)
+    assert set(re.findall(r"(\d+) MHz", told(result).split("The board's top tone")[0])) <= set(
+        shown
+    )
+    assert len(shown) == count or f"shows {len(shown)} of the tones" in told(result)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boards import EXACT_CELL, coupled, each_detector, small
+from boards import EXACT_CELL, coupled, each_detector, small, told
 from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
 from wavris_circuits import (
@@ -137,8 +137,8 @@ def test_verify_ends_with_the_field_and_names_the_cure():
         assert circuit[1] == candidate.verified.array_factor.slnr_db
         assert area[1] == pytest.approx(circuit[1] - 5.1002, abs=1e-3)
         assert last[1] == candidate.verified.slnr_db
-    assert not result.passed and "likely cause: the patches' coupling" in str(result)
-    assert all(words in str(result) for words in ("cell.vias = 6", '"across"', "no bound"))
+    assert not result.passed and "likely cause: the patches' coupling" in told(result)
+    assert all(words in told(result) for words in ("cell.vias = 6", '"across"', "no bound"))
     record = result.report().stored()
     assert sum("was not checked for this design" in one for one in record["warnings"]) == 1
     assert record["models"]["spice"]["array_factor_db"] == result.verified.array_factor.gain_db

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 import pytest
-from boards import REAL_END, cheap, design
+from boards import REAL_END, cheap, design, told
 
 from wavris_circuits import (
     Board,
@@ -131,7 +131,7 @@ def test_an_instrument_plays_the_drive_from_its_file(generator, drive):
     twice = np.append(time, time + len(time) * time[1])
     assert np.tile(played, 2) == pytest.approx(volts(drive, twice), abs=1e-3)
     # Whether its amplitude means the samples' span or the whole scale, it comes out the same.
-    assert np.ptp(result.samples.normalised) == 2 and "not tried" in str(result)
+    assert np.ptp(result.samples.normalised) == 2 and "not tried" in told(result)
 
 
 def test_what_an_instrument_cannot_do_is_refused():
@@ -166,8 +166,8 @@ def test_modes_take_several_periods_rather_than_detune_the_line():
 
 def test_the_verdict_names_the_goal_and_the_drives_own_peak():
     found = optimize(cheap(goal__beams=40), model="extracted")
-    verdict = str(export(found.board.aimed({"goal.beams": -30}), found.modes))
-    peak = float(verdict.split("peaks at ")[1].split("°")[0])
+    verdict = told(export(found.board.aimed({"goal.beams": -30}), found.modes))
+    peak = float(verdict.split("pattern's peak: ")[1].split("°")[0])
     assert "a beam at −30°" in verdict and peak == pytest.approx(40, abs=10)
 
 

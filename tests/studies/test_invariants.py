@@ -91,7 +91,7 @@ def test_a_search_that_did_not_converge_fails(rows, monkeypatch):
     result = verify(tiny(rows))
     assert all(check.passed for check in result.checks) and not result.passed
     assert str(result).startswith("FAIL: ") and not result.designed.passed
-    assert "fails because the search did not converge" in str(result)
+    assert str(result) == "FAIL: the search did not converge."
 
 
 @each_shape

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from boards import LADDER, lumped, random_modes, small
+from boards import LADDER, lumped, random_modes, small, told
 from hidden import Hidden
 
 from wavris_circuits import Board, Drive, InputError, Runner, calibrate, scan, simulate, sweep
@@ -95,7 +95,7 @@ def test_a_ladders_own_scatter_does_not_fail_its_calibration(tmp_path):
     (tmp_path / "readings.csv").write_text("drive,element,bias_v\n" + rows)
     sheet = Hidden.drawn(nominal, 0).fill_in(tmp_path)
     found = calibrate(nominal, sheet)
-    assert found.passed and not found.suspects and "scatter of their parts" in str(found)
+    assert found.passed and not found.suspects and "scatter of their parts" in told(found)
     [compared] = found.comparisons
     assert 0.1 < compared.errors["after"] < 2 * compared.measurements.scatter < 0.6
 

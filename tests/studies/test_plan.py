@@ -9,7 +9,7 @@ from dataclasses import replace
 import ezdxf
 import numpy as np
 import pytest
-from boards import cheap
+from boards import cheap, told
 from scipy.spatial.distance import pdist
 
 from wavris_circuits import Board, Design, InputError, load_design, plan, verify
@@ -86,7 +86,7 @@ def test_each_limit_is_relaxed_by_a_redesign():
 def test_a_weak_generator_is_the_limit_that_binds():
     result = plan(wanted(**FEW, drive__peak="1.5 V"), [-30])
     assert result.relaxations[0].limit == "drive.peak" and result.relaxations[0].gain_db > 0.3
-    assert "binds most is drive.peak" in str(result)
+    assert "binds most: drive.peak" in told(result)
     assert any("assumed ripple, 400 mV" in one.change for one in result.relaxations)
 
 
@@ -120,9 +120,9 @@ def test_a_hopeless_requirement_names_its_remedy(wavris, tmp_path):
     keys = ROW | FEW | {"drive.bandwidth": "8 MHz"}
     sets = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     run = wavris("plan", "--scan=30", *sets)
-    assert run.code == 1 and "times the bandwidth" in run.out
+    assert run.code == 1 and "times the bandwidth" in run.err
     assert run.out.startswith("FAIL: no board does this")
-    assert "0.75 times line.height" in run.out and "a ladder in place" in run.out
+    assert "0.75 times line.height" in run.out and "a ladder in place" in run.err
     assert not (tmp_path / "out/plan/board.toml").exists()
 
 
@@ -187,7 +187,7 @@ def test_legs_that_are_too_close_name_the_rule_and_a_thinner_laminate():
 def test_a_plan_tells_of_its_lobes_its_swing_and_its_supply():
     result = planned()
     report, found = result.report(), result.trial.found
-    assert f"lobe is {min(one.lobes.down_db for one in found):.1f} dB down" in report.verdict
+    assert f"lobe: {min(one.lobes.down_db for one in found):.1f} dB down" in told(result)
     assert report.verdict.startswith("PASS: the gain is ")
     # Behind its bias tee, W0 takes none of the generator's swing.
     assert min(one.drive.extreme for one in found) < -10 and result.board.line.ends.has_tee

@@ -32,7 +32,7 @@ def middle_row():
 def test_a_surfaces_plan_counts_its_generators_and_writes_every_rows_modes(tmp_path):
     result = Plan(SURFACE, NEEDS, middle_row(), (), (), (), 0)
     report = result.report()
-    assert {("generator count", "3"), ("DC supply count", "3")} <= set(report.summary.rows)
+    assert {("Generator count", "3"), ("DC supply count", "3")} <= set(report.overview.rows)
     assert any("3 generators and 3 DC supplies" in warning for warning in report.warnings)
     (path := tmp_path / "modes.csv").write_text(report.files["modes/angle_20.csv"].csv())
     played = simulate(result.board, path)

@@ -4,7 +4,7 @@ import functools
 from dataclasses import replace
 
 import pytest
-from boards import design
+from boards import design, told
 
 from wavris_circuits import Board, InputError, load_design, plan
 from wavris_circuits.studies.planning.needs import Needs
@@ -113,7 +113,7 @@ def test_the_three_detectors_stand_side_by_side():
     rows = {row["detector"]: row for row in result.report().record["plan"]["detectors"]}
     envelope, buffered, switched = rows.values()
     assert [row["planned"] for row in rows.values()] == [True, False, False]
-    assert envelope["gain_db"] == result.gain_db[0] and "In quick designs" in str(result)
+    assert envelope["gain_db"] == result.gain_db[0] and "In quick designs" in told(result)
     assert all(0 < result.bound_db[0] - row["gain_db"] < 1 for row in (buffered, switched))
     # Eight pairs of op-amps at rest, 2.3 mA and 1 mA on ±12 V, and a little for the switches.
     assert buffered["power_w"] == pytest.approx(8 * 24 * 3.3e-3, rel=0.3)

@@ -74,7 +74,7 @@ def test_monte_carlo(kind, tmp_path):
     assert result.nominal["gain_db"] == pytest.approx(found.slnr_db, abs=0.02) and gain.std() > 0.01
     assert worst["gain_db"] == pytest.approx(gain.min())
     assert result.replay.values["gain_db"] == pytest.approx(worst["gain_db"], abs=0.03)
-    passes = int((gain >= found.slnr_db - 0.2).sum())
+    passes = int(((gain >= found.slnr_db - 0.2) & (result.column("within_limits") == 1)).sum())
     exact = (
         passes / 12,
         beta.ppf(0.025, passes, 13 - passes),
@@ -195,7 +195,8 @@ def test_the_exported_file_played_as_a_pwl_source_gives_the_same_gain(kind, tmp_
 def test_too_few_bits_fail_the_export_check():
     found = designed("envelope")
     report = export(found.board, found.modes, rate=1.3e9, bits=2).report()
-    assert not report.passed and report.verdict.startswith("FAIL: the samples change the gain")
+    assert report.exit_code == 1 and report.verdict.startswith("FAIL: ")
+    assert any("the samples' change of the gain is" in warning for warning in report.warnings)
 
 
 def test_text_stays_text_in_a_spreadsheet():
@@ -215,7 +216,7 @@ def test_a_held_sweep_keeps_the_generator_that_the_board_was_built_with():
 def test_a_sweep_names_the_limit_that_a_point_breaks():
     found = designed("envelope")
     result = sweep(found.board, {"drive.peak": [20, 1]}, modes=found.modes)
-    assert "A limit is broken at 1 of the 2 (generator AC peak)" in str(result)
+    assert "1 of the 2 points fails; at drive.peak = 1 V, the generator AC peak is" in str(result)
 
 
 def test_a_codebook_may_cross_a_null():

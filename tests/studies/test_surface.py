@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from boards import KINDS, each_detector, small
+from boards import KINDS, each_detector, small, told
 from scipy.io import loadmat
 
 from wavris_circuits import (
@@ -67,10 +67,7 @@ def test_ngspice_sees_the_rows_that_it_names(folder):
     result = verified()
     record = json.loads((folder / "result.json").read_text("utf-8"))
     assert result.passed and record["spice_rows"] == result.seen and len(result.final.judged) == 2
-    assert (
-        f"ngspice played rows {', '.join(map(str, result.seen))}, and the steady"
-        in record["verdict"]
-    )
+    assert f"ngspice played: {', '.join(map(str, result.seen))}; the steady" in told(result)
     differs = (result.verified.bias != result.designed.bias).any(axis=1)
     assert np.flatnonzero(differs).tolist() == result.seen and "spice" not in record["models"]
     cold = Spice(result.board).solve(result.modes[result.seen[0]])

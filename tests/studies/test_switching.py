@@ -33,7 +33,7 @@ def test_a_run_that_is_cut_short_fails_and_names_its_model(wavris, small_file, t
         (tmp_path / name).write_text(f"mode,amplitude_v\n0,{level}\n1,2\n")
     given = ("--old-modes", "old.csv", "--new-modes", "new.csv", "--model", "steady")
     run = wavris("switch", small_file, *given, "--set", "simulation.max_periods=25")
-    assert run.code == 1 and run.out.startswith("FAIL: ") and "on the steady model" in run.out
+    assert run.code == 1 and run.out.startswith("FAIL: ") and "the steady model" in run.out
     assert "had not settled after 25 periods" in run.err
     record = json.loads((tmp_path / "out/switch/result.json").read_text())
     assert list(record["models"]) == ["steady"] and not record["models"]["steady"]["converged"]

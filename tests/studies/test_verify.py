@@ -26,7 +26,8 @@ def test_the_main_job(wavris, small_file, tmp_path, kind):
         "o",
     )
     out = tmp_path / "o"
-    assert run.code == 0 and run.out.startswith("PASS: ") and "passes every check" in run.out
+    assert run.code == 0 and run.out.startswith("PASS: ")
+    assert "passes every check" in (out / "report.html").read_text("utf-8")
     result = json.loads((out / "result.json").read_text())
     assert result["format_version"] == 2 and result["seed"] == 0 and result["versions"]["ngspice"]
     for models in (result["models"], result["baseline"]["models"]):

@@ -142,7 +142,7 @@ def command(work: "Callable[..., Result]") -> Callable[..., None]:
         report.save(out, plots)
         show(report)
         typer.echo(f"Report: {out / 'report.html'}")
-        raise typer.Exit(0 if report.passed else 1)
+        raise typer.Exit(report.exit_code)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     kept = [p.replace(kind=keyword) for p in own.values() if p.name not in ("design", "runner")]
@@ -194,21 +194,23 @@ def _check_writable(out: Path) -> None:
 
 
 def show(report: "Report") -> None:
-    """Print the verdict, the short table and the warnings."""
+    """Print the verdict, the short tables and the warnings."""
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
 
-    columns = (Column(name, overflow="fold") for name in report.summary.columns)
-    table = Table(*columns, box=box.SIMPLE_HEAD)
-    for row in report.summary.texts:
-        table.add_row(*row)
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200  # a log or a pipe wraps nothing
     console.print(report.verdict, soft_wrap=not console.is_terminal)
-    console.print(table)
-    for note in report.notes:
-        console.print(note, soft_wrap=not console.is_terminal)
+    for content, headed in ((report.overview, False), (report.summary, True)):
+        columns = (Column(name, overflow="fold") for name in content.columns)
+        table = Table(*columns, box=box.SIMPLE_HEAD, show_header=headed, show_edge=False)
+        for row in content.texts:
+            table.add_row(*row)
+        if content.rows:
+            console.print()
+            console.print(table)
+    console.print()
     for warning in report.warnings:
         typer.echo(f"warning: {warning}", err=True)

@@ -252,6 +252,11 @@ class Detector(ABC):
         """Sentences for every report, on what was found out about it and what is checked."""
         return []
 
+    @property
+    def unchecked(self) -> dict[str, str]:
+        """The limits of its own that nobody can check, with the reasons."""
+        return {}
+
     def law_test(self, line: Line) -> LawTest | None:
         """How well `extracted_law` holds, where it was fitted and not derived."""
         return None

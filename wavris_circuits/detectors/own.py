@@ -21,6 +21,10 @@ class OwnDetector(Detector):
         given = self.design.detector.input_range
         return [WaveLimit("detector input", "V", *given, w0=1)] if given else []
 
+    @property
+    def unchecked(self) -> dict[str, str]:
+        return {"the detector's own parts": "their ratings are unknown"}
+
     def facts(self, line: Line) -> list[str]:
         given = self.design.detector.input_range
         own = f", the detector's input from {given[0]:g} V to {given[1]:g} V" if given else ""

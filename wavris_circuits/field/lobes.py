@@ -1,5 +1,6 @@
 """Where a pattern really peaks, and its strongest lobe that nobody asked for."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,13 +37,24 @@ class Lobes:
 
 
 def goal_lobes(model: FieldModel, gamma: Complex) -> Lobes | None:
-    """Of the goal's beams. None for channels and near users, who have no far-field lobes."""
-    goal = model.design.goal
-    if goal.beam_channels or any(Place.of(beam).distance for beam in goal.beams):
+    """Of the goal's beams, at their users' distance. None for channels; and for near users, unless
+    they are at one distance from a single row, and beyond its ends."""
+    design, array = model.design, model.design.array
+    size = math.hypot(array.elements * array.pitch, array.rows * array.height)
+    far = 2 * size**2 * design.spacing / array.pitch  # Fraunhofer's distance
+    distances = [Place.of(beam).distance or math.inf for beam in design.goal.beams]
+    angles = tuple(map(cone_deg, design.goal.beams))
+    if design.goal.beam_channels:
         return None
-    if model.design.is_surface:
-        return _surface_lobes(model, gamma)
-    return find_lobes(model, gamma[None], tuple(map(cone_deg, goal.beams)))[0]
+    if min(distances) > far:
+        return (
+            _surface_lobes(model, gamma)
+            if design.is_surface
+            else find_lobes(model, gamma[None], angles)[0]
+        )
+    if design.is_surface or len(set(distances)) > 1 or distances[0] < size:
+        return None
+    return find_lobes(model, gamma[None], angles, distances[0])[0]
 
 
 def _surface_lobes(model: FieldModel, gamma: Complex) -> Lobes:
@@ -81,7 +93,9 @@ def _surface_lobes(model: FieldModel, gamma: Complex) -> Lobes:
     )
 
 
-def find_lobes(model: FieldModel, gammas: Complex, wanted_deg: tuple[float, ...]) -> list[Lobes]:
+def find_lobes(
+    model: FieldModel, gammas: Complex, wanted_deg: tuple[float, ...], distance: float | None = None
+) -> list[Lobes]:
     """Of each of a row's sets of reflections, when beams are wanted at those angles."""
     design = model.design
     # Even in their sine, and close enough for any lobe.
@@ -91,7 +105,7 @@ def find_lobes(model: FieldModel, gammas: Complex, wanted_deg: tuple[float, ...]
     )
     reach = int(design.spacing * size)
     angles = np.degrees(np.arcsin(np.arange(-reach, reach + 1) / size / design.spacing))
-    levels = decibels(model.pattern(gammas, pointing(np.append(angles, wanted_deg), 0.0)))
+    levels = decibels(model.pattern(gammas, pointing(np.append(angles, wanted_deg), 0.0), distance))
     return [_row_lobes(design, angles, wanted_deg, level) for level in levels]
 
 

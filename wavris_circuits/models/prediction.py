@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..arrays import Real
 from ..design.check import Check
 from ..signals.drive import Drive
 from .base import BiasState
 from .board import Board
 from .netlist import export_netlist
-from .spice import warm_up
+from .spice import COLD_START, warm_up
 from .steady import Steady
 from .transient import Approach, Transient, preset
 
@@ -53,9 +55,17 @@ class Prediction:
         """The varactor's rating against the overshoot of a cold start."""
         if not (self.cold_start and self.state):
             return []
-        deepest = -float(min(self.cold_start.lowest.min(), self.state.bias.min()))
-        name = "varactor reverse voltage, cold start (steady model)"
-        return [Check(name, deepest, self.board.cell.rating, "V")]
+        return [self._against_rating(np.append(self.cold_start.lowest, self.state.bias))]
+
+    @property
+    def quick_start_check(self) -> Check:
+        """The same verdict, from only the first periods where those stay far from the rating."""
+        assert self.transient
+        return self._against_rating(self.transient.deepest(-self.board.cell.rating))
+
+    def _against_rating(self, lowest: Real) -> Check:
+        name = f"varactor reverse voltage, {COLD_START} (steady model)"
+        return Check(name, -float(lowest.min()), self.board.cell.rating, "V")
 
     @cached_property
     def preset(self) -> Real | None:

@@ -23,6 +23,7 @@ from .board import Board
 from .netlist import driven_deck, run_for
 
 BYTES = 110  # per time step and tap, while a period is reduced
+COLD_START = "cold start"  # in the name of a check
 LONGEST_WARM_UP = 4  # periods
 _WINDOW = 3  # periods over which drift is measured
 
@@ -130,7 +131,7 @@ class Spice(BiasModel):
                 f"ngspice had not settled after {len(history)} periods on {np.sum(~settled)} of "
                 f"{taps} taps; raise simulation.max_periods."
             )
-        name = "varactor reverse voltage" + (", cold start" if start is None else "")
+        name = "varactor reverse voltage" + (f", {COLD_START}" if start is None else "")
         checks = [
             *board.bias_checks(history[-1]),
             Check(name, -lowest, board.cell.rating, "V"),

@@ -17,19 +17,40 @@ def board_notes(board: Board) -> list[str]:
         f"{format_quantity(line.frequencies[-1], 'Hz')}, mode {len(line.frequencies)} of "
         f"{format_quantity(line.fundamental, 'Hz')}."
     )
-    words = {
-        **medium.sized,
-        "drive.fundamental": format_quantity(line.fundamental, "Hz", 6),
-        "drive.modes": str(board.design.drive.modes),
-        "drive.impedance": f"{line.source:.2f} Ω",
-        "line.termination": f"{line.termination:.2f} Ω",
-    }
-    chosen = ", ".join(f"{name} = {words[name]}" for name in board.chosen)
+    chosen = ", ".join(_chosen(board))
     advice = "To keep a built board as it is, give the board.toml of `verify` or `optimize`."
     open_keys = (
         [f"This run chose what the design leaves open: {chosen}. {advice}"] if chosen else []
     )
     return [facts, *open_keys, *board.detector.facts(line)]
+
+
+def board_conditions(board: Board) -> list[tuple[str, str]]:
+    """The same in a few words, as rows of a table."""
+    line = board.line
+    top, fundamental = (format_quantity(f, "Hz") for f in (line.frequencies[-1], line.fundamental))
+    rows = [("The board's top tone", f"{top}, mode {len(line.frequencies)} of {fundamental}")]
+    if test := board.detector.law_test(line):
+        law = test.law if test.fits else f"none fits; the nearest is {test.law}"
+        rows.append(
+            ("The detector's law", f"{law}, off by {format_quantity(test.rms, 'V', 2)} rms")
+        )
+    if chosen := _chosen(board):
+        rows.append(("This run chose", ", ".join(chosen)))
+    return rows
+
+
+def _chosen(board: Board) -> list[str]:
+    """Each key that the design leaves open, with its value."""
+    line = board.line
+    words = {
+        **line.medium.sized,
+        "drive.fundamental": format_quantity(line.fundamental, "Hz", 6),
+        "drive.modes": str(board.design.drive.modes),
+        "drive.impedance": f"{line.source:.2f} Ω",
+        "line.termination": f"{line.termination:.2f} Ω",
+    }
+    return [f"{name} = {words[name]}" for name in board.chosen]
 
 
 def board_record(board: Board) -> dict[str, Any]:

@@ -29,7 +29,7 @@ from ..models import Board
 from ..signals.drive import Drive
 from ..spice import ngspice
 from ..version import FORMAT_VERSION, __version__
-from .board import board_notes, board_record
+from .board import board_conditions, board_notes, board_record
 from .folder import fill
 from .matlab import mat_file
 from .style import setting
@@ -158,10 +158,13 @@ class Chapter:
 class Report:
     """Everything a command prints and writes.
 
-    `verdict` and `summary` open the page and are what the terminal shows. `record` goes into
-    `result.json`. `passed` is False when a simulation or a stated check failed. A report
-    with a `board` states it, and takes on its warnings, and those about the `drives` that it plays.
-    One with gains says likewise which `field_model` gave them.
+    The terminal shows the `verdict`, which is one sentence, the `overview`, the `summary` and the
+    `warnings`. The page adds the `explanation` and the `chapters`. `record` goes into
+    `result.json`, and `skipped` names the checks that were not made. `passed` is False when a
+    simulation or a check failed. The command then ends with exit code 1, unless it `only_warns`.
+
+    A report with a `board` states it, and takes on its warnings, and those about the `drives` that
+    it plays. One with gains says likewise which `field_model` gave them.
     """
 
     command: str
@@ -178,12 +181,30 @@ class Report:
     board: Board | None = None
     drives: Sequence[Drive] = ()
     field_model: FieldModel | None = None
+    figures: Sequence[tuple[str, str]] = ()
+    explanation: Sequence[str] = ()
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    only_warns: bool = False
 
     def __post_init__(self) -> None:
         board = self.board
         own = [*board.warnings, *board.drive_warnings(self.drives)] if board else []
         every = [*own, *self.warnings, *(self.field_model.warnings() if self.field_model else ())]
         object.__setattr__(self, "warnings", list(dict.fromkeys(every)))
+        object.__setattr__(self, "explanation", list(filter(None, self.explanation)))
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self.passed or self.only_warns else 1
+
+    @property
+    def overview(self) -> Table:
+        """The named `figures`, then the conditions under which they hold."""
+        rows = [*self.figures, *(board_conditions(self.board) if self.board else ())]
+        if self.field_model:
+            rows.append(("Field model", self.field_model.name))
+        rows += [("Not checked", f"{name} ({why})") for name, why in self.skipped.items()]
+        return Table(("Item", "Value"), rows)
 
     @property
     def notes(self) -> list[str]:
@@ -216,6 +237,8 @@ class Report:
             "command": self.command,
             "passed": self.passed,
             "verdict": self.verdict,
+            "explanation": self.explanation,
+            "skipped": self.skipped,
             "warnings": self.warnings,
             "notes": self.notes,
             **({"field_model": self.field_model.name} if self.field_model else {}),

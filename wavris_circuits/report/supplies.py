@@ -17,7 +17,18 @@ def cost_words(board: Board) -> str:
 
 def instrument_rows(board: Board) -> list[tuple[str, str]]:
     """How many generators and supplies the whole board takes, for a table."""
-    return [(f"{part.item} count", str(part.count)) for part in instruments(board)]
+    counts = ((part.item, str(part.count)) for part in instruments(board))
+    return [(f"{item[0].upper()}{item[1:]} count", count) for item, count in counts]
+
+
+def hardware_figures(board: Board) -> list[tuple[str, str]]:
+    """What it takes to build and drive the board, for a table."""
+    watts = board.detector.power(board.line.fundamental)
+    power = f"draw {format_quantity(watts, 'W', 2)}" if watts else "need no supply"
+    return [
+        *instrument_rows(board),
+        ("Parts in a row", f"{part_count(board)}; its detectors {power}"),
+    ]
 
 
 def instrument_warnings(board: Board) -> list[str]:

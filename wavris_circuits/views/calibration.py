@@ -71,6 +71,8 @@ def present(result: Calibration) -> Report:
         title="Calibration",
         design=result.board.design,
         verdict=_verdict(result),
+        figures=_figures(result),
+        explanation=_allowances(result),
         summary=Table(("Value", "Designed", "Fitted", "Uncertainty"), rows),
         chapters=[
             Chapter("What the measurements tell", [note, *ambiguities]),
@@ -79,7 +81,7 @@ def present(result: Calibration) -> Report:
                 for c in result.comparisons
             ),
         ],
-        warnings=[*result.suspects, *unsettled, *result.warnings],
+        warnings=[*_advice(result), *result.suspects, *unsettled, *result.warnings],
         record={"calibration": record},
         files=files,
         passed=result.passed,
@@ -88,45 +90,60 @@ def present(result: Calibration) -> Report:
 
 
 def _verdict(result: Calibration) -> str:
-    first, *others = map(_agreement, result.comparisons)
-    words = [f"the {first}", *(f"The {one}" for one in others)]
+    if not result.passed:
+        why = result.cause or f"the model cannot explain the measurements: {result.faults[0]}"
+        return opened(False, f"no board is written, because {why}.")
+    first = result.comparisons[0]
+    before, after, _ = _misses(first)
+    return opened(
+        True,
+        f"the fitted board misses the {first.measurements.name} by {after} rms, where the design "
+        f"missed by {before}.",
+    )
+
+
+def _misses(one: Comparison) -> list[str]:
+    """Of the design, of the fit, and of a fit on the readings that it did not see."""
+    volts = isinstance(one.measurements, Biases)
+    unit, digits = ("V", 3) if volts else ("", 2)
+    return [format_quantity(error, unit, digits) for error in one.errors.values()]
+
+
+def _figures(result: Calibration) -> list[tuple[str, str]]:
+    rows = []
+    for one in result.comparisons:
+        name, (before, after, unseen) = one.measurements.name, _misses(one)
+        rows.append((f"Miss of the {name}", f"{after} rms, and {before} before the fit"))
+        if np.isfinite(one.errors["left_out"]):
+            rows.append(("Miss of a fifth, fitted to the rest", f"{unseen} rms"))
     if result.suspects and result.passed:
         outliers = counted(int(result.comparisons[0].outliers.sum()), "reading")
-        words.append(f"The fit leaves out {outliers} that no model explains.")
+        rows.append(("Left out of the fit", f"{outliers} that no model explains"))
+    return [*rows, ("Next", "design your drives on board.toml")] if result.passed else rows
+
+
+def _allowances(result: Calibration) -> list[str]:
+    return [
+        "The fit has one value for all of the ladder's cells. At the design's tolerances, the "
+        "scatter of their parts alone leaves a miss of about "
+        f"{format_quantity(one.measurements.scatter, 'V', 2)} rms, which the check allows for."
+        for one in result.comparisons
+        if isinstance(one.measurements, Biases) and one.measurements.scatter
+    ]
+
+
+def _advice(result: Calibration) -> list[str]:
+    """Warnings on a fit that fails."""
     if result.passed:
-        words.append("The fitted board is in board.toml, so design your drives on that file.")
-    elif result.cause:
-        words.append(
-            f"No board is written, because {result.cause}. Measure from each anode to the "
-            "cathodes' supply."
-        )
-    else:
-        words.append(
-            f"The model cannot explain the measurements, because {'; '.join(result.faults)}. No "
-            f"board is written. Check the {result.board.line.medium.noun} and the parts in the "
-            "design. Check also that the elements are counted from the feed, and that the "
-            "generator's levels are for an open circuit."
-        )
-    return opened(result.passed, " ".join(words))
-
-
-def _agreement(one: Comparison) -> str:
-    volts = isinstance(one.measurements, Biases)
-    before, after, unseen = (
-        format_quantity(e, "V" if volts else "", 3 if volts else 2) for e in one.errors.values()
-    )
-    aside = f" As a test, a fit to four fifths of the data missed the rest by {unseen} rms."
-    allowance = ""
-    if isinstance(one.measurements, Biases) and (scatter := one.measurements.scatter):
-        allowance = (
-            " The fit has one value for all of the ladder's cells. At the design's tolerances, "
-            "the scatter of their parts alone leaves a miss of about "
-            f"{format_quantity(scatter, 'V', 2)} rms, which the check allows for."
-        )
-    return (
-        f"fitted board misses the {one.measurements.name} by {after} rms, where the design missed "
-        f"by {before}.{aside if np.isfinite(one.errors['left_out']) else ''}{allowance}"
-    )
+        return []
+    if result.cause:
+        return ["Measure from each anode to the cathodes' supply."]
+    return [
+        *(f"Also, {fault}." for fault in result.faults[1:]),
+        f"Check the {result.board.line.medium.noun} and the parts in the design. Check also that "
+        "the elements are counted from the feed, and that the generator's levels are for an open "
+        "circuit.",
+    ]
 
 
 def _values(result: Calibration) -> dict[str, dict[str, Any]]:

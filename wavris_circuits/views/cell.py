@@ -14,9 +14,10 @@ from ..rf.cell.circuit import CellCircuit
 from ..rf.cell.data import CellData
 from ..rf.cell.fit import Fit
 from ..rf.cell.mounting import BLOCKING_INDUCTANCE, BLOCKING_RESISTANCE
+from ..rf.cell.reflection import LEAST_PHASE_DEG
 from ..rf.sets import set_files
 from ..rf.sweep import Sweep
-from ..studies.tables.cell import MAGNITUDE_LIMIT, PHASE_LIMIT_DEG, CellStudy, CrossCheck
+from ..studies.tables.cell import CellStudy
 from .cell_plots import fit_plot, frequency_plot, phase_range_plot, reflection_plot
 from .common.verdict import opened
 from .gate_plot import gate_plot
@@ -41,7 +42,8 @@ def present(study: CellStudy) -> Report:
         ("Bias (V)", "|Γ|", "Phase (°)"),
         [(f"{sweep.bias[i]:.4g}", f"{magnitude[i]:.3f}", f"{phase[i]:.1f}") for i in shown],
     )
-    verdict = f"at {format_quantity(carrier, 'Hz', 6)} "
+    at_carrier, faults = f"at {format_quantity(carrier, 'Hz', 6)}", []
+    figures: list[tuple[str, str]] = []
     record: dict[str, Any] = {"bias_v": sweep.bias, "magnitude": magnitude, "phase_deg": phase}
     files: dict[str, str | Table] = {**set_files(sweep), "cell.csv": cell_table(study.sweep)}
     chapters = []
@@ -52,16 +54,21 @@ def present(study: CellStudy) -> Report:
             np.degrees(np.ptp(cell.reflection.phase(bias))),
             np.abs(cell.reflection(bias)).min(),
         )
-        verdict += (
-            f"the phase covers {reach:.0f}° between {bias[0]:.4g} V and {bias[-1]:.4g} V, "
-            f"and |Γ| is at least {least:.3f}."
+        verdict = (
+            f"{at_carrier} the phase covers {reach:.0f}° between {bias[0]:.4g} V and "
+            f"{bias[-1]:.4g} V, and |Γ| is at least {least:.3f}"
         )
+        if check and reach < LEAST_PHASE_DEG and not fit:  # data may hold a part of the range
+            faults.append(
+                f"{at_carrier} the phase covers only {reach:.0f}°, and a beam needs "
+                f"{LEAST_PHASE_DEG:g}°"
+            )
         record |= {"bias_range_v": bias[[0, -1]], "phase_range_deg": reach, "rating_v": cell.rating}
         chapters.append(Chapter("Against bias", [_origin(cell), reflection_plot(cell, check)]))
     else:
-        verdict += f"the cell reflects {magnitude[0]:.3f} at {phase[0]:.1f}°."
+        verdict = f"{at_carrier} the cell reflects {magnitude[0]:.3f} at {phase[0]:.1f}°"
     if data := study.data:
-        verdict += _treatment(study.design.cell, data)
+        figures += _treatment(study.design.cell, data)
         if gate := data.gate:
             record |= {"gate_s": [gate.start, gate.stop], "echo_s": gate.echo}
             ends = f"Within {format_quantity(gate.margin, 'Hz', 2)} of the sweep's ends it bends Γ."
@@ -80,33 +87,38 @@ def present(study: CellStudy) -> Report:
     if cell and cell.varactor:
         chapters.append(Chapter("Varactor", [varactor_plot(cell.varactor)]))
     if check:
-        verdict += _agreement(check)
+        apart = f"{check.phase_error_deg:.2g}° in phase and {check.magnitude_error:.2g} in |Γ|"
+        figures.append((f"ngspice {'agrees within' if check.passed else 'differs by'}", apart))
+        faults += [] if check.passed else [f"ngspice differs from this circuit by {apart}"]
         files["cell.cir"] = check.deck
         record["ngspice"] = {
             "phase_error_deg": check.phase_error_deg,
             "magnitude_error": check.magnitude_error,
         }
     if fit:
-        miss = f"the {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst."
-        verdict = f"{miss} A{verdict[1:]}"
+        figures.insert(0, ("The data", verdict))
+        verdict = f"the {fit.method} fit misses Γ by {fit.rms:.2g} rms, {fit.worst:.2g} at worst"
+        faults += [] if fit.good else [verdict]
         chapters.insert(0, Chapter("Fit", [fit_plot(fit, carrier)]))
         chapters.append(Chapter("At the carrier", [summary]))
         summary, files["fit.toml"] = _values(fit), _fragment(fit)
         errors = {"rms_error": fit.rms, "worst_error": fit.worst, "converged": fit.converged}
         record["fit"] = {"method": fit.method, **fit.circuit._asdict(), **errors}
 
-    passed = (check is None or check.passed) and (fit is None or fit.good)
+    passed = not faults
+    verdict = f"{faults[0] if faults else verdict}."
     return Report(
         command="cell",
         title="Unit cell",
         design=study.design,
-        verdict=opened(passed, verdict) if check or fit else f"A{verdict[1:]}",
+        verdict=opened(passed, verdict) if check or fit or faults else f"A{verdict[1:]}",
         summary=summary,
         chapters=chapters,
         warnings=study.warnings,
         record={"cell": record},
         files=files,
         passed=passed,
+        figures=figures,
     )
 
 
@@ -120,7 +132,7 @@ def cell_table(sweep: Sweep) -> Table:
     )
 
 
-def _treatment(choice: CellChoice, data: CellData) -> str:
+def _treatment(choice: CellChoice, data: CellData) -> list[tuple[str, str]]:
     """What was done to the data, in order."""
     steps = [
         data.ports and f"read as {parameter_name(data.ports)}",
@@ -133,7 +145,7 @@ def _treatment(choice: CellChoice, data: CellData) -> str:
     ]
     done = [step for step in steps if isinstance(step, str)]
     listing = " and ".join(filter(None, [", ".join(done[:-1]), *done[-1:]]))
-    return f" The data are {listing}." if done else ""
+    return [("The data are", listing)] if done else []
 
 
 def _origin(cell: Cell) -> str:
@@ -158,12 +170,6 @@ def _origin(cell: Cell) -> str:
         f"The paper's equivalent circuit around {cell.varactor.name}, with {', '.join(values)}. "
         "C_v and R_v are extracted at the carrier and kept at every frequency."
     )
-
-
-def _agreement(check: CrossCheck) -> str:
-    figures = f"{check.phase_error_deg:.2g}° in phase and {check.magnitude_error:.1g} in |Γ|"
-    limits = f"The limits are {PHASE_LIMIT_DEG}° and {MAGNITUDE_LIMIT}."
-    return f" ngspice {'agrees within' if check.passed else 'disagrees by'} {figures}. {limits}"
 
 
 def _values(fit: Fit) -> Table:

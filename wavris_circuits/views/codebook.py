@@ -4,6 +4,7 @@ import numpy as np
 
 from ..report.board import board_file
 from ..report.page import Chapter, Report, Table
+from ..report.supplies import instrument_rows
 from ..studies.batch.sweep import Codebook
 from .common.handoff import surface_files
 from .common.pieces import levels, modes_table
@@ -15,21 +16,24 @@ from .sweep import points_report
 def present(result: Codebook) -> Report:
     angles, gain, bound = result.angles, result.column("gain_db"), result.column("bound_db")
     scan = f"{counted(len(angles), 'angle')} from {angles.min():g}° to {angles.max():g}°"
-    verdict = f"no drive was found for the {scan}."
+    verdict, figures = "", []
     if np.isfinite(gain).any():
-        verdict = (
-            f"the lowest gain is {np.nanmin(gain):.2f} dB over {scan}. The highest is "
-            f"{np.nanmax(gain):.2f} dB. No angle is more than {np.nanmax(bound - gain):.2f} dB "
-            "under what one wire per varactor gives."
-        )
+        verdict = f"the lowest gain is {np.nanmin(gain):.2f} dB over {scan}"
+        figures = [
+            ("Gain", f"{np.nanmin(gain):.2f} dB to {np.nanmax(gain):.2f} dB"),
+            ("Under one wire per varactor", f"at most {np.nanmax(bound - gain):.2f} dB"),
+        ]
     if result.design.goal.bandwidth and np.isfinite(gain).any():
-        verdict += (
-            f" Over the band, the SLNR is {np.nanmin(result.column('worst_db')):.2f} dB or more."
-        )
+        figures.append(("Worst SLNR in the band", f"{np.nanmin(result.column('worst_db')):.2f} dB"))
+    figures += instrument_rows(result.board)
     rows = [
-        (f"{angle:g}", *(["failed"] * 3 if point.error else map(levels, figures)))
-        for angle, point, *figures in zip(
-            angles, result.points, gain, bound, result.column("peak_v"), strict=True
+        (
+            f"{angle:g}",
+            *(["failed"] * 3 if point.error else map(levels, values)),
+            "FAIL" if faults else "PASS",
+        )
+        for angle, point, faults, *values in zip(
+            angles, result.points, result.faults, gain, bound, result.column("peak_v"), strict=True
         )
     ]
     boards = [result.board.aimed(result.design.goal.towards(angle)) for angle in angles.tolist()]
@@ -37,8 +41,16 @@ def present(result: Codebook) -> Report:
         result,
         command="codebook",
         verdict=verdict,
+        figures=figures,
         summary=Table(
-            ("Angle (°)", "Gain (dB)", "One wire per varactor (dB)", "Generator peak (V)"), rows
+            (
+                "Angle (°)",
+                "Gain (dB)",
+                "One wire per varactor (dB)",
+                "Generator peak (V)",
+                "Verdict",
+            ),
+            rows,
         ),
         chapters=[Chapter("Over the scan", [scan_plot("codebook", angles, gain, bound)])],
         keys={"angle_deg": angles},

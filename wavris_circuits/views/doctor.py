@@ -9,8 +9,9 @@ from .common.verdict import opened
 def present(result: Examination) -> Report:
     failed = [str(check) for check in result.checks if not check.passed]
     apart = f"{result.checks[0].value * 1e3:.1f} mV"
-    verdict = f"ngspice and the steady model differ by {apart} on a small board. "
-    verdict += f"Something is wrong: {'; '.join(failed)}." if failed else "Everything works."
+    verdict = f"everything works, and ngspice is {apart} from the steady model on a small board."
+    if failed:
+        verdict = f"the {'; the '.join(failed)}."
     return Report(
         command="doctor",
         title="Installation",

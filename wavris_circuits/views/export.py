@@ -12,67 +12,49 @@ from ..report.supplies import wiring_words
 from ..signals.generator_files import WRITERS
 from ..studies.bench.export import Export
 from ..studies.common.evaluation import Evaluation
-from .common.pieces import drive_files, goal_words, models_record
-from .common.verdict import counted, degrees, opened
+from .common.pieces import checks_record, drive_files, goal_words, models_record
+from .common.verdict import beam_figures, counted, fault_warnings, sentence
 
 _LOAD = 50.0  # ohms that a bench generator's display assumes
-_SAME_GAIN = 0.1  # dB
 _LEAST_SPAN = 0.04  # volts, peak to peak: the least that every named generator can be set to
 
 
 def present(result: Export) -> Report:
     samples, board, settings = result.samples, result.board, _settings(result)
-    generator, verdict = board.design.drive.instrument, _record_words(result)
-    opening = f"the record has {len(samples.codes)} samples, which were not played in ngspice."
-    checks, warnings, record = board.drive_checks(result.drive), list(result.notes), {}
+    judgement, exact, replayed = result.judgement, result.exact, result.replayed
+    generator, explanation = board.design.drive.instrument, [_record_words(result)]
+    warnings = [*fault_warnings(judgement, exact, [result.drive]), *result.notes]
     files: dict[str, Any] = {
-        "waveform.csv": Table.of(time_s=samples.time, volts=samples.volts),
-        "samples.csv": Table.of(normalised=samples.normalised, code=samples.codes),
-        "samples.txt": "".join(f"{value:.10f}\n" for value in samples.normalised),
         "settings.csv": Table(("setting", "value"), list(settings.items())),
         **drive_files(result.modes, result.drive),
     }
-    passed, refusal = not generator or all(check.passed for check in checks), ""
-    if generator and passed:
-        files[f"waveform.{generator.suffix}"] = WRITERS[generator.suffix](samples)
-        warnings += _generator_warnings(result, generator)
+    figures = [("Record", f"{len(samples.codes)} samples, {counted(samples.periods, 'period')}")]
+    if judgement.breaks_a_rating:
+        warnings.append("No waveform is written, because playing it would break a rating.")
+    else:
+        files |= _waveform_files(result)
+    if judgement.at_most_misses_goal and not judgement.passed:
+        warnings.append(
+            "The waveform is written, as it harms no part. If the drive is for another angle, give "
+            "that with --set goal.beams=ANGLE. A probe's drive is not meant to pass."
+        )
+    if generator and not judgement.breaks_a_rating:
         load = ", with its load set to 50 Ω" if generator.suffix == "arb" else ""
-        verdict += (
-            f" Load waveform.{generator.suffix} into the {generator.name}{load}. That file was not "
-            "tried on an instrument, so look at the output on an oscilloscope first."
-        )
-    elif generator:
-        broken = "; ".join(f"the {check}" for check in checks if not check.passed)
-        refusal = f"the {generator.name} cannot play this drive, as {broken}. "
-        refusal += "Its file is not written."
+        figures.append((f"Load into the {generator.name}", f"waveform.{generator.suffix}{load}"))
+        warnings += _generator_warnings(result, generator)
     if board.detector.clock(board.line.fundamental):
-        cycle = board.detector.cycle
-        hertz, times = (
-            format_quantity(samples.fundamental / cycle, "Hz", 8),
-            samples.periods / cycle,
-        )
-        verdict += f" Lock the sampling clock to {hertz}"
-        verdict += f", {times:g} times the record's rate." if times != 1 else "."
-        verdict += "".join(f" {words}" for words in wiring_words(board))
-    if result.exact and result.replayed:
-        exact, replayed = result.exact, result.replayed
+        figures.append(("Lock the sampling clock to", _clock_words(result)))
+        explanation += wiring_words(board)
+    figure_words, record = f"the record has {len(samples.codes)} samples, and keeps every limit", {}
+    if exact and replayed:
         change = float(np.abs(replayed.gain_db - exact.gain_db).max())
-        settled = exact.state.converged and replayed.state.converged
-        passed = passed and settled and change <= _SAME_GAIN
-        opening = f"the samples change the gain by {change:.2f} dB in ngspice"
-        opening += f", and at most {_SAME_GAIN} dB is allowed."
-        if change > _SAME_GAIN and samples.bits < (generator.bits if generator else 32):
-            opening += " Try more bits."
-        opening += "" if settled else " ngspice had not settled, so that figure is not proven."
-        verdict += f" {_gain_words(exact, replayed)}"
+        figure_words = f"the samples change the gain by {change:.2f} dB in ngspice"
+        figures += [*_gain_figures(exact, replayed), *beam_figures(replayed)]
         warnings += [*exact.warnings, *replayed.warnings]
-        # What the generator is set to is checked as it is set, not after its own rounding.
-        checks += [c for c in replayed.state.checks if not c.name.startswith("generator")]
         record = {
             "models": models_record({"spice": replayed}),
             "exact": {"models": models_record({"spice": exact})},
         }
-    warnings += [f"With these samples, the {check}." for check in checks if not check.passed]
     figure, [panel] = panels()
     shown = len(samples.codes) // samples.periods + 1
     scale, unit = time_unit(1 / samples.fundamental)
@@ -92,7 +74,7 @@ def present(result: Export) -> Report:
         command="export",
         title="Generator file",
         design=result.board.design,
-        verdict=opened(passed, f"{refusal or opening} {verdict}"),
+        verdict=sentence(judgement, figure_words, exact),
         summary=_summary(result, settings),
         chapters=[
             Chapter("Waveform", [note, Plot("waveform", figure, "The first period of the samples")])
@@ -101,10 +83,14 @@ def present(result: Export) -> Report:
         board=board,
         field_model=board.field,
         drives=[result.drive],
-        record={"waveform": waveform, **record},
+        record={"waveform": waveform, "checks": checks_record(judgement.checks), **record},
         files=files,
         seed=result.seed,
-        passed=passed,
+        passed=result.passed,
+        figures=figures,
+        explanation=explanation,
+        skipped=judgement.skipped,
+        only_warns=judgement.at_most_misses_goal,
     )
 
 
@@ -123,21 +109,43 @@ def _record_words(result: Export) -> str:
     return f"{words}. The tones stay as they are."
 
 
-def _gain_words(exact: Evaluation, replayed: Evaluation) -> str:
-    """The design's goal need not be the one that this drive was made for, so both are named."""
-    words = (
-        f"For {goal_words(exact.board.design)}, the samples give {replayed.gain_db.min():.2f} dB "
-        f"in ngspice, against {exact.gain_db.min():.2f} dB for the exact drive."
-    )
+def _waveform_files(result: Export) -> dict[str, Any]:
+    samples, generator = result.samples, result.board.design.drive.instrument
+    files: dict[str, Any] = {
+        "waveform.csv": Table.of(time_s=samples.time, volts=samples.volts),
+        "samples.csv": Table.of(normalised=samples.normalised, code=samples.codes),
+        "samples.txt": "".join(f"{value:.10f}\n" for value in samples.normalised),
+    }
+    if generator:
+        files[f"waveform.{generator.suffix}"] = WRITERS[generator.suffix](samples)
+    return files
+
+
+def _clock_words(result: Export) -> str:
+    samples, cycle = result.samples, result.board.detector.cycle
+    hertz, times = format_quantity(samples.fundamental / cycle, "Hz", 8), samples.periods / cycle
+    return hertz if times == 1 else f"{hertz}, {times:g} times the record's rate"
+
+
+def _gain_figures(exact: Evaluation, replayed: Evaluation) -> list[tuple[str, str]]:
+    """The design's goal need not be the one that this drive was made for, so it is named."""
+    pairs = {
+        f"Gain, for {goal_words(exact.board.design)}": [e.gain_db.min() for e in (replayed, exact)]
+    }
     if len(exact.null_db):
-        words += f" The SLNR is {replayed.slnr_db:.2f} dB against {exact.slnr_db:.2f} dB."
-    if lobes := replayed.lobes:
-        words += f" Their pattern peaks at {degrees(lobes.peak_deg)}, with {lobes.peak_db:.1f} dB."
-    return words
+        pairs["SLNR"] = [replayed.slnr_db, exact.slnr_db]
+    return [
+        (name, f"{ours:.2f} dB from the samples, {theirs:.2f} dB from the exact drive")
+        for name, (ours, theirs) in pairs.items()
+    ]
 
 
 def _generator_warnings(result: Export, generator: Generator) -> list[str]:
-    samples, warnings = result.samples, []
+    samples = result.samples
+    warnings = [
+        f"waveform.{generator.suffix} was not tried on an instrument, so look at the output on an "
+        "oscilloscope first."
+    ]
     if generator.cutoff and result.drive.top > (cutoff := generator.cutoff * samples.rate) / 2:
         warnings.append(
             f"At this rate the filter of the {generator.name} is 3 dB down at "

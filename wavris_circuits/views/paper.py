@@ -23,10 +23,10 @@ def present(result: Reproduction) -> Report:
     if checked:
         verdict = (
             f"{len(checked) - len(missed)} of the {len(checked)} numbers that the paper states "
-            f"exactly are reproduced within their tolerance. In all, {verdict}"
+            f"exactly are reproduced within their tolerance."
         )
-    if missed:
-        verdict += f" These are outside their tolerance: {'; '.join(missed)}."
+    figures = [("Numbers recomputed", str(len(rows)))]
+    figures += [("Outside its tolerance", label) for label in missed]
     summary = [(name, len(item.comparisons), _worst(item)) for name, item in result.items.items()]
     columns = ("item", "figure", "paper", "ours", "unit", "tolerance", "passed")
     table = [(name, c.label, c.paper, c.ours, c.unit, c.tolerance, c.passed) for name, c in rows]
@@ -35,6 +35,7 @@ def present(result: Reproduction) -> Report:
         title="The paper, recomputed",
         design=Design(),
         verdict=opened(not missed, verdict) if checked else verdict,
+        figures=figures,
         summary=Table(("Item", "Numbers", "Largest difference"), summary),
         chapters=[_chapter(name, item) for name, item in result.items.items()],
         warnings=[

@@ -19,7 +19,7 @@ from ..report.parts_list import part_count, parts_list, parts_table
 from ..report.supplies import (
     cost_record,
     cost_words,
-    instrument_rows,
+    hardware_figures,
     instrument_warnings,
     wiring_words,
 )
@@ -46,7 +46,6 @@ _QUICK = (
 def present(result: Plan) -> Report:
     trial = result.trial
     rows = [(key, _value(key, value)) for key, value in result.chosen.items()]
-    rows += instrument_rows(trial.board) if trial else []
     record: dict[str, Any] = {
         "angle_deg": result.angles,
         "gain_db": result.gain_db,
@@ -57,7 +56,11 @@ def present(result: Plan) -> Report:
         "detectors": [_alternative(one) for one in result.alternatives],
     }
     chapters, files = [], dict[str, Any]()
-    warnings = [*cell_warnings(result), *result.untried]
+    warnings = [
+        *([] if result.passed else _ways_out(result)),
+        *cell_warnings(result),
+        *result.notes,
+    ]
     layout = lay_out(result.board) if result.board and result.passed else Layout((), ())
     if result.unreached:
         warnings.append(
@@ -91,6 +94,8 @@ def present(result: Plan) -> Report:
         title="Plan",
         design=result.board.design if result.board and result.passed else result.design,
         verdict=opened(result.passed, _verdict(result)),
+        figures=_overview(result, trial) if trial and result.passed else (),
+        explanation=_explanation(result) if result.passed else (),
         summary=Table(("Chosen", "Value"), rows),
         chapters=chapters,
         warnings=[*(trial.board.warnings if trial else ()), *warnings],
@@ -115,42 +120,51 @@ def _value(key: str, value: Any) -> str:
 
 def _verdict(result: Plan) -> str:
     if not (result.passed and result.trial):
-        words = f"no board does this {_span(result)}: {'; '.join(result.faults[:3])}."
-        words += f" {result.rule}".rstrip()
-        if result.relaxations:
-            ways = "; or ".join(one.change for one in result.relaxations)
-            return f"{words} Any one of these lets a board work: {ways}."
-        tried = (
-            " No one limit mends that, even relaxed eightfold: relax several, or open more keys."
-        )
-        return words + (tried if result.trial or "built" in words else "")
+        return f"no board does this {_span(result)}: {'; '.join(result.faults[:1])}."
     model = MODEL_NAMES[result.trial.found[0].state.model]
-    words = (
-        f"the gain is {result.gain_db.min():.1f} dB or more {_span(result)}, on the {model} "
-        f"model. That is at most {(result.bound_db - result.gain_db).max():.1f} dB under one "
-        "wire per varactor. "
-    )
-    if lobes := _lobes(result.trial):
-        angle, worst = lobes[0]
-        words += (
-            f"The worst unwanted lobe is {worst.down_db:.1f} dB down, at "
-            f"{degrees(worst.unwanted_deg)} under the beam at {angles([angle])}. "
+    row = "a row's" if result.design.is_surface else "the"
+    gain = f"{result.gain_db.min():.1f} dB or more"
+    return f"{row} gain is {gain} {_span(result)}, on the {model} model."
+
+
+def _ways_out(result: Plan) -> list[str]:
+    """Warnings on a plan that fails."""
+    warnings = [*(f"Also, {fault}." for fault in result.faults[1:3]), *filter(None, [result.rule])]
+    if result.relaxations:
+        ways = "; or ".join(one.change for one in result.relaxations)
+        return [*warnings, f"Any one of these lets a board work: {ways}."]
+    if result.trial or "built" in " ".join([*result.faults[:3], result.rule]):
+        warnings.append(
+            "No one limit mends that, even relaxed eightfold: relax several, or open more keys."
         )
-    if result.design.is_surface:
-        words += "Those are the figures of one row. "
+    return warnings
+
+
+def _overview(result: Plan, trial: Trial) -> list[tuple[str, str]]:
+    """The figures of a plan that passes."""
+    under = (result.bound_db - result.gain_db).max()
+    rows = [("Under one wire per varactor", f"at most {under:.1f} dB")]
+    if lobes := _lobes(trial):
+        angle, worst = lobes[0]
+        where = f"at {degrees(worst.unwanted_deg)} under the beam at {angles([angle])}"
+        rows.append(("Worst unwanted lobe", f"{worst.down_db:.1f} dB down, {where}"))
     if result.design.goal.nulls or result.design.goal.bandwidth:
-        words += f"Its worst SLNR is {result.trial.worst_db:.1f} dB or more. "
-    words += "".join(f"The {check}. " for check in result.checks)
+        rows.append(("Worst SLNR", f"{trial.worst_db:.1f} dB"))
+    limit = f"none buys {_BINDS:g} dB when relaxed twofold"
     if binding := [one for one in result.relaxations if one.gain_db >= _BINDS]:
         buys = "; ".join(f"{one.change}: {one.gain_db:+.1f} dB" for one in binding)
-        words += f"The limit that binds most is {binding[0].limit} ({buys}). "
-        words += "With nulls, those scatter by several dB. " * bool(result.design.goal.nulls)
-    else:
-        words += f"No limit binds: none buys {_BINDS:g} dB when relaxed twofold. "
-    words += f"{cost_words(result.trial.board)} "
+        limit = f"{binding[0].limit} ({buys})"
+    rows.append(("The limit that binds most", limit))
+    return [*rows, *hardware_figures(trial.board), ("Next", "confirm board.toml with `verify`")]
+
+
+def _explanation(result: Plan) -> list[str]:
+    words = [f"The {check}." for check in result.checks]
+    if result.design.goal.nulls:
+        words.append("With nulls, what a relaxed limit buys scatters by several dB.")
     if others := [_in_words(one) for one in result.alternatives if not one.planned]:
-        words += f"In quick designs on a ladder, {'; '.join(others)}. "
-    return words + "Confirm board.toml with `verify`."
+        words.append(f"In quick designs on a ladder, {'; '.join(others)}.")
+    return words
 
 
 def _alternative(one: Alternative) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from ..report.style import legend, panels
 from ..signals.drive import Drive
 from ..studies.circuit.scan import Scan
 from .common.pieces import on_model
-from .common.verdict import counted, degrees, opened
+from .common.verdict import degrees, sentence
 from .varactor import spread
 
 _MOST_ROWS = 25
@@ -39,25 +39,27 @@ def present(scan: Scan) -> Report:
     }
     cited = [0, count - 1, int(scan.bias.min(axis=1).argmin())]
     low, high, deepest = (format_quantity(f, "Hz") for f in hertz[cited])
-    verdict = (
+    figure_words = (
         f"the deepest bias is {scan.bias.min():.2f} V {on_model(scan.model)}, under the tone at "
-        f"{deepest}. The scan played {counted(count, 'tone')} from {low} to {high}, each with a "
-        f"peak of {scan.amplitude:g} V on a DC level of {scan.dc:g} V."
+        f"{deepest}"
     )
+    figures = [
+        ("Tones", f"{count}, from {low} to {high}"),
+        ("Each tone", f"{scan.amplitude:g} V peak, on a DC level of {scan.dc:g} V"),
+    ]
     if np.isfinite(columns["lobe_db"].max()):
         cited.append(best := int(columns["lobe_db"].argmax()))
-        verdict += (
-            " Apart from the plain mirror reflection, the strongest lobe has "
-            f"{columns['lobe_db'][best]:.1f} dB at {degrees(columns['lobe_deg'][best])}, under the "
-            f"tone at {format_quantity(hertz[best], 'Hz')}."
-        )
-    if failed := int(np.sum(~scan.converged)):
-        verdict += f" The solver did not converge for {counted(failed, 'tone')}; see scan.csv."
+        lobe = f"{columns['lobe_db'][best]:.1f} dB at {degrees(columns['lobe_deg'][best])}"
+        tone = format_quantity(hertz[best], "Hz")
+        figures.append(("Strongest lobe but the mirror's", f"{lobe}, under the tone at {tone}"))
     shown = range(count) if count <= _MOST_ROWS else sorted({*spread(count, 9), *cited})
     if len(shown) < count:
-        verdict += f" The table shows {len(shown)} of the tones, and scan.csv has them all."
+        figures.append(("The table below", f"shows {len(shown)} of the tones; scan.csv has all"))
     broken = Counter(name for names in scan.faults for name in names)
-    warnings = [f"{n} of {count} tones are outside a limit: {name}." for name, n in broken.items()]
+    warnings = [
+        f"{n} of {count} tones are outside a limit: {name}. Try another --amplitude or --dc."
+        for name, n in broken.items()
+    ]
     rows = [
         (
             f"{hertz[at] / 1e6:.6g}",
@@ -75,7 +77,7 @@ def present(scan: Scan) -> Report:
         command="scan",
         title="Tone scan",
         design=scan.board.design,
-        verdict=opened(not failed, verdict),
+        verdict=sentence(scan.judgement, figure_words),
         summary=Table(
             ("Tone (MHz)", "Bias (V)", "Pattern's peak", "Strongest lobe but the mirror's"), rows
         ),
@@ -98,7 +100,9 @@ def present(scan: Scan) -> Report:
             "scan.csv": Table.of(**columns),
             "scan_bias.csv": Table.of(frequency_hz=hertz, **taps),
         },
-        passed=not failed,
+        passed=scan.passed,
+        figures=figures,
+        skipped=scan.judgement.skipped,
         board=scan.board,
         field_model=scan.board.field,
         drives=[Drive(hertz[0], scan.dc, np.array([scan.amplitude]))],

@@ -22,12 +22,13 @@ from .common.pieces import (
 )
 from .common.plots import bias_plot, drive_plot, pattern_plots, settling_plot, waves_plot
 from .common.verdict import (
-    counted,
+    beam_figures,
+    bound_words,
+    coupling_warnings,
+    fault_warnings,
     grating_warnings,
     headline_words,
-    lobe_fault,
-    opened,
-    pattern_words,
+    sentence,
     slnr_words,
 )
 
@@ -42,13 +43,13 @@ def present(result: Simulation) -> Report:
         *result.notes,
         *result.warnings,
         *grating_warnings(result),
+        *coupling_warnings(result),
     ]
-    if fault := lobe_fault(result, drives):
-        warnings.append(f"A{fault[1:]}.")
-    warnings += [f"Outside a limit: the {check}." for check in state.checks if not check.passed]
+    judgement = result.judgement
+    warnings += fault_warnings(judgement, result, drives)
     record: dict[str, Any] = {
         "models": models_record({state.model: result}),
-        "checks": checks_record(state.checks),
+        "checks": checks_record(judgement.checks),
         "modes": result.modes and modes_record(result.modes),
         "bound_db": result.bound_db,
         "aperture_db": result.aperture_db,
@@ -60,7 +61,8 @@ def present(result: Simulation) -> Report:
     if isinstance(result, Optimization):
         seed = result.seed
         warnings += result.solution.warnings
-        record |= {"method": result.method, "converged": result.passed, "seconds": result.seconds}
+        converged = not judgement.unconverged
+        record |= {"method": result.method, "converged": converged, "seconds": result.seconds}
         files |= drive_files(result.modes, result.drive)
         files["board.toml"] = board_file(result.board)
     elif state.waves:
@@ -85,9 +87,9 @@ def present(result: Simulation) -> Report:
         command="simulate" if seed is None else "optimize",
         title="Simulation" if seed is None else "Optimization",
         design=design,
-        verdict=_verdict(result, broken=bool(fault)),
+        verdict=sentence(judgement, headline_words(result, 2, on_model(state.model)), result),
         summary=figures_table(result, drives),
-        chapters=[*chapters, Chapter("Limits", [checks_table(state.checks)])],
+        chapters=[*chapters, Chapter("Limits", [checks_table(judgement.checks)])],
         warnings=warnings,
         board=result.board if drives else None,
         drives=drives,
@@ -96,26 +98,20 @@ def present(result: Simulation) -> Report:
         files=files,
         seed=seed,
         passed=result.passed,
+        figures=beam_figures(result),
+        explanation=_explanation(result),
+        skipped=judgement.skipped,
+        only_warns=not judgement.unconverged,
     )
 
 
-def _verdict(result: Simulation, *, broken: bool) -> str:
-    """It passes if it converged. `broken` says that an unwanted lobe outdoes a beam."""
-    state = result.state
-    words = [f"{headline_words(result, 2, on_model(state.model))}."]
-    if not result.passed:
-        words.append("The solver did not converge, so do not rely on that figure.")
-    elif faults := broken + sum(not check.passed for check in state.checks):
-        words.append(
-            "The solver converged, which is all that a pass means here. The result fails "
-            f"{counted(faults, 'check')} that `verify` would insist on; see the warnings."
-        )
+def _explanation(result: Simulation) -> list[str]:
+    words, state = [], result.state
     if isinstance(result, Optimization):
         words.append(f"The {result.method} method took {result.seconds:.3g} s to find this drive.")
-    if result.passed and state.history is not None:
+    if state.converged and state.history is not None:
         words.append(f"Every tap had settled after {len(state.history)} periods.")
-    words += [slnr_words(result), pattern_words(result)]
-    return opened(result.passed, " ".join(filter(None, words)))
+    return [*words, slnr_words(result), bound_words(result)]
 
 
 def _waves_table(state: BiasState, modes: int) -> Table:

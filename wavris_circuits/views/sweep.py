@@ -15,7 +15,7 @@ from ..field import FieldModel
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.style import literal, panels
 from ..studies.batch.sweep import Sweep
-from ..studies.common.points import uncoupled_notes
+from ..studies.common.points import Point, uncoupled_notes
 from .common.pieces import modes_table
 from .common.verdict import counted, opened, replaced_channels
 
@@ -32,20 +32,24 @@ _SHOWN = {
 }
 _DRAWN, _LUMPED = ("path_m", "fundamental_hz"), ("inductance_h", "capacitance_f")
 _MOST_CURVES = 12
+_ADVICE = "Leave it out, or `verify` it for the likely cause."
 
 
 def present(result: Sweep) -> Report:
     shown, names = _shown(result), list(result.grid)
     figure = "SLNR" if "slnr_db" in shown else "gain"
     level = result.column(f"{figure.lower()}_db")
-    how = "They all play one drive" if result.held else "Each has a drive of its own"
-    verdict = f"none of the {counted(len(level), 'point')} was solved."
+    verdict, figures = "", []
+    sound = np.where([bool(faults) for faults in result.faults], np.nan, level)
+    if np.isfinite(sound).any():
+        best = int(np.nanargmax(sound))
+        at = f"{level[best]:.2f} dB, at {_label(result.settings[best])}"
+        verdict = f"the best {figure} is {at}"
+        figures += [] if result.passed else [(f"Best {figure} that passes", at)]
     if np.isfinite(level).any():
-        best = int(np.nanargmax(level))
-        verdict = (
-            f"the best {figure} is {level[best]:.2f} dB, at {_label(result.settings[best])}. The "
-            f"lowest of the {counted(len(level), 'point')} is {np.nanmin(level):.2f} dB. {how}."
-        )
+        figures.append((f"Lowest {figure}", f"{np.nanmin(level):.2f} dB"))
+    how = "all with one drive" if result.held else "each with a drive of its own"
+    figures.append(("Points", f"{len(level)}, {how}"))
     rows = [
         (
             *(_text(name, settings[name]) for name in names),
@@ -54,6 +58,7 @@ def present(result: Sweep) -> Report:
                 for n, (_, k, form) in shown.items()
             ),
             "" if point.error else "held" if point.values["within_limits"] else "BROKEN",
+            "FAIL" if result.faults[i] else "PASS",
         )
         for i, (settings, point) in enumerate(zip(result.settings, result.points, strict=True))
     ]
@@ -65,13 +70,16 @@ def present(result: Sweep) -> Report:
     )
     models = {point.values.get("field_model", "") for point in result.points if not point.error}
     if apart := models - {"", result.board.field.name}:
-        verdict += f" Some points have another field model: {', '.join(sorted(apart))}."
+        figures.append(("Field model of some points", ", ".join(sorted(apart))))
     drives = {f"modes/point_{i}.csv": modes_table(m) for i, m in enumerate(result.modes) if m}
     return points_report(
         result,
         command="sweep",
         verdict=verdict,
-        summary=Table((*names, *(label for label, _, _ in shown.values()), "Limits"), rows),
+        figures=figures,
+        summary=Table(
+            (*names, *(label for label, _, _ in shown.values()), "Limits", "Verdict"), rows
+        ),
         chapters=[Chapter("Across the grid", [note, _plot(result)])],
         keys=keys,
         drives=drives,
@@ -92,23 +100,34 @@ def points_report(
     *,
     command: str,
     verdict: str,
+    figures: list[tuple[str, str]],
     summary: Table,
     chapters: list[Chapter],
     keys: dict[str, Any],
     drives: Mapping[str, Table | str | bytes],
     field_model: FieldModel,
 ) -> Report:
-    """What sweeps and codebooks share: the CSV, the record, and the failed points."""
-    pairs = list(zip(result.settings, result.points, strict=True))
+    """What sweeps and codebooks share: the CSV, the record, and the failed points.
+
+    The `verdict` is the figure of a PASS.
+    """
+    failing = [
+        (_label(settings), point, "; ".join(faults))
+        for settings, point, faults in zip(
+            result.settings, result.points, result.faults, strict=True
+        )
+        if faults
+    ]
     failures = [
-        f"{_label(settings)} failed: {point.error}" for settings, point in pairs if point.error
+        f"{label} failed: {why}" if point.error else f"{label} fails: {why}. {_ADVICE}"
+        for label, point, why in failing
     ]
     notes = [line for point in result.points for line in point.values.get("warnings", ())]
     if beyond := [point.values for point in result.points if point.values.get("drive_warnings")]:
         notes += max(beyond, key=lambda values: values["swing_v"])["drive_warnings"]
-    figures = {name: result.column(name) for name in COLUMNS}
+    columns = {name: result.column(name) for name in COLUMNS}
     if result.design.goal.bandwidth:
-        figures["worst_db"] = result.column("worst_db")
+        columns["worst_db"] = result.column("worst_db")
     sizes = [*_DRAWN, *(n for n in _LUMPED if any(n in p.values for p in result.points))]
     drawn = {n: np.array([p.values.get(n) for p in result.points], float) for n in sizes}
     if any(len(set(values[np.isfinite(values)])) > 1 for values in drawn.values()):
@@ -116,28 +135,50 @@ def points_report(
         notes.append(f"The points' boards differ: {command}.csv gives each {noun} and fundamental.")
     if AIMS & result.grid.keys():
         notes += replaced_channels(result.design)
-    if failures:
-        verdict += f" {len(failures)} of the {len(pairs)} could not be solved."
-    if broken := int(np.sum(figures["within_limits"] == 0)):
-        names = sorted({name for one in result.points for name in one.values.get("broken", ())})
-        which = f" ({', '.join(names)})" * bool(names)
-        verdict += f" A limit is broken at {broken} of the {len(pairs)}{which}; see {command}.csv."
+    if failing:
+        verdict = _cause(failing, len(result.points))
     errors = [point.error or "" for point in result.points]
+    outcome = {
+        "passed": [int(not faults) for faults in result.faults],
+        "faults": ["; ".join(faults) for faults in result.faults],
+    }
+    table = {**keys, **columns, "error": errors, **drawn, **outcome}
     return Report(
         command=command,
         title=command.capitalize(),
         design=result.design,
-        verdict=opened(not failures, verdict),
+        verdict=opened(result.passed, f"{verdict}."),
+        figures=figures,
         summary=summary,
         chapters=chapters,
         warnings=[*failures, *uncoupled_notes(result.points), *result.notes, *notes],
         board=result.board,
         field_model=field_model,
-        record={command: {"held": result.held, **keys, **figures, "error": errors, **drawn}},
-        files={f"{command}.csv": Table.of(**keys, **figures, error=errors, **drawn), **drives},
+        record={command: {"held": result.held, **table}},
+        files={f"{command}.csv": Table.of(**table), **drives},
         seed=result.seed,
-        passed=not failures,
+        passed=result.passed,
+        skipped=_skipped(result),
+        # To find where a design stops working is what a sweep is for.
+        only_warns=command == "sweep" and not any(errors),
     )
+
+
+def _cause(failing: list[tuple[str, Point, str]], total: int) -> str:
+    label, point, why = max(failing, key=lambda each: bool(each[1].error))
+    if point.error:
+        unsolved = sum(bool(point.error) for _, point, _ in failing)
+        return f"{unsolved} of the {counted(total, 'point')} could not be solved, first {label}"
+    fail = "fails" if len(failing) == 1 else "fail"
+    return (
+        f"{len(failing)} of the {counted(total, 'point')} {fail}; at {label}, {why.split('; ')[0]}"
+    )
+
+
+def _skipped(result: Sweep) -> dict[str, str]:
+    older = {"some points' lobes and nulls": "they were stored without them; use a new folder"}
+    solved = (point.values for point in result.points if not point.error)
+    return {name: why for one in solved for name, why in one.get("skipped", older).items()}
 
 
 def _value(name: str, value: Any) -> float | str:
@@ -149,8 +190,10 @@ def _value(name: str, value: Any) -> float | str:
 
 
 def _text(name: str, value: Any) -> str:
-    number = _value(name, value)
-    return number if isinstance(number, str) else format_quantity(number, unit_of(Design, name))
+    number, unit = _value(name, value), unit_of(Design, name)
+    if isinstance(number, str):
+        return number
+    return format_quantity(number, unit) if unit else f"{number:g}"
 
 
 def _label(settings: Mapping[str, Any]) -> str:

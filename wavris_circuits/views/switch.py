@@ -18,7 +18,7 @@ from .common.pieces import (
     on_model,
 )
 from .common.plots import pattern_plots
-from .common.verdict import opened, replaced_channels
+from .common.verdict import fault_warnings, replaced_channels, sentence
 
 
 def present(result: Switching) -> Report:
@@ -37,15 +37,13 @@ def present(result: Switching) -> Report:
     }
     rows = [(label, format_quantity(value, unit, 3)) for label, value, unit in figures.values()]
     rows.append(("Strongest ripple sideband", f"{new.sideband_dbc:.1f} dBc"))
-    verdict = (
+    judgement = result.judgement
+    figure_words = (
         f"the new beam is within 1 dB of its final gain after {format_quantity(coarse, 's', 3)} "
-        f"{on_model(state.model)}. It is within 0.1 dB after {format_quantity(fine, 's', 3)}, and "
-        f"ends at {result.new_db[-1]:.1f} dB. The change is from {goal_words(old.board.design)} to "
-        f"{goal_words(new.board.design)}. "
-        + ("The varactors stay within their rating." if rating.passed else f"The {rating}.")
-        + ("" if state.converged else " The run had not settled, so these times are too short.")
+        f"{on_model(state.model)}"
     )
-    warnings = [*replaced_channels(old.board.design), *new.warnings]
+    change = f"from {goal_words(old.board.design)} to {goal_words(new.board.design)}"
+    warnings = [*fault_warnings(judgement), *replaced_channels(old.board.design), *new.warnings]
     if state.model != Spice.name and new.board.detector.approximated:
         warnings.append(
             "The steady model runs a simpler stand-in for a vendor's model. Confirm these times "
@@ -82,7 +80,7 @@ def present(result: Switching) -> Report:
         command="switch",
         title="Switching",
         design=old.board.design,
-        verdict=opened(result.passed, verdict),
+        verdict=sentence(judgement, figure_words),
         summary=Table(("Figure", MODEL_NAMES[state.model]), rows),
         chapters=[
             Chapter(
@@ -90,16 +88,17 @@ def present(result: Switching) -> Report:
                 [note, Plot("switch", figure, "Gain towards both angles against time")],
             ),
             Chapter("Before and after", pattern_plots("patterns", {"after": new, "before": old})),
-            Chapter("Limits under the new drive", [checks_table(state.checks)]),
+            Chapter("Limits, under the drive that does worse", [checks_table(judgement.checks)]),
         ],
         warnings=warnings,
+        only_warns=judgement.at_most_misses_goal,
         board=old.board,
         field_model=new.board.field,
         drives=[old.board.drive(modes) for modes in (result.old_modes, result.new_modes)],
         record={
             "switch": record,
             "models": models_record({state.model: new}),
-            "checks": checks_record(state.checks),
+            "checks": checks_record(judgement.checks),
         },
         files={
             "switch.csv": Table.of(
@@ -110,4 +109,6 @@ def present(result: Switching) -> Report:
         },
         seed=result.seed,
         passed=result.passed,
+        figures=[("The change", change), ("Final gain", f"{result.new_db[-1]:.1f} dB")],
+        skipped=judgement.skipped,
     )

@@ -7,7 +7,7 @@ from ..report.style import colour, ink, legend, panels
 from ..studies.batch.tolerance import Tolerances
 from ..studies.batch.variation import Source
 from .common.pieces import drive_files, figure_names, levels
-from .common.verdict import opened
+from .common.verdict import fault_warnings, opened, sentence
 
 _FIGURES = {"gain_db": "Gain", "slnr_db": "SLNR"}
 
@@ -23,12 +23,13 @@ def present(result: Tolerances) -> Report:
         for name, value in specs.items()
         if np.isfinite(value) and (name in shown or value > specs["gain_db"] + 1e-9)
     )
-    verdict = (
-        f"the yield is {share:.1%}. That is the share of {count} simulated boards that reach "
-        f"{spec}. With 95% confidence, the true yield lies between {low:.1%} and {high:.1%}."
-    )
+    verdict = sentence(result.judgement, f"the yield is {share:.1%} of {count} simulated boards")
+    figures = [
+        ("Yield, with 95% confidence", f"{low:.1%} to {high:.1%}"),
+        ("A good board", f"reaches {spec}, within every limit"),
+    ]
     if result.effects:
-        verdict += f" The tolerance that matters most is {_named(result.effects[0][0])}."
+        figures.append(("The tolerance that matters most", _named(result.effects[0][0])))
     worst, replay = result.samples[result.worst].values, result.replay
     warnings = [
         f"Sample {n} failed: {point.error}" for n, point in enumerate(result.samples) if point.error
@@ -36,20 +37,16 @@ def present(result: Tolerances) -> Report:
     if replay and replay.error:
         warnings.append(f"ngspice could not replay the worst sample: {replay.error}")
     elif replay:
-        verdict += (
-            f" The worst board, number {result.worst}, has {worst[last]:.2f} dB of {figure} "
-            f"on the steady model and {replay.values[last]:.2f} dB in ngspice."
-        )
-    passed = not warnings
-    verdict += (
-        " Every board was solved, which is all that a pass means: judge the yield yourself."
-        if passed
-        else " The study fails because a board could not be solved; see the warnings."
-    )
+        both = f"{worst[last]:.2f} dB on the steady model, {replay.values[last]:.2f} dB in ngspice"
+        figures.append((f"Worst {figure} (board {result.worst})", both))
+    if unsolved := bool(warnings):
+        verdict = opened(False, "a board could not be solved.")
+    warnings += fault_warnings(result.judgement)
     if outside := int(np.sum(result.column("within_limits") == 0)):
         warnings.append(
-            f"{outside} of {count} boards leave the bias range or a part's limit; see "
-            "tolerance.csv."
+            f"{outside} of {count} boards leave the bias range or a part's limit, and count as "
+            "failed; see tolerance.csv. To leave room, design the drive with a narrower "
+            "cell.bias_range, and give it here with --modes."
         )
     if result.board.cell.circuit is None:
         warnings.append(
@@ -90,7 +87,13 @@ def present(result: Tolerances) -> Report:
         command="tolerance",
         title="Tolerances",
         design=result.board.design,
-        verdict=opened(passed, verdict),
+        verdict=verdict,
+        figures=figures,
+        explanation=[
+            "A pass means that the nominal board passes every check and that every board was "
+            "solved. Judge the yield yourself."
+        ],
+        skipped=result.judgement.skipped,
         summary=Table(
             ("Figure", "Nominal", "Mean", "Std. deviation", "Lowest", "5th percentile", "Highest"),
             rows,
@@ -114,7 +117,8 @@ def present(result: Tolerances) -> Report:
             **drive_files(result.modes, result.drive),
         },
         seed=result.seed,
-        passed=passed,
+        passed=result.passed,
+        only_warns=result.judgement.at_most_misses_goal and not unsolved,
     )
 
 

@@ -17,18 +17,16 @@ def present(trim: Trim) -> Report:
         for levels in (trim.before_db, trim.after_db)
     )
     miss = float(np.sqrt(np.mean((trim.fitted - sheet.values) ** 2)))
-    found = (
-        f"readings put the board's SLNR at {before:.1f} dB, and the fitted model matches them "
-        f"within {miss:.2f} dB rms."
-    )
+    verdict = f"the trimmed drive would give an SLNR of {after:.1f} dB if the readings were exact."
+    figures = [
+        (f"SLNR by the {len(sheet.values)} readings", f"{before:.1f} dB"),
+        ("Miss of the fitted model", f"{miss:.2f} dB rms"),
+    ]
     if trim.passed:
-        verdict = (
-            f"the trimmed drive would give an SLNR of {after:.1f} dB if the readings were exact. "
-            f"The {len(sheet.values)} {found} The new drive keeps every limit. Measure it, and "
-            "probe again from it if the null needs to be deeper."
-        )
+        figures.append(("Next", "measure it, and probe again from it for a deeper null"))
     else:
-        verdict = f"the {len(sheet.values)} {found} {' '.join(trim.faults)} No drive is written."
+        cause = trim.faults[0]
+        verdict = f"no drive is written, because {cause[0].lower()}{cause[1:]}"
     rows = [
         (degrees(angle), "beam" if index < beams else "null", f"{was:.1f}", f"{now:.1f}")
         for index, (angle, was, now) in enumerate(
@@ -66,7 +64,8 @@ def present(trim: Trim) -> Report:
             Chapter("The readings", [note, Plot("readings", figure, "Measured and fitted powers")]),
             Chapter("Limits under the trimmed drive", [checks_table(state.checks)]),
         ],
-        warnings=trim.warnings,
+        figures=figures,
+        warnings=[*trim.faults[1:], *trim.warnings],
         record={
             "trim": record,
             "modes": modes_record(trim.modes),

@@ -11,14 +11,13 @@ from ..models import Spice
 from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.parts_list import parts_list, parts_table
-from ..report.supplies import cost_record, cost_words, wiring_words
-from ..studies.common.diagnosis import LOBE_CHECK, mirrored
+from ..report.supplies import cost_record, cost_words, hardware_figures, wiring_words
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
 from ..studies.verification.verify import Verification
 from .cell_plots import reflection_plot
 from .common.handoff import surface_files
-from .common.link import band_record, bandwidth_words, link_chapters
+from .common.link import band_record, bandwidth_figure, link_chapters
 from .common.pieces import (
     MODEL_NAMES,
     bias_table,
@@ -33,11 +32,14 @@ from .common.pieces import (
 )
 from .common.plots import bias_plot, drive_plot, pattern_plots, settling_plot, waves_plot
 from .common.verdict import (
+    beam_figures,
+    bound_figure,
+    bound_words,
+    coupling_warnings,
+    fault_warnings,
     grating_warnings,
     headline_words,
-    lobe_fault,
-    opened,
-    pattern_words,
+    sentence,
     slnr_words,
 )
 from .varactor import varactor_plot
@@ -91,7 +93,8 @@ def present(result: Verification) -> Report:
         "spice_rows": result.seen,
         "cost": cost_record(board),
     }
-    warnings = [*final.warnings, *grating_warnings(verified)]
+    warnings = [*fault_warnings(final.judgement, verified, drives), *final.warnings]
+    warnings += [*grating_warnings(verified), *coupling_warnings(verified)]
     if baseline := result.baseline:
         note = "The paper's method ignores these limits, so they do not decide the verdict."
         chapters.append(Chapter(f"Checks of the {_PAPER}", [note, checks_table(baseline.checks)]))
@@ -109,7 +112,7 @@ def present(result: Verification) -> Report:
         command="verify",
         title="Verification",
         design=board.design,
-        verdict=_verdict(result),
+        verdict=sentence(final.judgement, headline_words(verified, 1, "in ngspice"), verified),
         summary=_summary(candidates),
         chapters=chapters,
         warnings=warnings,
@@ -120,6 +123,9 @@ def present(result: Verification) -> Report:
         files=files,
         seed=result.seed,
         passed=result.passed,
+        figures=_figures(result),
+        explanation=_explanation(result),
+        skipped=final.judgement.skipped,
     )
 
 
@@ -156,30 +162,52 @@ def _summary(candidates: Mapping[str, Candidate]) -> Table:
     return Table(("Model", *itertools.chain(*headings)), rows)
 
 
-def _verdict(result: Verification) -> str:
-    board, verified = result.board, result.verified
-    drives = [one.drive for one in result.designed.inputs]
-    faults = [f"the {c}" for c in result.checks if not c.passed and c.name != LOBE_CHECK]
-    faults += filter(None, [lobe_fault(verified, drives)])
-    if not result.designed.solution.converged:
-        faults.append("the search did not converge")
-    reason = "; and because ".join(faults) or "a row did not converge"
-    words = [
-        f"{headline_words(verified, 1, 'in ngspice')} with the {board.detector.title}.",
-        "The design passes every check." if result.passed else f"It fails because {reason}.",
-        slnr_words(verified),
-    ]
-    if result.passed and (cause := mirrored(board)):
-        words.append(f"The board has {cause}.")
+def _figures(result: Verification) -> list[tuple[str, str]]:
+    verified, rows = result.verified, []
+    name, value = headline(verified)
+    if not result.passed:
+        rows.append((f"{name[0].upper()}{name[1:]} in ngspice", f"{value:.1f} dB"))
+    rows.append(bound_figure(verified))
+    if result.reference:
+        rows.append(("By the gradient method", f"{headline(result.reference.verified)[1]:.1f} dB"))
+    if result.baseline:
+        rows.append(_against(result.baseline))
+    rows += [*beam_figures(verified), bandwidth_figure(verified)]
     if verified.state.model != Spice.name:
-        rows = f"row{'s' * (len(result.seen) > 1)} {', '.join(map(str, result.seen))}"
-        words.append(f"ngspice played {rows}, and the {result.final.designed_on} model the others.")
+        others = f"the {result.final.designed_on} model the others"
+        rows.append(("Rows that ngspice played", f"{', '.join(map(str, result.seen))}; {others}"))
+    return [*rows, *hardware_figures(result.board)]
+
+
+def _explanation(result: Verification) -> list[str]:
+    verified, baseline = result.verified, result.baseline
+    words = [f"The board has the {result.board.detector.title}.", slnr_words(verified)]
+    words.append("The design passes every check." if result.passed else "")
     if result.reference:
         words.append(_beside(result.reference, result.final))
-    if result.baseline:
-        words.append(_against(result.baseline, verified))
-    words += [pattern_words(verified), bandwidth_words(verified), cost_words(board)]
-    return opened(result.passed, " ".join(filter(None, words)))
+    if baseline and baseline.method == "gradient":
+        words.append(
+            "The paper has no method for a detector that blocks W0, so a search on its ideal model "
+            "stands for the paper's design."
+        )
+    if result.passed and baseline and baseline.judged:
+        change = headline(verified)[1] - headline(baseline.verified)[1]
+        outcome = "won back" if change >= 0 else "lost"
+        words.append(f"Designing for the real circuit has {outcome} {abs(change):.1f} dB.")
+    return [*words, bound_words(verified)]
+
+
+def _against(baseline: Candidate) -> tuple[str, str]:
+    """What the paper's design promises and delivers."""
+    name = "The paper's design"
+    if not np.abs(baseline.modes.weights).max() > 0:
+        return name, "none: its method finds no drive for this goal"
+    words = f"promises {headline(baseline.models['ideal'].array_factor)[1]:.1f} dB"
+    if baseline.judged:
+        words += f", and delivers {headline(baseline.verified)[1]:.1f} dB in ngspice"
+        broken = [check.name for check in baseline.judgement.failed if check.unit != "dB"]
+        words += f"; it breaks a limit ({'; '.join(broken)})" if broken else ""
+    return name, words
 
 
 def _beside(reference: Candidate, final: Candidate) -> str:
@@ -189,32 +217,8 @@ def _beside(reference: Candidate, final: Candidate) -> str:
         f"This drive is by the {final.method} method. The gradient method's delivers {ours:.1f} dB "
         f"in ngspice, which is {abs(ours - theirs):.2f} dB {'more' if ours >= theirs else 'less'}"
     )
-    passes = all(check.passed for check in reference.checks)
+    passes = reference.judgement.passed
     return f"{words}." if passes else f"{words}, and fails a check."
-
-
-def _against(baseline: Candidate, verified: Evaluation) -> str:
-    """What the paper's design promises and delivers."""
-    if not np.abs(baseline.modes.weights).max() > 0:
-        return "The paper's method finds no drive for this goal, so there is nothing to compare."
-    promised = headline(baseline.models["ideal"].array_factor)[1]
-    words = f"The paper's method promises {promised:.1f} dB on its ideal model"
-    if baseline.method == "gradient":
-        words = (
-            "The paper has no method for a detector that blocks W0. A search on its ideal model "
-            f"promises {promised:.1f} dB"
-        )
-    if not baseline.judged:
-        return f"{words}."
-    delivered = headline(baseline.verified)[1]
-    broken = dict.fromkeys(c.name for c in baseline.checks if not c.passed and c.name != LOBE_CHECK)
-    words += f", and in ngspice its design delivers {delivered:.1f} dB"
-    words += f" and breaks a limit ({'; '.join(broken)})." if broken else "."
-    if lobe_fault(verified, ()):
-        return words
-    change = headline(verified)[1] - delivered
-    outcome = "won back" if change >= 0 else "lost"
-    return f"{words} Designing for the real circuit has {outcome} {abs(change):.1f} dB."
 
 
 def _record(candidate: Candidate) -> dict[str, Any]:

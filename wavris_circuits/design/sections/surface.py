@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, field_validator, model_validator
 
 from ...errors import InputError, suggest
-from ..fields import Angle, Count, Hertz, Metres, Number, Section, key, keyword, listed
+from ..fields import Angle, Count, Hertz, Metres, Number, Section, in_unit, key, keyword, listed
 
 MAX_ELEMENTS, MAX_ROWS = 4096, 1024
 COUPLINGS = ["full-wave", "none"]  # `field.register` adds any other field model
@@ -97,6 +97,14 @@ class Goal(Section):
     nulls: Directions = key((), "directions to keep dark", "deg")
     incidence: Direction = key(0.0, "direction of the transmitter", "deg")
     noise: Number = key(1.0, "noise power σ² in the SLNR (implied by the paper)", gt=0)
+    null_depth: Annotated[float, in_unit("dB")] = key(
+        15.0,
+        "a null passes that far under the weakest beam, or under the noise; an ordinary sidelobe "
+        "lies 13 dB down",
+        "dB",
+        ge=0,
+        le=200,
+    )
     bandwidth: Hertz | None = key(
         None, "maximise the worst SLNR over this band around the carrier", "Hz", gt=0, le=1e12
     )

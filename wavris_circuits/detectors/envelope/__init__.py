@@ -116,6 +116,10 @@ class Envelope(Detector):
             return []
         return [WaveLimit("diode reverse voltage", "V", -np.inf, self.diode.rating, w0=1, bias=-1)]
 
+    @property
+    def unchecked(self) -> dict[str, str]:
+        return {} if self.diode.rating else {"the diode's rating": "its model has no BV"}
+
     def define_parts(self, deck: Deck, period: float) -> None:
         deck.define(self.diode.text)
         anode, drop = ("inner", f"Vdrop a inner {self.drop!r}\n") if self.drop else ("a", "")

@@ -48,7 +48,7 @@ class Row:
         """Behind the resistances `thevenin` of the line, over a period of `samples` steps."""
         taps, references = self._reduced(step, thevenin)
         first_clock = taps.used.shape[1] - len(self.equations.clocks[0])
-        felt = taps.used[:, first_clock:].any(axis=0)
+        felt = np.count_nonzero(taps.used[:, first_clock:], axis=0) > 0
         sources = self.clocking.sources(samples, felt)
         switches = self.clocking.reflections(references[self.junctions :], samples)
         return taps._replace(reflection=switches, clocks=sources)

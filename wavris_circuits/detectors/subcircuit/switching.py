@@ -74,7 +74,7 @@ class Clocking:
         """Each clock's mean over each time step, (samples, clocks, taps). One that is not `felt`
         only works a switch, and is left at 0."""
         means = np.zeros((samples, len(felt), len(self.clocks)))
-        for index in np.flatnonzero(felt):
+        for index in np.flatnonzero(felt).tolist():
             each = [tap[index] for tap in self.clocks]
             distinct = {c: _step_means(_sampled(c, self.period), samples) for c in set(each)}
             means[:, index] = np.transpose([distinct[clock] for clock in each])

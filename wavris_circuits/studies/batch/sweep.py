@@ -70,6 +70,16 @@ class Sweep(Result):
         """Each point's own `Modes`, or a surface's list; None where it failed or was held."""
         return [undescribed(point.values.get("modes")) for point in self.points]
 
+    @property
+    def faults(self) -> list[list[str]]:
+        """Why each point fails, as `simulate` would say it. A point that passes has no entry."""
+        return [_faults(point) for point in self.points]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every point was solved and passes every check."""
+        return not any(self.faults)
+
     def column(self, name: str) -> np.ndarray:
         """Take one figure from every point.
 
@@ -262,6 +272,16 @@ def _design_each(
     return runner.run(store, len(settings), prepare, follows, share * design_seconds(board.design))
 
 
+def _faults(point: Point) -> list[str]:
+    if point.error:
+        return [point.error]
+    if "faults" in point.values:
+        return list(point.values["faults"])
+    # Stored with its parts' limits alone.
+    names = ", ".join(point.values.get("broken", ())) or "of a part"
+    return [] if point.values["within_limits"] else [f"a limit is broken ({names})"]
+
+
 def _require_one_valid(design: Design, settings: Sequence[Mapping[str, Any]]) -> None:
     """A bad value is one failed point. A grid without a good one is a mistake in the request."""
     faults = []
@@ -304,7 +324,8 @@ def _replayed(design: Design, modes: Modes | Sequence[Modes]) -> dict[str, Any]:
 
 def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:
     state, line = evaluation.state.trusted(), evaluation.board.line
-    drives = [one.drive for one in evaluation.inputs]
+    drives, judgement = [one.drive for one in evaluation.inputs], evaluation.judgement
+    limits = [check.name for check in judgement.failed if check.unit != "dB"]
     return {
         "model": state.model,
         "field_model": evaluation.board.field.name,
@@ -322,7 +343,9 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
         "shallowest_bias_v": float(state.bias.max()),
         **line.medium.record(line.design.cells),
         "fundamental_hz": line.fundamental,
-        "within_limits": all(check.passed for check in state.checks),
-        "broken": [check.name for check in state.checks if not check.passed],
+        "within_limits": not limits,
+        "broken": limits,
+        "faults": judgement.faults,
+        "skipped": dict(judgement.skipped),
         "warnings": [*evaluation.board.warnings, *notes, *evaluation.warnings],
     }

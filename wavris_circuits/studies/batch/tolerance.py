@@ -25,11 +25,13 @@ from ...models.prediction import Prediction
 from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, ModesLike, described, given_drive
+from ..common.judgement import Judgement
 from ..common.points import MAX_POINTS, Point, Runner, column, uncoupled_notes
 from ..common.points.store import Store
 from ..common.result import Result
 from ..common.workload import ngspice_seconds, solve_seconds
 from ..verification.optimize import best_drive
+from ..verification.simulate import simulate
 from .variation import Source, VariedBoard, build, cell_notes, draw, sources
 
 _ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
@@ -68,6 +70,8 @@ class Tolerances(Result):
         The index of the sample with the lowest SLNR.
     replay : Point or None
         ngspice's figures for that sample, if it was replayed.
+    judgement : Judgement
+        The nominal board's `checks` and `faults` under this drive, as `simulate` finds them.
     """
 
     view = "tolerance"
@@ -84,6 +88,13 @@ class Tolerances(Result):
     min_slnr_db: float
     worst: int
     replay: Point | None
+    judgement: Judgement
+
+    @property
+    def passed(self) -> bool:
+        """Whether the nominal board passes and every board was solved. The yield is not judged."""
+        points = [*self.samples, *filter(None, [self.replay])]
+        return self.judgement.passed and not any(point.error for point in points)
 
     def column(self, name: str) -> Real:
         """Take one figure from every sample.
@@ -103,9 +114,13 @@ class Tolerances(Result):
 
     @property
     def meets_spec(self) -> np.ndarray:
-        """Whether each board is good, shape (samples,). One that was not solved is not."""
+        """Whether each board is good, shape (samples,).
+
+        One that breaks a limit, or was not solved, is not.
+        """
         gain, slnr = self.column("gain_db"), self.column("slnr_db")
-        return (gain >= self.min_gain_db) & (slnr >= self.min_slnr_db)
+        sound = self.column("within_limits") == 1
+        return sound & (gain >= self.min_gain_db) & (slnr >= self.min_slnr_db)
 
     @property
     def yield_interval(self) -> tuple[float, float, float]:
@@ -133,7 +148,7 @@ def tolerance(
 
     The parts vary as the design's `tolerance` tables say. If neither `modes` nor `drive` is given,
     a drive is designed. If neither least figure is given, a good board is within 1 dB of the
-    nominal gain and SLNR.
+    nominal gain and SLNR. A board that leaves the bias range or breaks a limit is never good.
 
     Parameters
     ----------
@@ -238,6 +253,7 @@ def tolerance(
         min_slnr_db=-np.inf if min_slnr_db is None else min_slnr_db,
         worst=worst,
         replay=_replayed(build(board, played, plans[first + worst])) if replay else None,
+        judgement=simulate(board, drive=played, model=model).judgement,
     )
 
 

@@ -26,6 +26,7 @@ from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput
 from ..common.evaluation import Evaluation
+from ..common.judgement import judge_circuit
 from ..common.result import Result
 
 _NOISE = 0.035  # of a reading's field: 0.3 dB (assumed)
@@ -173,6 +174,10 @@ def trim(
             "is made. It is pressed against its limits, or has few modes."
         )
     faults = [] if solution.converged else list(solution.warnings)
+    # The model's own nulls are off by what the trim cancels, so only the circuit is judged.
+    faults += [
+        f"With it, {fault}." for fault in judge_circuit(board, evaluation.state, [drive]).faults
+    ]
     if _worse(board, base - wanted, evaluation.fields - wanted):
         faults.append("No nearby drive within the limits does better: keep the one that you have.")
     if scatter > _UNEXPLAINED:

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+import numpy as np
+
+from ...design.check import Check
 from ...design.generators import Generator
 from ...design.units import format_quantity, parse_quantity
 from ...errors import InputError, suggest
-from ...models import Board, DesignLike, Spice
+from ...models import Board, DesignLike, Spice, bias_model
 from ...models.prediction import Prediction
 from ...models.spice import side_by_side
 from ...signals.drive import Drive
@@ -16,10 +19,13 @@ from ...signals.modes import Modes
 from ...signals.samples import RECONSTRUCTIONS, Samples
 from ..common.drive_input import DriveLike, ModesLike, given_drive
 from ..common.evaluation import Evaluation
+from ..common.judgement import Judgement, judge, start_checks
 from ..common.result import Result
 from ..verification.optimize import best_drive
+from ..verification.search import best_model
 
 MAX_SAMPLES = 2**20
+_SAME_GAIN, _SAME_SLNR = 0.1, 1.0  # dB that the samples may cost
 _MOST_PERIODS = 1000  # that one record may take to end on a whole sample
 _SHIFT = 1e-4  # by which the fundamental may move to make a record shorter
 
@@ -48,6 +54,8 @@ class Export(Result):
         The seed of every random choice.
     notes : sequence of str
         Warnings about the drive and the sample rate.
+    judgement : Judgement
+        What `passed` rests on: the `checks`, the `faults` in words, and what was `skipped`.
     """
 
     view = "export"
@@ -60,6 +68,12 @@ class Export(Result):
     replayed: Evaluation | None
     seed: int
     notes: Sequence[str]
+    judgement: Judgement = field(default_factory=lambda: Judgement(()))
+
+    @property
+    def passed(self) -> bool:
+        """Whether the drive passes, and its samples do what it does."""
+        return self.judgement.passed
 
 
 def export(
@@ -138,7 +152,10 @@ def export(
             count, periods = _shortest(board, hertz)
             moved = board.altered({"drive.fundamental": hertz * periods / count})
         weights = given.modes if given and given.modes else best_drive(moved, seed).modes
-        tuned = moved.drive(weights)
+        # Given weights keep their tones. Worked out anew, those could differ by far more.
+        tuned = replace(
+            (board if given else moved).drive(weights), fundamental=moved.line.fundamental
+        )
     least, most = generator.lengths if generator else (1, 16 * MAX_SAMPLES)
     if math.lcm(count, multiple) > most:
         raise InputError(
@@ -154,19 +171,45 @@ def export(
             f"To keep the tones as they are, the sample rate moves by {shift * 1e6:+.0f} ppm: set "
             f"it to {format_quantity(samples.rate, 'S/s', 10)}."
         )
-    if not check:
-        return Export(board, weights, tuned, samples, None, None, seed, notes)
-
     meant, exact = (board, given.drive) if given else (moved, tuned)
+    if not check:
+        return Export(
+            board, weights, tuned, samples, None, None, seed, notes, _foreseen(meant, exact)
+        )
+
     # Rounding noise beyond four times the highest mode is below what the time step resolves.
     replay, start = once.played(4 * len(tuned.tones)), Prediction(moved, tuned).preset
     if board.line.ends.has_tee:
         replay = replace(replay, w0=tuned.w0)
     with side_by_side(Spice(moved, "ngspice, the samples"), replay, start) as pending:
-        judged = Spice(meant, "ngspice, the drive").play(exact, Prediction(meant, exact).preset)
+        foreseen = Prediction(meant, exact)
+        judged = Spice(meant, "ngspice, the drive").play(exact, foreseen.preset)
         replayed = pending.result()
     evaluations = Evaluation(meant, judged), Evaluation(moved, replayed)
-    return Export(board, weights, tuned, samples, *evaluations, seed, notes)
+    judgement = _judged(*evaluations, foreseen)
+    return Export(board, weights, tuned, samples, *evaluations, seed, notes, judgement)
+
+
+def _foreseen(board: Board, drive: Drive) -> Judgement:
+    """The drive itself, without ngspice."""
+    state = bias_model(board, best_model(board)).play(drive)
+    judgement = judge(Evaluation(board, state), [drive], start_checks(board, [drive], [state]))
+    return replace(judgement, skipped={**judgement.skipped, "the samples in ngspice": "--no-check"})
+
+
+def _judged(exact: Evaluation, replayed: Evaluation, foreseen: Prediction) -> Judgement:
+    """The drive, and what its samples do. The generator is checked as it is set, not after its own
+    rounding."""
+    start = [foreseen.quick_start_check] if foreseen.transient else None
+    parts = [check for check in replayed.state.checks if not check.name.startswith("generator")]
+    sampled = Evaluation(replayed.board, replace(replayed.state, checks=parts))
+    both = Judgement.worst_of(judge(each, [foreseen.drive], start) for each in (exact, sampled))
+    change = float(np.abs(replayed.gain_db - exact.gain_db).max())
+    checks = [Check("samples' change of the gain", change, _SAME_GAIN, "dB")]
+    if len(exact.null_db):
+        lost = exact.worst_db - replayed.worst_db
+        checks.append(Check("samples' loss of SLNR", lost, _SAME_SLNR, "dB"))
+    return replace(both, checks=[*checks, *both.checks])
 
 
 def _require_options(

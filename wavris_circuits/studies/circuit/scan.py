@@ -1,7 +1,7 @@
 """One tone at a time on a fixed board: the first test of a built one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from ...field.lobes import Lobes, find_lobes
 from ...models import BiasState, Board, DesignLike, Steady, bias_model, stand_in_note
 from ...rf.line.response import require_covered
 from ...signals.drive import Drive
+from ..common.judgement import Judgement, judge_circuit
 from ..common.result import Result
 from ..verification.search import best_model
 
@@ -47,6 +48,8 @@ class Scan(Result):
         The names of the limits that each tone breaks.
     warnings : sequence of str
         What the user should know before trusting the result.
+    judgement : Judgement
+        What `passed` rests on, with each check under the tone that does worst.
     """
 
     view = "scan"
@@ -60,6 +63,12 @@ class Scan(Result):
     converged: np.ndarray
     faults: Sequence[Sequence[str]]
     warnings: Sequence[str]
+    judgement: Judgement = field(default_factory=lambda: Judgement(()))
+
+    @property
+    def passed(self) -> bool:
+        """Whether the model converged for every tone, and no tone breaks a rating."""
+        return self.judgement.passed
 
     @cached_property
     def lobes(self) -> list[Lobes]:
@@ -155,12 +164,14 @@ def scan(
         pace = "its frequency" if cycle == 1 else f"1/{cycle} of its frequency"
         warnings.append(f"The sampling clock is taken as locked to each tone, at {pace}.")
     state: BiasState | None = None
+    judged = []
     with progress.task(f"{len(hertz)} tones", len(hertz), alone=True) as update:
         for done, frequency in enumerate(hertz, 1):
             drive = Drive(frequency, level, np.array([volts]))
             near = state if state and state.converged else None
             state = chosen.play(drive, near) if isinstance(chosen, Steady) else chosen.play(drive)
             bias.append(state.bias)
+            judged.append(judge_circuit(board, state, [drive]))
             converged.append(state.converged)
             faults.append([check.name for check in state.checks if not check.passed])
             if not state.converged:
@@ -178,6 +189,7 @@ def scan(
         np.array(converged),
         faults,
         warnings,
+        Judgement.worst_of(judged).without_goal("a scan has no goal"),
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...design.check import Check
 from ...design.sections.surface import Place
 from ...detectors.fade import SHORTEST, Fade
 from ...errors import InputError, UnsupportedError
-from ...models import BiasState, Board, DesignLike, Spice, Steady, model_name
+from ...models import BiasState, Board, DesignLike, Spice, Steady, bias_model, model_name
 from ...models.netlist import board_deck, connect
 from ...models.prediction import Prediction
 from ...models.spice import LONGEST_WARM_UP, warm_up
@@ -20,8 +21,10 @@ from ...signals.modes import Modes
 from ...spice import generator
 from ..common.drive_input import ModesLike, modes_for
 from ..common.evaluation import Evaluation
+from ..common.judgement import Judgement, judge
 from ..common.result import Result
 from ..verification.optimize import best_drive
+from ..verification.search import best_model
 from ..verification.simulate import Simulation
 
 _RATING = "varactor reverse voltage"  # the name of that check
@@ -81,8 +84,20 @@ class Switching(Result):
 
     @property
     def passed(self) -> bool:
-        """Whether the run settled, and every varactor stayed within its rating."""
-        return self.new.state.converged and self.rating.passed
+        """Whether the run settled, both drives pass, and the varactors' rating held on the way."""
+        return self.judgement.passed
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        """What `passed` rests on, with each check under the drive that does worse."""
+        each = []
+        for beam, modes in ((self.old, self.old_modes), (self.new, self.new_modes)):
+            drive = beam.board.drive(modes)
+            start = Prediction(beam.board, drive)
+            each.append(
+                judge(beam, [drive], [start.quick_start_check] if start.transient else None)
+            )
+        return Judgement.worst_of(each)
 
     def time_within(self, decibels: float) -> float:
         """Find when the new beam comes near its final gain and stays there.
@@ -183,7 +198,11 @@ def switch(
     assert state.history is not None
     history, period = state.history[::cycle][LONGEST_WARM_UP + 1 :], 1 / before.line.fundamental
     time = (np.arange(len(history)) + 1.5 - _LEAD) * cycle * period
-    earlier = BiasState(state.model, history[time < 0][-1], (), state.seconds)
+    # The run checks the parts only under the new drive.
+    parts = bias_model(before, best_model(before)).solve(first).checks
+    parts = [check for check in parts if not check.name.endswith("mean bias")]
+    bias = history[time < 0][-1]
+    earlier = BiasState(state.model, bias, [*before.bias_checks(bias), *parts], state.seconds)
     return Switching(
         old=Evaluation(before, earlier),
         new=Evaluation(aimed, state),

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...design import Design
-from ...design.check import Check
 from ...design.coupling import most_vias
 from ...field.geometry import Direction, unit
 from ...models import Board
@@ -20,12 +19,6 @@ from .evaluation import Evaluation
 _LOSSY = 6.0  # dB one way: with less, a weak wave is the generator's fault
 _HEAVY = 0.4  # of the generator's power: 100 elements then lose 2 dB, and 1000 their beam
 _SPOILT, _VIAS = 1.0, 6  # dB that coupling may cost unremarked, and vias a patch to try against it
-LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
-
-
-def lobe_checks(evaluation: Evaluation) -> list[Check]:
-    lobes = evaluation.lobes
-    return [Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True)] if lobes else []
 
 
 def main_mode(design: Design, beams: Sequence[Direction]) -> int:

@@ -155,7 +155,7 @@ class Evaluation(ShortRepr):
 
     @cached_property
     def lobes(self) -> Lobes | None:
-        """The pattern's peak and its worst unwanted lobe; None for channels and near users.
+        """The pattern's peak and its worst unwanted lobe; None for channels and some near users.
 
         It has `peak_deg`, `peak_db`, `unwanted_deg` and `unwanted_db`. Its `down_db` is how far the
         unwanted lobe lies under the weakest beam.

@@ -72,7 +72,7 @@ class Plan(Result):
     cells : sequence of Candidate
         The best cell on each `laminate`, with its design `keys` and its `loss_db`. The first is the
         planned one. It is empty if the cell was not derived from a geometry.
-    untried : sequence of str
+    notes : sequence of str
         Warnings about what is left for the user to try: an eased limit on which a solver failed,
         or a slower line for a board that passes but is short of modes.
     """
@@ -90,7 +90,7 @@ class Plan(Result):
     unreached: str = ""
     alternatives: Sequence[Alternative] = ()
     cells: Sequence[Candidate] = ()
-    untried: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
     @property
     def passed(self) -> bool:
@@ -194,7 +194,7 @@ def plan(
         if not trial:
             faults = [f"no board can be built: {search.refusals[0]}"]
             relaxed = remedies(search, choice) + ladder_instead(search)
-            return Plan(design, needs, None, (), faults, relaxed, seed, untried=search.untried)
+            return Plan(design, needs, None, (), faults, relaxed, seed, notes=search.untried)
         faults = trial.failures(needs)
         relaxed = remedies(settled, choice) if faults else buys(settled, choice, trial)
         if rule := _too_few_modes(search.requirements, trial.board) if faults else "":
@@ -213,7 +213,7 @@ def plan(
         unreached=unreached,
         alternatives=others,
         cells=requirements.cells,
-        untried=[*advice, *search.untried],
+        notes=[*advice, *search.untried],
     )
 
 

@@ -13,7 +13,6 @@ from ...models import Board, bias_model
 from ...processes import in_pairs
 from ...signals.modes import Modes
 from ..circuit.switch import switching_time
-from ..common.diagnosis import lobe_checks
 from ..verification.search import Optimization, search
 from .needs import Needs
 
@@ -37,14 +36,11 @@ class Trial:
     @cached_property
     def faults(self) -> list[str]:
         """What would fail in `verify`."""
-        faults = []
-        for angle, one in zip(self.angles, self.found, strict=True):
-            failed = [str(c) for c in (*one.state.checks, *lobe_checks(one)) if not c.passed]
-            unsure = (
-                [] if one.solution.converged and one.state.converged else ["no drive was found"]
-            )
-            faults += [f"at {angle:g}°, {fault}" for fault in (failed or unsure)[:1]]
-        return faults
+        return [
+            f"at {angle:g}°, {found.judgement.faults[0]}"
+            for angle, found in zip(self.angles, self.found, strict=True)
+            if not found.passed
+        ]
 
     @property
     def strains_diode(self) -> bool:

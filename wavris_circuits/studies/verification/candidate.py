@@ -14,8 +14,8 @@ from ...models import BiasState, Board, Extracted, Ideal, Spice, Steady, WaveMod
 from ...models.prediction import Prediction
 from ...rf.line.line import Line
 from ...rf.line.loaded import TapLoad
-from ..common.diagnosis import lobe_checks
 from ..common.evaluation import Evaluation
+from ..common.judgement import Judgement, judge
 from .search import Optimization
 from .simulate import Simulation, played
 
@@ -128,13 +128,17 @@ class Candidate(ShortRepr):
         return [*self.models.values()][-1]
 
     @cached_property
+    def judgement(self) -> Judgement:
+        """What `passed` rests on: the `checks`, the `faults` in words, and what was `skipped`."""
+        drives = [given.drive for given in self.designed.inputs]
+        start = [check for started in self._started for check in started.start_checks]
+        last = [*self.models.values()][-1]
+        return judge(last, drives, start or None, found=self.designed.solution.converged)
+
+    @property
     def checks(self) -> list[Check]:
         """Every figure against its limit, each on its worst row."""
-        last = [*self.models.values()][-1]
-        starts = [check for one in self._started for check in one.start_checks]
-        checks = [*last.state.checks, *lobe_checks(last)]
-        checks[2:2] = sorted(starts, key=lambda check: check.margin)[:1]
-        return checks
+        return list(self.judgement.checks)
 
     @property
     def warnings(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 from ... import progress
 from ...compiled import clock
@@ -13,6 +13,7 @@ from ...optimizers.rows import design_rows
 from ...signals.modes import Modes
 from ..common.diagnosis import poor_line
 from ..common.drive_input import given_modes
+from ..common.judgement import Judgement, judge, start_checks
 from ..common.workload import require_room
 from .objective import OwnMethod, method_name, solve_with
 from .simulate import Simulation, played
@@ -43,10 +44,14 @@ class Optimization(Simulation):
     solution: Solution
     seconds: float
 
-    @property
-    def passed(self) -> bool:
-        """Whether the search and the model converged."""
-        return self.solution.converged and self.state.converged
+    @cached_property
+    def judgement(self) -> Judgement:
+        """What `passed` rests on: the `checks`, the `faults` in words, and what was `skipped`."""
+        found = self.solution.converged
+        # The closed loop converges only on a drive whose cold start keeps the rating.
+        kept = found and self.method == "gradient" and self.state.model == Steady.name
+        start = () if kept else start_checks(self.board, self._drives, self.rows)
+        return judge(self, self._drives, start, found=found)
 
     def changed(self, modes: Sequence[Modes]) -> "Optimization":
         """Put other mode weights in the place of those that the search found.

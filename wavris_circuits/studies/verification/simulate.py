@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from ...signals.drive import Drive
 from ...signals.modes import Modes
 from ..common.drive_input import DriveInput, DriveLike, ModesLike, given_rows
 from ..common.evaluation import Evaluation
+from ..common.judgement import Judgement, judge, start_checks
 from ..common.result import Result
 
 
@@ -63,8 +65,17 @@ class Simulation(Evaluation, Result):
 
     @property
     def passed(self) -> bool:
-        """Whether the model converged. A broken limit is only a warning."""
-        return self.state.converged
+        """Whether the model converged, every limit holds, and the beams and nulls are there."""
+        return self.judgement.passed
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        """What `passed` rests on: the `checks`, the `faults` in words, and what was `skipped`."""
+        return judge(self, self._drives, start_checks(self.board, self._drives, self.rows))
+
+    @property
+    def _drives(self) -> list[Drive]:
+        return [given.drive for given in self.inputs]
 
     def _per_row(self, items: list[Any]) -> Any:
         return items if self.board.design.is_surface else next(iter(items), None)

@@ -58,8 +58,7 @@ class Verification(Result):
     @property
     def passed(self) -> bool:
         """Whether the final design converged and meets every check. The baseline may fail some."""
-        converged = self.designed.solution.converged and self.verified.state.converged
-        return converged and all(check.passed for check in self.checks)
+        return self.final.judgement.passed
 
     @property
     def modes(self) -> Any:

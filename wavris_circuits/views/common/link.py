@@ -34,20 +34,20 @@ def _names(evaluation: Evaluation) -> tuple[list[str], list[str]]:
     ]
 
 
-def bandwidth_words(evaluation: Evaluation) -> str:
+def bandwidth_figure(evaluation: Evaluation) -> tuple[str, str]:
     response = evaluation.response
     if len(response.frequencies) == 1:
-        return "The cell's data hold the carrier alone, so its bandwidth is not known."
+        return "1 dB bandwidth", "not known, as the cell's data hold the carrier alone"
     ends = np.where(np.isnan(response.edges), response.frequencies[[0, -1]], response.edges)
     low, high = (format_quantity(end, "Hz") for end in ends)
     width = format_quantity(ends[1] - ends[0], "Hz", 3)
     more = "more than " if math.isnan(response.bandwidth) else ""
-    return f"The 1 dB bandwidth is {more}{width}, from {low} to {high}."
+    return "1 dB bandwidth", f"{more}{width}, from {low} to {high}"
 
 
 def link_chapters(evaluation: Evaluation) -> list[Chapter]:
     design, (beams, _) = evaluation.board.design, _names(evaluation)
-    band: list[str | Plot] = [bandwidth_words(evaluation)]
+    band: list[str | Plot] = ["The {} is {}.".format(*bandwidth_figure(evaluation))]
     band += [_band_plot(evaluation)] if len(evaluation.response.frequencies) > 1 else []
     chapters = [Chapter("Against frequency", band)]
     if design.goal.beam_channels:
