@@ -83,8 +83,8 @@ def test_a_doubler_keeps_its_image_lobe_until_the_far_end_is_longer(folder):
     ideal = wavris.bias_model(board, "ideal").solve(random_modes(board)).bias
     assert ideal == pytest.approx(ideal[::-1], abs=1e-3)
     result = wavris.verify(board)
-    said = " ".join([str(result), *result.report().warnings])
-    assert "mirrored taps" in said and "line.right = 12" in said
+    assert "mirrored taps" in str(result) and "a longer far end" in str(result)
+    assert any("line.right = 12" in warning for warning in result.report().warnings)
     with pytest.raises(UnsupportedError, match="does not pass; use gradient"):
         wavris.optimize(board, model="ideal", method="hill-climb")
     cured = wavris.optimize(board.design.updated({"line.right": 12, "drive.modes": 10}))

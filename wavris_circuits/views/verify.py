@@ -12,6 +12,7 @@ from ..report.board import board_file
 from ..report.page import Chapter, Plot, Report, Table
 from ..report.parts_list import parts_list, parts_table
 from ..report.supplies import cost_record, cost_words, hardware_figures, wiring_words
+from ..studies.common.diagnosis import mirrored
 from ..studies.common.evaluation import Evaluation
 from ..studies.verification.candidate import Candidate
 from ..studies.verification.verify import Verification
@@ -112,7 +113,7 @@ def present(result: Verification) -> Report:
         command="verify",
         title="Verification",
         design=board.design,
-        verdict=sentence(final.judgement, headline_words(verified, 1, "in ngspice"), verified),
+        verdict=_verdict(result),
         summary=_summary(candidates),
         chapters=chapters,
         warnings=warnings,
@@ -126,6 +127,17 @@ def present(result: Verification) -> Report:
         figures=_figures(result),
         explanation=_explanation(result),
         skipped=final.judgement.skipped,
+    )
+
+
+def _verdict(result: Verification) -> str:
+    figure = headline_words(result.verified, 1, "in ngspice")
+    verdict = sentence(result.final.judgement, figure, result.verified)
+    if not mirrored(result.board):
+        return verdict
+    return (
+        f"{verdict[:-1]}; peak to peak is the same at mirrored taps, which leaves an image lobe "
+        "that a longer far end cures."
     )
 
 

@@ -10,6 +10,7 @@ from ...errors import UnsupportedError
 from .elements import Elements
 from .equations import equations_of
 from .kernel import PIECES, SPREAD, WEIGHT, Taps
+from .slow_modes import SlowModes
 from .switching import Clocking, reflection
 
 _KNEE = 0.3  # volts around which a junction's table is finest
@@ -20,6 +21,7 @@ _OHMS = 1e-2, 1e6  # the range of a port's reference
 _FAR = 1e4  # times a curve's own length, for which its two end pieces run on
 _FOREVER = 1e6  # seconds of a step that reaches the operating point
 _CONDUCTING = 1e-5  # amperes
+_KEPT = 4  # reductions; they do not depend on the drive, and a solution takes two or three
 
 
 class Row:
@@ -30,6 +32,7 @@ class Row:
 
     def __init__(self, taps: Sequence[Elements], output: str, period: float) -> None:
         self.taps = taps
+        self._kept: dict[tuple[float, int, bytes], tuple[Taps, SlowModes]] = {}
         self.equations = equations_of(taps, output)
         self.junctions = len(taps[0].junctions)
         self.stores = self.junctions + self.equations.stored.shape[1]
@@ -44,8 +47,17 @@ class Row:
         steeper = np.array([_voltage(curve, np.e * _CONDUCTING) for curve in curves])
         self.thermal = np.maximum(steeper - self.knees, 0.025)
 
-    def reduced(self, step: float, samples: int, thevenin: Real) -> Taps:
+    def reduced(self, step: float, samples: int, thevenin: Real) -> tuple[Taps, SlowModes]:
         """Behind the resistances `thevenin` of the line, over a period of `samples` steps."""
+        key = step, samples, thevenin.tobytes()
+        if key not in self._kept:
+            if len(self._kept) == _KEPT:
+                del self._kept[next(iter(self._kept))]
+            taps = self._clocked(step, samples, thevenin)
+            self._kept[key] = taps, SlowModes.of(taps, samples)
+        return self._kept[key]
+
+    def _clocked(self, step: float, samples: int, thevenin: Real) -> Taps:
         taps, references = self._reduced(step, thevenin)
         first_clock = taps.used.shape[1] - len(self.equations.clocks[0])
         felt = np.count_nonzero(taps.used[:, first_clock:], axis=0) > 0

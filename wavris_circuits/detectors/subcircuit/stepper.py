@@ -39,13 +39,17 @@ class SubcircuitStepper(LineStepper):
         self._own = slice(line_size(self.wiring), -ENDS)
 
     @cached_property
-    def taps(self) -> Taps:
+    def _reduced(self) -> tuple[Taps, SlowModes]:
         """Left until it is needed, as a stepper may be made only to count its samples."""
         return self.row.reduced(self.step, self.samples, self.thevenin)
 
-    @cached_property
+    @property
+    def taps(self) -> Taps:
+        return self._reduced[0]
+
+    @property
     def slow(self) -> SlowModes:
-        return SlowModes.of(self.taps, self.samples)
+        return self._reduced[1]
 
     def playing(self, drive: Drive) -> "SubcircuitStepper":
         other = copy.copy(self)
