@@ -46,6 +46,8 @@ def verdicts(index: int) -> dict[str, bool]:
         passed, modes = found.passed, found.final.modes
     elif index % SLOW_EVERY == 1:
         name, book = "codebook", wavris.codebook(board, board.design.goal.beams)
+        if error := book.points[0].error:
+            raise wavris.SimulationError(error)
         passed, modes = book.passed, book.modes[0]
     else:
         name, best = "optimize", wavris.optimize(board)
@@ -77,7 +79,6 @@ def main(count: int) -> None:
                 outcome = "opposite verdicts"
                 print(f"design {index}: {said}", flush=True)
         tally[outcome] += 1
-        print(index, dict(tally), file=sys.stderr, flush=True)
     table(("Outcome", "Designs"), tally.most_common())
 
 

@@ -70,6 +70,7 @@ def test_all_commands_agree_on_a_drive(case):
         assert not re.search(r"\. [A-Z]|the the", report.verdict), name
         faults = result.faults[0] if name == "sweep" else result.judgement.faults
         assert not check or any(check in fault for fault in faults), f"{name}: {faults}"
+        assert "converge" not in report.verdict, name
         if check and name in ("simulate", "sweep"):
             assert report.exit_code == 0
 

@@ -17,6 +17,7 @@ LOBE_CHECK = "the weakest beam over the strongest unwanted lobe"
 NULL_CHECK = "the weakest beam over the strongest null"
 SETTLED_CHECK = "distance from settled"
 _OF_THE_GOAL = (LOBE_CHECK, NULL_CHECK, "deepest mean bias", "shallowest mean bias")
+_SEARCH = "the search did not converge"
 _START = "the varactor's rating at start-up"
 
 
@@ -53,6 +54,8 @@ class Judgement:
     def faults(self) -> list[str]:
         """A clause on each reason why it fails."""
         failed = [check for check in self.failed if check.name != SETTLED_CHECK]
+        if self.breaks_a_rating and list(self.unconverged) == [_SEARCH]:
+            return [*map(clause, failed), _SEARCH]  # the rating is why the search gave up
         return [*self.unconverged, *map(clause, failed)]
 
     @property
@@ -99,7 +102,7 @@ def judge(
     search for these drives converged.
     """
     circuit = judge_circuit(evaluation.board, evaluation.state, drives, start)
-    unconverged = [*([] if found else ["the search did not converge"]), *circuit.unconverged]
+    unconverged = [*([] if found else [_SEARCH]), *circuit.unconverged]
     checks, skipped = [*circuit.checks, *_null_checks(evaluation)], dict(circuit.skipped)
     if lobes := evaluation.lobes:
         checks.append(Check(LOBE_CHECK, lobes.down_db, 0.0, "dB", floor=True))
