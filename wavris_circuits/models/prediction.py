@@ -58,10 +58,11 @@ class Prediction:
         return [self._against_rating(np.append(self.cold_start.lowest, self.state.bias))]
 
     @property
-    def quick_start_check(self) -> Check:
+    def quick_start_checks(self) -> list[Check]:
         """The same verdict, from only the first periods where those stay far from the rating."""
-        assert self.transient
-        return self._against_rating(self.transient.deepest(-self.board.cell.rating))
+        if not self.transient:
+            return []
+        return [self._against_rating(self.transient.deepest(-self.board.cell.rating))]
 
     def _against_rating(self, lowest: Real) -> Check:
         name = f"varactor reverse voltage, {COLD_START} (steady model)"

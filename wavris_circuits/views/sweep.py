@@ -40,7 +40,8 @@ def present(result: Sweep) -> Report:
     figure = "SLNR" if "slnr_db" in shown else "gain"
     level = result.column(f"{figure.lower()}_db")
     verdict, figures = "", []
-    sound = np.where([bool(faults) for faults in result.faults], np.nan, level)
+    fails = [bool(faults) for faults in result.faults]
+    sound = np.where(fails, np.nan, level)
     if np.isfinite(sound).any():
         best = int(np.nanargmax(sound))
         at = f"{level[best]:.2f} dB, at {_label(result.settings[best])}"
@@ -58,7 +59,7 @@ def present(result: Sweep) -> Report:
                 for n, (_, k, form) in shown.items()
             ),
             "" if point.error else "held" if point.values["within_limits"] else "BROKEN",
-            "FAIL" if result.faults[i] else "PASS",
+            "FAIL" if fails[i] else "PASS",
         )
         for i, (settings, point) in enumerate(zip(result.settings, result.points, strict=True))
     ]
@@ -112,16 +113,13 @@ def points_report(
     The `verdict` is the figure of a PASS.
     """
     failing = [
-        (_label(settings), point, "; ".join(faults))
+        (_label(settings), point, faults)
         for settings, point, faults in zip(
             result.settings, result.points, result.faults, strict=True
         )
         if faults
     ]
-    failures = [
-        f"{label} failed: {why}" if point.error else f"{label} fails: {why}. {_ADVICE}"
-        for label, point, why in failing
-    ]
+    failures = [_warning(label, point, faults) for label, point, faults in failing]
     notes = [line for point in result.points for line in point.values.get("warnings", ())]
     if beyond := [point.values for point in result.points if point.values.get("drive_warnings")]:
         notes += max(beyond, key=lambda values: values["swing_v"])["drive_warnings"]
@@ -164,15 +162,20 @@ def points_report(
     )
 
 
-def _cause(failing: list[tuple[str, Point, str]], total: int) -> str:
-    label, point, why = max(failing, key=lambda each: bool(each[1].error))
+def _warning(label: str, point: Point, faults: list[str]) -> str:
     if point.error:
-        unsolved = sum(bool(point.error) for _, point, _ in failing)
-        return f"{unsolved} of the {counted(total, 'point')} could not be solved, first {label}"
+        return f"{label} failed: {point.error}"
+    return f"{label} fails: {'; '.join(faults)}. {_ADVICE}"
+
+
+def _cause(failing: list[tuple[str, Point, list[str]]], total: int) -> str:
+    points = counted(total, "point")
+    unsolved = [label for label, point, _ in failing if point.error]
+    if unsolved:
+        return f"{len(unsolved)} of the {points} could not be solved, first {unsolved[0]}"
+    label, _, faults = failing[0]
     fail = "fails" if len(failing) == 1 else "fail"
-    return (
-        f"{len(failing)} of the {counted(total, 'point')} {fail}; at {label}, {why.split('; ')[0]}"
-    )
+    return f"{len(failing)} of the {points} {fail}; at {label}, {faults[0]}"
 
 
 def _skipped(result: Sweep) -> dict[str, str]:

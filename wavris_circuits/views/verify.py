@@ -217,7 +217,7 @@ def _against(baseline: Candidate) -> tuple[str, str]:
     words = f"promises {headline(baseline.models['ideal'].array_factor)[1]:.1f} dB"
     if baseline.judged:
         words += f", and delivers {headline(baseline.verified)[1]:.1f} dB in ngspice"
-        broken = [check.name for check in baseline.judgement.failed if check.unit != "dB"]
+        broken = baseline.judgement.broken_limits
         words += f"; it breaks a limit ({'; '.join(broken)})" if broken else ""
     return name, words
 

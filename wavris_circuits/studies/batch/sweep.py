@@ -72,7 +72,7 @@ class Sweep(Result):
 
     @property
     def faults(self) -> list[list[str]]:
-        """Why each point fails, as `simulate` would say it. A point that passes has no entry."""
+        """Why each point fails, as `simulate` would say it. The list is empty if it passes."""
         return [_faults(point) for point in self.points]
 
     @property
@@ -324,8 +324,8 @@ def _replayed(design: Design, modes: Modes | Sequence[Modes]) -> dict[str, Any]:
 
 def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any]:
     state, line = evaluation.state.trusted(), evaluation.board.line
-    drives, judgement = [one.drive for one in evaluation.inputs], evaluation.judgement
-    limits = [check.name for check in judgement.failed if check.unit != "dB"]
+    drives = [one.drive for one in evaluation.inputs]
+    judgement = evaluation.judgement
     return {
         "model": state.model,
         "field_model": evaluation.board.field.name,
@@ -343,8 +343,8 @@ def _figures(evaluation: Simulation, notes: Sequence[str] = ()) -> dict[str, Any
         "shallowest_bias_v": float(state.bias.max()),
         **line.medium.record(line.design.cells),
         "fundamental_hz": line.fundamental,
-        "within_limits": not limits,
-        "broken": limits,
+        "within_limits": not judgement.broken_limits,
+        "broken": judgement.broken_limits,
         "faults": judgement.faults,
         "skipped": dict(judgement.skipped),
         "warnings": [*evaluation.board.warnings, *notes, *evaluation.warnings],

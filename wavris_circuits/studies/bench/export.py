@@ -200,7 +200,7 @@ def _foreseen(board: Board, drive: Drive) -> Judgement:
 def _judged(exact: Evaluation, replayed: Evaluation, foreseen: Prediction) -> Judgement:
     """The drive, and what its samples do. The generator is checked as it is set, not after its own
     rounding."""
-    start = [foreseen.quick_start_check] if foreseen.transient else None
+    start = foreseen.quick_start_checks or None
     parts = [check for check in replayed.state.checks if not check.name.startswith("generator")]
     sampled = Evaluation(replayed.board, replace(replayed.state, checks=parts))
     both = Judgement.worst_of(judge(each, [foreseen.drive], start) for each in (exact, sampled))

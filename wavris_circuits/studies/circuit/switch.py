@@ -93,10 +93,8 @@ class Switching(Result):
         each = []
         for beam, modes in ((self.old, self.old_modes), (self.new, self.new_modes)):
             drive = beam.board.drive(modes)
-            start = Prediction(beam.board, drive)
-            each.append(
-                judge(beam, [drive], [start.quick_start_check] if start.transient else None)
-            )
+            start = Prediction(beam.board, drive).quick_start_checks
+            each.append(judge(beam, [drive], start or None))
         return Judgement.worst_of(each)
 
     def time_within(self, decibels: float) -> float:

@@ -63,6 +63,11 @@ class Judgement:
         return not (self.unconverged or self.failed)
 
     @property
+    def broken_limits(self) -> list[str]:
+        """The names of the circuit's failed checks. Every level in dB is one of a beam."""
+        return [check.name for check in self.failed if check.unit != "dB"]
+
+    @property
     def breaks_a_rating(self) -> bool:
         """Of a part or of the generator, as against only missing its goal."""
         return any(_is_rating(check) for check in self.failed)
@@ -141,7 +146,8 @@ def start_checks(
     if not rows or any(row.model != Steady.name or not row.converged for row in rows):
         return None
     distinct = {id(row): (drive, row) for drive, row in zip(drives, rows, strict=True)}
-    return [Prediction(board, *pair).quick_start_check for pair in distinct.values()]
+    predictions = (Prediction(board, drive, row) for drive, row in distinct.values())
+    return [check for prediction in predictions for check in prediction.quick_start_checks]
 
 
 def _null_checks(evaluation: Evaluation) -> list[Check]:
