@@ -25,23 +25,31 @@ KEYS = {
 CASES = ((3, False), (1.5, False), (1, False), (1, True))  # resonance over the top tone, damped
 
 
+def compared(board: Board, modes: Modes) -> list[str]:
+    spice = Spice(board).solve(modes)
+    steady = Steady(board).solve(modes)
+    ripples = (f"{state.ripple.max():.2f}" for state in (spice, steady))
+    return [*ripples, f"{1e3 * np.abs(steady.bias - spice.bias).max():.1f}"]
+
+
 def row(plain: Board, modes: Modes, ratio: float, damped: bool) -> list[object]:
     farads = 1 / (1 / HOLD + 1 / (BLOCKING + VARACTOR))
     henries = 1 / ((math.tau * ratio * plain.line.frequencies[-1]) ** 2 * farads)
     ohms = 2 * math.sqrt(henries / farads) if damped else 0.0
     board = Board(plain.design.updated({"cell.feed.choke": henries, "cell.feed.damping": ohms}))
-    spice = Spice(board).solve(modes)
-    steady = Steady(board).solve(modes)
-    ripples = (f"{state.ripple.max():.2f}" for state in (spice, steady))
-    return [ratio, f"{ohms:.0f}", *ripples, f"{1e3 * np.abs(steady.bias - spice.bias).max():.1f}"]
+    return [ratio, f"{ohms:.0f}", *compared(board, modes)]
 
 
 if __name__ == "__main__":
     plain = Board(Design().updated(KEYS))
     modes = Modes(-2, np.ones(3) * 8 / plain.drive(Modes(-2, np.ones(3))).peak)
-    print(f"Without chokes, the ripple is {Spice(plain).solve(modes).ripple.max():.2f} V.")
     columns = (
-        *("Resonance over the top tone", "Damping (Ω)", "Ripple in ngspice (V)", "On steady (V)"),
+        "Resonance over the top tone",
+        "Damping (Ω)",
+        "Ripple in ngspice (V)",
+        "On `steady` (V)",
         "Mean biases apart (mV)",
     )
-    table(columns, (row(plain, modes, *case) for case in CASES))
+    rows = [["No chokes", "", *compared(plain, modes)]]
+    rows += [row(plain, modes, *case) for case in CASES]
+    table(columns, rows, "chokes")
