@@ -13,7 +13,7 @@ its cost.
 import inspect
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -33,6 +33,7 @@ _FIRST_USE = (
     "Compiling the solvers for this machine. That can take half a minute, and later runs reuse "
     "the result."
 )
+_addresses: dict[tuple[Any, Hashable], Any] = {}
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -59,22 +60,23 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
-def by_address(function: Any, *arguments: Any) -> Any:
+def by_address(function: Any, arguments: tuple[Any, ...], version: Hashable = None) -> Any:
     """A compiled function that has run on `arguments`, as an argument for compiled code, which then
-    calls it without compiling a copy. None if it is not compiled, or this Numba cannot do that."""
-    if not is_jitted(function):
-        return None
-    signatures = function.signatures
-    # To find the arguments' types is slow, and needless if there is only one version.
-    signature = signatures[0] if len(signatures) == 1 else tuple(map(numba.typeof, arguments))
-    return _address(function, signature)
+    calls it without compiling a copy. None if it is not compiled, or this Numba cannot do that.
+
+    To find the arguments' types is slow, so `version` must tell apart all that the caller may pass.
+    """
+    if (function, version) not in _addresses:
+        _addresses[function, version] = _address(function, arguments)
+    return _addresses[function, version]
 
 
-@cache
-def _address(function: Any, signature: tuple[Any, ...]) -> Any:
+def _address(function: Any, arguments: tuple[Any, ...]) -> Any:
     try:
+        signature = tuple(map(numba.typeof, arguments))
         address = numba.types.CompileResultWAP(function.overloads[signature])
-        numba.typeof(address)  # fails if compiled code could not take it
+        # This fails if compiled code could not take it, and spares each call the same question.
+        address._numba_type_ = numba.typeof(address)
     except Exception:  # a changed Numba may raise anything
         return None
     return address

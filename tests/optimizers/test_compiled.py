@@ -119,7 +119,7 @@ def test_the_descent_is_the_same_without_the_costs_address(monkeypatch, changed)
     modes, cost = objective.descend(start, Stage(8))
     assert not loops, "this Numba can call the cost by its address"
 
-    monkeypatch.setattr(compiled, "_address", compiled._address.__wrapped__)  # without its cache
+    monkeypatch.setattr(compiled, "_addresses", {})
     if changed:
         monkeypatch.setattr(numba.types, "CompileResultWAP", changed)
     else:

@@ -10,6 +10,7 @@ from ..arrays import Complex, Real
 from ..rf.cell.reflection import Reflection
 from .channels import Channels, decibels, slnr_db
 from .multiport import Kernel, Multiport, grouped, linearised, weak_reflections
+from .solver import rough_cascade
 from .strong_cell import StrongCarrier
 from .swing import Swings, rows_through_swing
 
@@ -150,6 +151,11 @@ class Link:
         reflections = [self.reflections[at] for at in kept]
         strong = self.strong.at(kept) if self.strong else None
         return replace(self, reflections=reflections, multiport=multiport, strong=strong)
+
+    def roughly_coupled(self) -> "Link":
+        """With its coupling good to about 1e-4, which is much quicker to solve."""
+        coupling = np.array([rough_cascade(sections) for sections in self.multiport.coupling])
+        return replace(self, multiport=self.multiport._replace(coupling=coupling))
 
     def distinct(self) -> "Link":
         """Without the nulls that repeat an earlier one."""

@@ -17,6 +17,10 @@ _WHOLE = 128  # elements up to which one section is quickest
 # The elements in a section, and the waves between two sections. They leave an error of 1e-10.
 _SECTION = 32
 _LINKS = 20
+# The same for a search's early stages. They leave 1e-4, in 40 % of the time at 100 elements.
+_ROUGH_WHOLE = 48
+_ROUGH_SECTION = 20
+_ROUGH_LINKS = 6
 _LANES = 8  # numbers that the processor takes at once, to a multiple of which the rows are padded
 
 
@@ -37,16 +41,32 @@ def cascade(coupling: Complex) -> Complex:
     """
     if len(coupling) <= _WHOLE:
         return coupling[None]
-    count = math.ceil(len(coupling) / _SECTION)
-    n = _SECTION
-    size = _SECTION + _LINKS
+    return _sections(coupling, _SECTION, _LINKS)
+
+
+def rough_cascade(sections: Complex) -> Complex:
+    """A `cascade` with only its strongest links."""
+    count, _, size = sections.shape
+    if count == 1:
+        if size <= _ROUGH_WHOLE:
+            return sections
+        return _sections(sections[0], _ROUGH_SECTION, _ROUGH_LINKS)
+    ahead = np.arange(_SECTION + _ROUGH_LINKS)
+    behind = size + np.arange(_ROUGH_LINKS)
+    return sections[:, np.append(ahead, behind)][:, :, ahead]
+
+
+def _sections(coupling: Complex, n: int, link_count: int) -> Complex:
+    """The links are singular vectors, so the strongest come first."""
+    count = math.ceil(len(coupling) / n)
+    size = n + link_count
     coupling = np.pad(coupling, (0, (count + 1) * n - len(coupling)))
-    sections = np.zeros((count, size + _LINKS, size), complex)
-    carried = np.zeros((_LINKS, len(coupling)), complex)
+    sections = np.zeros((count, size + link_count, size), complex)
+    carried = np.zeros((link_count, len(coupling)), complex)
     for section, first in zip(sections, range(0, count * n, n), strict=True):
         own = coupling[first : first + n, first:]
         onward = np.vstack([own[:, n:], carried[:, n:]])
-        links = np.linalg.svd(onward, full_matrices=False)[0][:, :_LINKS]
+        links = np.linalg.svd(onward, full_matrices=False)[0][:, :link_count]
         section[:n] = np.hstack([own[:, :n], links[:n]])
         section[size:] = np.hstack([carried[:, :n], links[n:]])
         carried = links.conj().T @ onward

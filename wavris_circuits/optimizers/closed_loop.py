@@ -43,10 +43,15 @@ _COUPLED_STIFFNESS = 0.1  # the least for coupled cells
 # The volts that are left to a periodic solution. Looser ones take fewer periods.
 _ROUGH = 2e-2
 _FINE = 1e-3
+_LOOSER = 8  # times as many for a lone beam's rough descents
 # Basin hopping on coupled cells: more hops find a better optimum, and each takes a short descent.
 _HOPS = 16
 _HOP_STRENGTH = 0.5
-_HOP_ROUNDS = 25
+_HOP_BURSTS = 5
+_HOP_STEPS = 5  # in each burst
+# A hop goes on only while so many more bursts like its last would put it so many dB ahead.
+_HOP_OUTLOOK = 2
+_HOP_LEAD = 0.02
 
 
 class Halving(NamedTuple):
@@ -58,11 +63,8 @@ class Halving(NamedTuple):
 
 # The drives' order is unsure until they have had a dozen steps.
 _HALVING = Halving(24, 7), Halving(14, 8), Halving(6, 15), Halving(2, 30)
-_ROW_HALVING = (
-    Halving(7, 6),
-    Halving(3, 8),
-    Halving(1, 25),
-)  # for one of many rows, whose luck averages out
+# For one of many rows, whose luck averages out.
+_ROW_HALVING = Halving(7, 6), Halving(3, 8), Halving(1, 25)
 _WARM_HALVING = Halving(3, 4), Halving(1, 12)  # from a given start
 
 
@@ -211,20 +213,20 @@ def _levelled(
 
 
 def _explored(
-    objective: SmoothObjective, modes: Modes, near: PeriodicSolution | None = None, rounds: int = 0
+    objective: SmoothObjective, modes: Modes, near: PeriodicSolution | None = None
 ) -> TrustRegion | None:
-    """A rough descent from `modes`, unless the circuit does not converge there.
+    """The start of a rough descent from `modes`, unless the circuit does not converge there.
 
     A gain averages the taps' errors, so a lone beam bears looser solutions and a longer time step.
     """
     problem = objective.problem
     stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
     if problem.lone and not problem.linear:
-        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=4 * tolerance)
+        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=_LOOSER * tolerance)
     else:
         solver = WarmStartSolver(problem.model.board, level=0, tolerance=tolerance)
     try:
-        return TrustRegion(objective, solver, stage, modes, near).descend(rounds)
+        return TrustRegion(objective, solver, stage, modes, near)
     except SimulationError:
         return None
 
@@ -261,11 +263,23 @@ def _basin_hopping(objective: SmoothObjective, best: Iterate) -> Iterate:
     with progress.task("closed loop, basin hopping", hops) as update:
         for done in range(0, hops, 2):
             tries = [objective.perturbed(best.modes, random, _HOP_STRENGTH) for _ in range(2)]
-            explore = partial(_explored, objective, near=best.periodic, rounds=_HOP_ROUNDS)
-            found = [region.best for region in in_pairs(explore, tries) if region]
+            found = in_pairs(partial(_hop, objective, best), tries)
             best = min([best, *found], key=lambda point: point.cost)
             update(min(done + 2, hops), f"{problem.score(best.bias):.2f} dB")
     return best
+
+
+def _hop(objective: SmoothObjective, best: Iterate, modes: Modes) -> Iterate:
+    """Descend from `modes` for as long as that promises to beat the `best` drive."""
+    region = _explored(objective, modes, best.periodic)
+    if region is None:
+        return best
+    for _ in range(_HOP_BURSTS):
+        before = region.best.cost
+        cost = region.descend(_HOP_STEPS).best.cost
+        if cost - _HOP_OUTLOOK * (before - cost) > best.cost - _HOP_LEAD or cost == before:
+            break
+    return region.best
 
 
 def correct_offset(problem: Problem, modes: Modes, measured: Real, margin: float) -> Modes:

@@ -48,7 +48,8 @@ def minimise(
     x[0] = min(max(x[0], low), high)
     value, gradient, _ = cost(data, x, stage)
     arguments = (data, stage, start, w0_range, proximal, correction, pairs, (x, value, gradient))
-    address = by_address(cost, data, x, stage)
+    version = data.law.shapes.dtype, data.goal.strong is None
+    address = by_address(cost, (data, x, stage), version)
     if address is None:
         return interpreted(_descend)(cost, *arguments)
     return _descend(address, *arguments)

@@ -30,6 +30,9 @@ class MeritData(NamedTuple):
     prices: Real  # if given, the merit is −Σ price·|field|² instead of the SLNR
     weight: float  # of the SLNR
     strong: StrongCarrier | None
+    # (frequencies, taps) where the last evaluation left a strong carrier's swings, and the next
+    # begins. That takes a third of the time. Without it, each begins at rest.
+    last_swing: Real = np.empty((0, 0))
 
 
 class SwingLimits(NamedTuple):
@@ -63,7 +66,7 @@ def merit(
     """
     multiport = goal.kernel.multiport
     gamma, by_volt = weak_reflections(goal.kernel.cubics, goal.kernel.span, bias)
-    swing, miss = _swings(goal.strong, multiport, bias, gamma, by_volt)
+    swing, miss = _swings(goal.strong, multiport, bias, gamma, by_volt, goal.last_swing)
     fields, by_gamma = linearised(multiport, gamma)
     slopes = slopes_by_bias(by_gamma, by_volt)
     bands, count = fields.shape
@@ -101,13 +104,21 @@ def merit(
 # it as an argument and is not pasted.
 @compiled()
 def _swings(
-    strong: StrongCarrier | None, multiport: Multiport, bias: Real, gamma: Complex, by_volt: Complex
+    strong: StrongCarrier | None,
+    multiport: Multiport,
+    bias: Real,
+    gamma: Complex,
+    by_volt: Complex,
+    last_swing: Real,
 ) -> tuple[Real, float]:
     """As `settle_rows` leaves them, and its miss."""
     if strong is None:
         return np.empty((0, 0)), 0.0
-    swing = np.zeros(gamma.shape)
-    return swing, settle_rows(strong, multiport, bias, gamma, by_volt, swing)
+    swing = last_swing.copy() if last_swing.size else np.zeros(gamma.shape)
+    miss = settle_rows(strong, multiport, bias, gamma, by_volt, swing)
+    for f, m in np.ndindex(last_swing.shape):
+        last_swing[f, m] = 0.0 if miss else swing[f, m]
+    return swing, miss
 
 
 @compiled()

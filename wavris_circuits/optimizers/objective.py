@@ -90,14 +90,14 @@ class SmoothObjective:
     def coarse(self) -> "SmoothObjective":
         """The same with half the samples per period, which a blurred crest does not miss.
 
-        Coupled cells, which are solved anew at each frequency, also get fewer of those, and they
-        swing as if they did not couple.
+        Coupled cells, which are solved anew at each frequency, also get fewer of those and a
+        rougher coupling, and they swing as if they did not couple.
         """
         link = self.problem.link
         goal = self.data.goal
         if link.coupled:
-            link = link.thinned(2 if link.nulls else 4).listening(_image_lobe(self.problem))
-            goal = receivers(link, self.problem.prices)
+            link = link.thinned(2 if link.nulls else 4).roughly_coupled()
+            goal = receivers(link.listening(_image_lobe(self.problem)), self.problem.prices)
         if goal.strong:
             goal = goal._replace(strong=goal.strong._replace(rough=True))
         count = self.problem.count
@@ -183,8 +183,12 @@ class SmoothObjective:
         everywhere. `hessian` is a `hessian_estimate` that is carried from one descent to the next.
         """
         low, high = self.model.board.design.drive.w0_range
+        data = self.data
+        if data.goal.strong:
+            at_rest = np.zeros((len(data.goal.kernel.cubics), len(self.low)))
+            data = data._replace(goal=data.goal._replace(last_swing=at_rest))
         x, value = minimise(
-            self.data,
+            data,
             stage,
             self.point(modes),
             (modes.w0, modes.w0) if self.problem.fixed_phases else (float(low), float(high)),

@@ -35,12 +35,14 @@ def _penalty_factor(gained: float, predicted: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A drive, its steady state, and its cost there. `cheap` is the cheap model's bias."""
+    """A drive, its steady state, and its cost there, with that cost's derivative `by_bias`.
+    `cheap` is the cheap model's bias."""
 
     modes: Modes
     periodic: PeriodicSolution
     bias: Real
     cost: float
+    by_bias: Real
     cheap: Real
     pullback: Callable[[Real], Real]
 
@@ -73,8 +75,8 @@ class TrustRegion:
         self.best = self._evaluated(modes, near)
         if exact is not None:
             self._error = self.best.bias - exact
-            cost, _ = objective.given(modes, exact, stage)
-            self.best = replace(self.best, bias=exact, cost=cost)
+            cost, by_bias = objective.given(modes, exact, stage)
+            self.best = replace(self.best, bias=exact, cost=cost, by_bias=by_bias)
 
     def descend(self, rounds: int, done: float = _DONE) -> Self:
         """Up to `rounds` steps, while each promises `done` dB."""
@@ -112,8 +114,8 @@ class TrustRegion:
         moved = None if before is None else cheap - before
         periodic = self.solver.solve(self.solver.board.drive(modes), near, moved)
         bias = periodic.bias - self._error
-        cost, _ = self.objective.given(modes, bias, self.stage)
-        return Iterate(modes, periodic, bias, cost, cheap, pullback)
+        cost, by_bias = self.objective.given(modes, bias, self.stage)
+        return Iterate(modes, periodic, bias, cost, by_bias, cheap, pullback)
 
     def _step(
         self, point: Iterate, proximal: float, correction: Real | None
@@ -123,8 +125,7 @@ class TrustRegion:
 
     def _gradient_correction(self, point: Iterate) -> Real:
         """The real circuit's gradient less the cheap model's."""
-        _, by_bias = self.objective.given(point.modes, point.bias, self.stage)
-        real = self.solver.pullback(point.periodic, by_bias)
+        real = self.solver.pullback(point.periodic, point.by_bias)
         if real is None:
             return np.zeros(self.objective.size)
-        return self.objective.gradient(*real) - point.pullback(by_bias)
+        return self.objective.gradient(*real) - point.pullback(point.by_bias)

@@ -1,7 +1,8 @@
 """The varactor's describing function: its admittance at the carrier against bias and swing.
 
-Harmonic balance fills one table for each frequency, whatever the power. The swing is its second
-axis, and not the power, because that leaves it smooth and single-valued.
+Harmonic balance fills one table for a frequency, whatever the power. The swing is its second axis,
+and not the power, because that leaves it smooth and single-valued. The tables change so slowly with
+frequency that a band takes only a few.
 """
 
 from functools import lru_cache
@@ -11,7 +12,7 @@ import numpy as np
 
 from ...arrays import Complex, Real
 from .cell import Cell
-from .embedding import Thevenin
+from .embedding import Thevenin, thevenin
 from .large_signal import REACH, LargeSignalCell
 
 # The table's knots. More follow a sharp cell better, and take longer to solve.
@@ -19,6 +20,10 @@ _BIASES = 65
 _SWINGS = 25
 _PAST_RATING = 1.1  # of the rating: the deepest bias in the table
 _FAINT = 1e-4  # volts that stand for no swing
+_SPACING = 0.02  # of the carrier, between the frequencies that are solved
+# Three of those are interpolated if the middle one lies within that share of the others' mean. The
+# parabola is then about four times as close. Else a harmonic resonates nearby.
+_STRAIGHT = 3e-3
 
 
 class DescribingFunction(NamedTuple):
@@ -36,9 +41,34 @@ class DescribingFunction(NamedTuple):
     outside: Thevenin
 
 
-@lru_cache(maxsize=256)
 def describing_function(cell: Cell, hertz: float) -> DescribingFunction:
     """On a stiff bias and without conduction, which holds wherever a design may go."""
+    carrier = cell.design.array.carrier
+    steps = (hertz / carrier - 1) / _SPACING
+    centre = 2 * round(steps / 2)
+    knots = [carrier * (1 + _SPACING * (centre + step)) for step in (-1, 0, 1)]
+    if hertz in knots or knots[0] <= 0:
+        return solved_table(cell, hertz)
+    tables = [solved_table(cell, knot) for knot in knots]
+    # The admittance is nearly a capacitor's, so it is taken per hertz.
+    below, middle, above = (
+        table.coefficients * [hertz / knot, 1] for table, knot in zip(tables, knots, strict=True)
+    )
+    bow = (below + above) / 2 - middle
+    whole = all((table.solved == table.reach).all() for table in tables)
+    if not whole or (np.abs(bow[..., 0]) > _STRAIGHT * np.abs(middle[..., 0])).any():
+        return solved_table(cell, hertz)
+    x = steps - centre
+    assert cell.circuit
+    return tables[1]._replace(
+        coefficients=middle + x * (above - below) / 2 + x**2 * bow,
+        outside=thevenin(cell.circuit, hertz),
+    )
+
+
+@lru_cache(maxsize=256)
+def solved_table(cell: Cell, hertz: float) -> DescribingFunction:
+    """By harmonic balance at that very frequency."""
     model = LargeSignalCell(cell, hertz=hertz)
     low, high = cell.reflection.span
     bias = np.linspace(max(low, -_PAST_RATING * model.depth), high, _BIASES)
