@@ -14,7 +14,7 @@ from .link import Link
 from .multiport import Multiport, fields_and_slopes
 
 # The search on coupled cells. More starts and steps find a better optimum, and take longer.
-_STARTS = 12  # at most
+_STARTS = 12
 _START_BIASES = 221  # among which each start is chosen
 _FIRST_STEPS = 200  # of L-BFGS, from every start
 _FINISHED = 3  # the best of those descents, which then go on
@@ -24,10 +24,11 @@ _BIASES = 1101
 _PHASES = 1440
 
 
-def one_wire(link: Link, beam: int) -> tuple[Real, float]:
+def one_wire(link: Link, beam: int, starts: int = _STARTS) -> tuple[Real, float]:
     """The biases that serve one of a link's beams best at its middle frequency, and their gain.
 
-    That is exact without coupling. With it, it is the best of some descents from phase ramps.
+    That is exact without coupling. With it, it is the best of some descents from phase ramps,
+    of which there are at most `starts`.
     """
     incident, coupling, receive, direct = (part[link.middle] for part in link.kernel.multiport)
     reflection = link.reflections[link.middle]
@@ -47,7 +48,7 @@ def one_wire(link: Link, beam: int) -> tuple[Real, float]:
         return minimize(cost, start, jac=True, bounds=ends, options=options)
 
     # A long row, or many, takes longer and depends less on its start.
-    count = int(np.clip(_STARTS * 100**2 / incident.size / incident.shape[-1], 1, _STARTS))
+    count = int(np.clip(_STARTS * 100**2 / incident.size / incident.shape[-1], 1, starts))
     ramps = np.exp(2j * np.pi * np.arange(count) / count)[:, None] * link.paths[beam].ravel()
     found = [descent(aligned_bias(ramp, reflection, _START_BIASES), _FIRST_STEPS) for ramp in ramps]
     found.sort(key=lambda result: result.fun)

@@ -109,12 +109,18 @@ def find_lobes(
     size = 2 ** int(least).bit_length()  # the next power of two
     reach = int(design.spacing * size)
     angles = np.degrees(np.arcsin(np.arange(-reach, reach + 1) / size / design.spacing))
-    levels = decibels(model.pattern(gammas, pointing(np.append(angles, wanted_deg), 0.0), distance))
-    return [_row_lobes(design, angles, wanted_deg, level) for level in levels]
+    # Apart from the wanted angles, the pattern's are the same for every goal, and so are reused.
+    levels = decibels(model.pattern(gammas, pointing(angles, 0.0), distance))
+    gains = decibels(model.pattern(gammas, pointing(np.array(wanted_deg), 0.0), distance))
+    return [
+        _row_lobes(design, angles, level, wanted_deg, own_gains)
+        for level, own_gains in zip(levels, gains, strict=True)
+    ]
 
 
-def _row_lobes(design: Design, angles: Real, wanted_deg: tuple[float, ...], both: Real) -> Lobes:
-    level, gains = np.split(both, [len(angles)])
+def _row_lobes(
+    design: Design, angles: Real, level: Real, wanted_deg: tuple[float, ...], gains: Real
+) -> Lobes:
     padded = np.pad(level, 1, constant_values=-np.inf)
     crests = np.flatnonzero((level > padded[:-2]) & (level >= padded[2:]))
     troughs = np.flatnonzero((level < padded[:-2]) & (level <= padded[2:]))

@@ -19,7 +19,6 @@ from .shooting import PeriodicSolution, converge
 
 _FAR = 1.5  # volts: more than a tap still overshoots once the tones have risen and rung out
 _LONGEST = 30_000  # periods
-_EARLY = 200  # periods that `deepest` follows at most, before it takes the whole cold start
 # Tolerances of the shooting, in volts.
 _COARSE = 2e-4
 _FINE = 2e-5
@@ -64,28 +63,32 @@ class Transient:
         """Each tap's deepest instant in a cold start, or roughly if all stay far above `floor`."""
         ramp = self.board.design.drive.ramp
         rung_out = ramp + 4 + math.ceil(4 * self.board.line.memory)
-        early = [
-            result.lowest - self.error
-            for result in islice(self._periods(None, ramp), min(rung_out, _EARLY))
-        ]
-        lowest = np.min([*early, self.final], axis=0)
-        if rung_out <= _EARLY and lowest.min() > floor + _FAR:
-            return lowest
-        return self.cold_start().lowest
+        for periods, (_, lowest, settled) in enumerate(self._way(None, ramp), 1):
+            if settled:
+                break
+            if periods == rung_out and min(lowest.min(), self.final.min()) > floor + _FAR:
+                break
+        return np.minimum(lowest, self.final)
 
     def approach(self, held: Real | None, ramp: int) -> Approach:
         """From the hold voltages `held`, with tones that rise over `ramp` periods, to the end."""
         history = []
-        lowest = np.zeros_like(self.final)
-        results, outputs = tee(islice(self._periods(held, ramp), _LONGEST))
-        means = lagging(self.board.detector, (output.bias for output in outputs), self.period)
-        for result, mean in zip(results, means, strict=True):
-            history.append(mean - self.error)
-            lowest = np.minimum(lowest, result.lowest - self.error)
-            left = np.abs(history[-1] - self.final).max()
-            if len(history) > ramp and left < self.board.design.simulation.settling / 3:
+        for mean, lowest, settled in self._way(held, ramp):
+            history.append(mean)
+            if settled:
                 return Approach(np.array(history), lowest, True)
         return Approach(np.array(history), lowest, False)
+
+    def _way(self, held: Real | None, ramp: int) -> Iterator[tuple[Real, Real, bool]]:
+        """Each period's mean bias, each tap's deepest instant so far, and whether all settled."""
+        lowest = np.zeros_like(self.final)
+        near_enough = self.board.design.simulation.settling / 3
+        results, outputs = tee(islice(self._periods(held, ramp), _LONGEST))
+        means = lagging(self.board.detector, (output.bias for output in outputs), self.period)
+        for periods, (result, mean) in enumerate(zip(results, means, strict=True), 1):
+            bias = mean - self.error
+            lowest = np.minimum(lowest, result.lowest - self.error)
+            yield bias, lowest, periods > ramp and np.abs(bias - self.final).max() < near_enough
 
     def _periods(self, held: Real | None, ramp: int) -> Iterator[PeriodResult]:
         """One for each period of the drive."""

@@ -15,6 +15,7 @@ from ...design.coupling import most_vias
 from ...design.schema import SPEED_OF_LIGHT
 from ...design.sections.cell import CellChoice
 from ...field import field_model
+from ...field.bounds import one_wire
 from ...field.coupled import CHECKED
 from ...rf.cell.cell import Cell, load_cell
 from ...rf.cell.circuit import BlockedCircuit, CellCircuit
@@ -33,6 +34,7 @@ _VIA = 0.02  # dB, likewise for each via
 _VIAS = (0, 4, 6)
 _FINALISTS = 3  # laminates whose coupled gain is found
 _LONGEST = 32  # elements that stand for a longer row there
+_STARTS = 4  # of each search for that gain: more are slower, and find hundredths of a dB
 _LUMPED = 0.1  # wavelengths up to which the parts across a gap act as a circuit
 _WIDEST = 0.3  # gap, as a part of the pitch
 # More would widen the tuning little, and slow the detectors; with less, the pads would count.
@@ -223,7 +225,7 @@ def _with_vias(candidate: CellCandidate, design: Design, needs: Needs) -> CellCa
 
     def gain_db(vias: int) -> float:
         aimed = (row.updated({"cell.vias": vias, **row.goal.towards(angle)}) for angle in angles)
-        return min(field_model(each, cell).one_wire_db for each in aimed)
+        return min(one_wire(field_model(each, cell).carrier, 0, _STARTS)[1] for each in aimed)
 
     gains = {vias: gain_db(vias) for vias in ([design.cell.vias] if fixed else counts)}
     best = max(gains, key=lambda vias: gains[vias] - _VIA * vias)

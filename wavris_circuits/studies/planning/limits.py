@@ -1,7 +1,7 @@
 """What relaxing each limit would buy, from boards that are planned anew."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -42,12 +42,36 @@ class _Relaxed(NamedTuple):
     search: Search
 
 
-def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
-    """Each limit of the `final` board relaxed twofold, the most rewarding first.
+@dataclass(frozen=True)
+class _Planned:
+    """The `final` board, as a relaxed one must beat it.
 
-    A relaxed board starts from the planned drives, and may gain just by that second descent. So the
-    planned board gets the same descent, and only what exceeds its best design counts.
+    A relaxed board starts from the planned drives, and may gain just by that second descent. So
+    the planned board gets the same descent, in the search `again`.
     """
+
+    again: Search
+    choice: Choice
+    final: Trial
+
+    @property
+    def best_db(self) -> float:
+        """The worst gain of its best design."""
+        designs = (self.again.near, self.again.trial(self.choice, real=True), self.final)
+        return max(trial.worst_db for trial in designs if trial and not trial.faults)
+
+    def may_lose_to(self, rivals: Iterable[Trial | None]) -> bool:
+        """Whether any of these designs on the cheap model is worth one on the real circuit.
+
+        If that model promises the planned board much more than it has, they all are.
+        """
+        own = self.again.trial(self.choice, real=False)
+        needed_db = min(own.worst_db if own else math.inf, self.final.worst_db + SCATTER) + SCATTER
+        return any(not rival or rival.worst_db >= needed_db for rival in rivals)
+
+
+def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
+    """Each limit of the `final` board relaxed twofold, the most rewarding first."""
     goal = search.requirements.design.goal
     room_db = min(found.bound_db for found in final.found) - final.worst_db
     if room_db < SCATTER and not (goal.nulls or goal.bandwidth):  # no drive could do better
@@ -55,14 +79,12 @@ def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
         return [Relaxation(limit, 2, change, 0.0, True) for limit, change, _ in limits]
 
     search.near = search.trial(choice, real=True)
-    again = search.under().trial(choice, real=True)
-    designs = (search.near, again, final)
-    planned_db = max(trial.worst_db for trial in designs if trial and not trial.faults)
-    found = relaxations(search, choice, 2, planned_db=planned_db)
+    planned = _Planned(search.under(), choice, final)
+    found = relaxations(search, choice, 2, planned=planned)
     if found and found[0].gain_db > _WORTH_MORE:
         best = found[0]
         if final.short_db - best.gain_db > _FAR_FROM_BOUND:
-            further = relaxations(search, choice, 4, best.limit, planned_db=planned_db)
+            further = relaxations(search, choice, 4, best.limit, planned=planned)
             found[:0] = [more for more in further if more.gain_db > best.gain_db + SCATTER]
     return found
 
@@ -103,32 +125,35 @@ def relaxations(
     factor: float,
     only: str = "",
     *,
-    planned_db: float | None = None,
+    planned: _Planned | None = None,
     confirm: bool = False,
 ) -> list[Relaxation]:
-    """Each limit in turn, or `only` one, against `planned_db` or else a quick design of `choice`.
+    """Each limit in turn, or `only` one, against the `planned` board or else a quick design.
 
     With `confirm`, a board works only if it also passes as `verify` would design its drives.
     """
     base = search.trial(choice, real=True)
-    if planned_db is None:
-        planned_db = base.worst_db if base else math.nan
+    base_db = base.worst_db if base else math.nan
     results = []
     for limit, change, other in _relaxed(search, factor, base):
         if only and only != limit:
             continue
         with search.trying(change):
-            if base and limit != "line.height":
-                found: Choice | None = other.beside(choice)
-            else:  # another laminate takes another meander
-                found = other.from_scratch()
+            anew = not base or limit == "line.height"  # another laminate takes another meander
+            if planned:
+                climbed = other.cheaply_from_scratch() if anew else other.cheaply_beside(choice)
+                rivals = [other.trial(rival, real=False) for rival in climbed]
+                if rivals and not planned.may_lose_to(rivals):
+                    results.append(Relaxation(limit, factor, change, 0.0, True))
+                    continue
+            found = other.from_scratch() if anew else other.beside(choice)
             trial = other.trial(found, real=True) if found else None
             if not (found and trial):
                 continue
             works = not trial.failures(other.requirements.needs)
             if works and confirm:
                 works = not other.whole_scan(found).faults
-            gain_db = trial.worst_db - planned_db
+            gain_db = trial.worst_db - (planned.best_db if planned else base_db)
             if gain_db < SCATTER or not works:
                 gain_db = 0.0
             results.append(Relaxation(limit, factor, change, gain_db, works))

@@ -136,17 +136,22 @@ class Search:
         """A coarse grid and climbs on the cheap model, then the diode and a last climb on the real
         circuit. None if no board can be built."""
         options = self.requirements.options
-        grid = self._grid()
-        if not self.trial(grid[0], real=False):
+        if not (climbed := self.cheaply_from_scratch()):
             return None
-        starts = [grid[0]._replace(end=end) for end in options["end"]] + grid[1:2]
-        climbed = [self.climb(start, ("top", "modes", "size"), real=False) for start in starts]
         choice = self.best_of(climbed)
         self.near = self.trial(choice, real=True)
         choice = self.best_of(choice._replace(diode=diode) for diode in options["diode"])
         self.near = self.trial(choice, real=True)
         choice = self.climb(choice, ("modes", "size"), real=True)
         return choice if self.trial(choice, real=True) else None
+
+    def cheaply_from_scratch(self) -> list[Choice]:
+        """Where the climbs on the cheap model end. It is empty if no board can be built."""
+        grid = self._grid()
+        if not self.trial(grid[0], real=False):
+            return []
+        starts = [grid[0]._replace(end=end) for end in self.requirements.options["end"]] + grid[1:2]
+        return [self.climb(start, ("top", "modes", "size"), real=False) for start in starts]
 
     def _grid(self) -> list[Choice]:
         """Every other size with every other count of modes but the lowest, the best first. If none
@@ -163,18 +168,23 @@ class Search:
 
     def beside(self, choice: Choice) -> Choice:
         """The best near a choice that was made for other requirements."""
+        choices = self.cheaply_beside(choice)
+        climbed = choices[0]
+        trial = self.trial(climbed, real=True)
+        if trial and trial.strains_diode:
+            diodes = self.requirements.options["diode"][:2]
+            choices += [climbed._replace(diode=diode) for diode in diodes]
+        return self.best_of(choices)
+
+    def cheaply_beside(self, choice: Choice) -> list[Choice]:
+        """Where a climb on the cheap model ends, and the nearest choice, at which it began."""
         options = self.requirements.options
         same = choice._replace(
             size=min(options["size"], key=lambda size: abs(size - choice.size)),
             modes=min(options["modes"], key=lambda modes: abs(modes - choice.modes)),
             end=choice.end if choice.end in options["end"] else options["end"][0],
         )
-        climbed = self.climb(same, ("modes", "size"), real=False)
-        choices = [climbed, same]
-        trial = self.trial(climbed, real=True)
-        if trial and trial.strains_diode:
-            choices += [climbed._replace(diode=diode) for diode in options["diode"][:2]]
-        return self.best_of(choices)
+        return [self.climb(same, ("modes", "size"), real=False), same]
 
     @contextmanager
     def trying(self, change: str) -> Iterator[None]:
