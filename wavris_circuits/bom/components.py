@@ -15,6 +15,10 @@ from ..spice.catalogue import find
 from .inductors import listed_inductor
 from .products import PRODUCTS, Product
 
+# An inductor's usual package, and the most henries that it holds.
+_INDUCTOR_PACKAGES = {"1210": 47e-6, "1812": 2.2e-3, "radial, 5 mm": math.inf}
+_CURRENT_MARGIN = 1.25
+
 
 @dataclass(frozen=True)
 class Component:
@@ -88,14 +92,14 @@ def inductor(
     item: str, count: int, henries: float, stress: Stress, needs: str, ohms: float | None = None
 ) -> Component:
     """It is a part of a listed series only if that has the `ohms` that the simulation holds."""
-    share = min(1, 2 * stress.impedance / (math.tau * stress.fundamental * henries))
-    amperes = stress.amperes * share
+    # A large inductor takes less than the line's current, as the line's voltage limits it.
+    reactance = math.tau * stress.fundamental * henries
+    amperes = stress.amperes * min(1, 2 * stress.impedance / reactance)
     value = format_quantity(henries, "H")
-    rating = format_quantity(1.25 * amperes, "A", 2)
+    rating = format_quantity(_CURRENT_MARGIN * amperes, "A", 2)
     part = listed_inductor(henries, ohms) if ohms else None
     if not part:
-        sizes = ((47e-6, "1210"), (2.2e-3, "1812"), (math.inf, "radial, 5 mm"))
-        package = next(name for most, name in sizes if henries <= most)
+        package = next(name for name, most in _INDUCTOR_PACKAGES.items() if henries <= most)
         doubt = "no part number: find an inductor with these figures"
         return Component(item, count, value, needs, "L", package, "5 %", rating, None, doubt)
     doubt = ""

@@ -23,6 +23,7 @@ from .own import OwnDetector
 _POINTS = 64  # of the law's curve
 _NOISE = 0.02  # of the output's span, by which it may step back
 _SAME_SHAPE = 0.05  # of that span, by which the curves of two tones may differ beyond a gain
+_BEYOND = 0.1  # of the band's ends, by which a tone may lie outside it without a warning
 
 
 class Measured(OwnDetector):
@@ -118,7 +119,7 @@ class Measured(OwnDetector):
             )
         low, high = self.curves[0].frequency, self.curves[-1].frequency
         top = fundamental * self.design.top_mode
-        if low and (fundamental < 0.9 * low or top > 1.1 * high):
+        if low and (fundamental < (1 - _BEYOND) * low or top > (1 + _BEYOND) * high):
             measured, played = (
                 " to ".join(dict.fromkeys(format_quantity(hertz, "Hz", 3) for hertz in band))
                 for band in ((low, high), (fundamental, top))

@@ -57,6 +57,8 @@ _MASK_OVERLAP = 0.01  # of two patches' openings, so that no thread of mask is l
 _FILL_CLEARANCE = 0.8  # on the back, at which the fill adds little to a column's capacitance
 _CHOKE_INSET = 0.8  # leaves copper around the pads of a half patch's choke
 _ODD_VIAS_ASIDE = 2.5  # the most that a column's track steps aside for a patch's middle via
+_CHOKE_OFFSET = 0.5  # from a patch's middle to its choke's
+_CHOKE_TRACK = 0.8  # from that choke to its via
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,8 @@ def _header_depth(mating: Mating, band: float, height: float, along: complex) ->
     depth = band / 2
     if not mating.on_edge:
         margin = min(height / 2, BELOW_PINS)
-        depth = min(max(depth + mating.width / 2 - BELOW_PINS, margin), band - margin)
+        centred = depth + mating.width / 2 - BELOW_PINS
+        depth = min(max(centred, margin), band - margin)
     if along == RIGHT:
         return depth
     # Here vias stand in a line across each row's middle and edges, and none may lie in a pad.
@@ -270,19 +273,22 @@ def _ground_patches(
     cell = board.design.cell
     drill = _MM * cell.via_diameter
     # A half patch's middle is the plate's edge, so what belongs there moves just inside it.
-    inside = grid.plate.buffer(-(drill / 2 + RING) if cell.vias else -_CHOKE_INSET).bounds
+    inset = drill / 2 + RING if cell.vias else _CHOKE_INSET
+    left, top, right, bottom = grid.plate.buffer(-inset).bounds
     apart = _via_spacing(board, grid)
     choke = rf_choke(board, "patch choke", 0, "a patch's middle to the plane")
     onward = -grid.sideways  # away from the column's track
     returns = []
     for place, patch in patches.items():
-        at = complex(*np.clip(xy(grid.centre(place)), inside[:2], inside[2:]))
+        at = complex(*np.clip(xy(grid.centre(place)), (left, top), (right, bottom)))
         for number in range(cell.vias):
             offset = apart * (number - (cell.vias - 1) / 2)
             pcb.vias.append(Via(patch.net, at + onward * offset, drill))
         if not cell.vias:
-            placed = pcb.place(choke, at + onward * 0.5, onward, {1: patch.net, 2: common})
-            Pen(pcb, common, placed.place_of(2), onward).go(0.8).via()
+            placed = pcb.place(
+                choke, at + onward * _CHOKE_OFFSET, onward, {1: patch.net, 2: common}
+            )
+            Pen(pcb, common, placed.place_of(2), onward).go(_CHOKE_TRACK).via()
             returns.append(pcb.vias[-1])
     return returns
 

@@ -21,16 +21,20 @@ _PROXIMAL = 0.2  # on the first step
 _DONE = 3e-4  # dB that a step must promise to be worth a solution of the real circuit
 _SECOND_STEP = 10  # times the penalty, for the step that restores a null
 _AFTER_FAILURE = 4  # times the penalty, after a step at which the circuit had no solution
+# The shares of the predicted gain from which a step was predicted well, and under which poorly.
+_WELL = 0.6
+_POORLY = 0.25
+_AFTER_POOR = 2.5  # times the penalty
 
 
 def _penalty_factor(gained: float, predicted: float) -> float:
     """The ratio test (Nocedal and Wright, algorithm 4.1): widen the region after a step that the
     model predicted well, and narrow it after a poor one."""
-    if gained > 0.6 * predicted:
+    if gained > _WELL * predicted:
         return 0.5
-    if gained > 0.25 * predicted:
+    if gained > _POORLY * predicted:
         return 1.0
-    return 2.5
+    return _AFTER_POOR
 
 
 @dataclass(frozen=True, eq=False)

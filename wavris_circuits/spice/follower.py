@@ -22,6 +22,9 @@ _STRAIGHT = 0.03  # volts from a straight line at which the swing ends
 _HALF_POWER = 0.5**0.5
 _SWEEP_POINTS = 200  # from the middle to each rail
 _GAIN_POINT = 20  # of those, at which the gain is taken: well within any op-amp's swing
+_GAIN_ERROR = 0.1  # beyond which it is no follower
+_MOST_OFFSET = 1.0  # volts, likewise
+_AT_REST = 0.02  # of a step, within which the output must stay in the run's last quarter
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +107,7 @@ class FollowerBench:
             "Ipush 0 pushed dc 0 ac 1",
             ".save v(pushed)\n.ac dec 100 1e3 1e11",
         )
-        if abs(run["v(out)"][0] - 1) > 0.1:
+        if abs(run["v(out)"][0] - 1) > _GAIN_ERROR:
             raise self._no_follower()
         return FollowerResponse(run.axis, run["v(out)"], -run["i(vin)"], run["v(pushed)"])
 
@@ -112,7 +115,7 @@ class FollowerBench:
         """Of a small step, as a fraction; infinite if the output does not come to rest."""
         time, output = self._step(self.level, self.level + _SMALL_STEP, _CYCLES / bandwidth, 3000)
         late = output[time > 0.75 * time[-1]]
-        if np.ptp(late) > 0.02 * _SMALL_STEP:
+        if np.ptp(late) > _AT_REST * _SMALL_STEP:
             return np.inf
         return float((output.max() - late[-1]) / _SMALL_STEP)
 
@@ -128,7 +131,7 @@ class FollowerBench:
         output_change = up["v(out)"][_GAIN_POINT] - down["v(out)"][_GAIN_POINT]
         input_change = up.axis[_GAIN_POINT] - down.axis[_GAIN_POINT]
         gain = float(output_change / input_change)
-        if abs(gain - 1) > 0.1 or abs(middle - self.level) > 1:
+        if abs(gain - 1) > _GAIN_ERROR or abs(middle - self.level) > _MOST_OFFSET:
             raise self._no_follower()
         offset = middle - gain * self.level
         ends = []

@@ -25,6 +25,11 @@ _PROBE_STEP = 0.07  # between the biases of the AC runs; less is more exact, and
 _CHECKED_AT = (1e-3, 1e-2, 0.1, 0.3, 0.6, 1)  # times the highest frequency
 _NO_CONDUCTION = 1e-6  # amperes or siemens
 _DIFFUSION_POINTS = 8  # of the highest forward biases, to which the transit time is fitted
+# A side on which a part never conducts so many amperes is cut off at a voltage instead.
+_CONDUCTING = 1e-3
+_CUT_REVERSE = -101.0
+_CUT_FORWARD = 5.0
+_REVERSE_BIASED = -0.1  # volts under which a jump of the current is a breakdown
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +130,7 @@ def _arc_end(start: float, point: complex) -> float:
 def _characteristic(part: Part, temperature: float) -> Real:
     """Rows of the voltage behind 50 Ω, the part's voltage and its current, finely and in order."""
     curve = bench.sweep_dc(part, 0.0, 5e3, temperature)
-    _, voltage, current = curve[:, curve[1] < -0.1]
+    _, voltage, current = curve[:, curve[1] < _REVERSE_BIASED]
     jumps = -np.diff(np.log(abs(current) + 1e-30))
     if jumps.size and jumps.max() > _STEP:  # breakdown: look again, closely
         curve = np.hstack([curve, bench.sweep_dc(part, voltage[jumps.argmax()], 25.0, temperature)])
@@ -133,9 +138,8 @@ def _characteristic(part: Part, temperature: float) -> Real:
     curve = np.hstack([curve[:, abs(curve[0]) > 1e-9], np.zeros((3, 1))])
     curve = curve[:, curve[0].argsort()]
     _, voltage, current = curve
-    # A side on which the part never conducts a milliampere is cut off at a voltage instead.
-    lowest = -np.inf if current[0] < -1e-3 else -101.0
-    highest = np.inf if current[-1] > 1e-3 else 5.0
+    lowest = -np.inf if current[0] < -_CONDUCTING else _CUT_REVERSE
+    highest = np.inf if current[-1] > _CONDUCTING else _CUT_FORWARD
     inside = (voltage >= lowest) & (voltage <= highest)
     return curve[:, inside & (current >= -REVERSE_LIMIT) & (current <= FORWARD_LIMIT)]
 

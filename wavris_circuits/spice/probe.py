@@ -11,6 +11,7 @@ _CPU_LIMIT = 8.0  # seconds
 _TEST_CURRENT = 1e-3  # amperes
 _SHUNT = 1e4  # ohms, which take that current if the part does not
 _TEST_LEVEL = 0.3  # volts on a follower's input
+_FOLLOWS = 0.1  # volts within which its output must copy that
 
 
 def polarity(text: str, subcircuit: str, inductors: dict[str, float]) -> tuple[int, float]:
@@ -59,7 +60,7 @@ def follows(text: str, subcircuit: str, supply: float) -> bool:
     out = small["v(out)"][0]
     back = small["v(back)"][0]
     gain = -out * back.conjugate()  # the loop gain, times |back|²
-    copies_input = abs(steady["v(out)"][0] - _TEST_LEVEL) < 0.1
+    copies_input = abs(steady["v(out)"][0] - _TEST_LEVEL) < _FOLLOWS
     # A true loop gain has a phase from 0 to −90°, and so both terms add.
     has_loop_gain = gain.real - gain.imag >= 3 * abs(back) ** 2
     return bool(copies_input and has_loop_gain)

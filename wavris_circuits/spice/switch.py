@@ -31,6 +31,9 @@ _CLAMPED = 1e-4  # amperes, from which a control pin is driven beyond its range
 _CROWBAR = 1e-3  # watts, from which a logic input counts as half way
 _HERTZ = 1e6  # at which datasheets give a capacitance
 _LONGEST_WINDOW = 1e-4  # seconds for a switch to come to rest
+_LEAST_CLOSED = 1e-5  # siemens that a closed switch conducts
+_LEAST_RATIO = 100  # of its conductance to the open switch's, or to any leak to ground
+_NEARLY_CLOSED = 1.1  # times its settled resistance, which a short pulse must reach
 
 
 class NoSwitching(InputError):
@@ -264,7 +267,8 @@ def _from_rail(bench: SwitchBench) -> SwitchStatics | None:
 
 
 def _statics(bench: SwitchBench, low: float) -> SwitchStatics:
-    """With the control low and high, and the signal half way from the middle to the upper rail."""
+    """From two copies, one with its control `low` and one with it high. The signal lies half way
+    from the middle to the upper rail."""
     level = (bench.supply[0] + 3 * bench.supply[1]) / 4
     states = (low, bench.logic)
     cards = [
@@ -274,17 +278,19 @@ def _statics(bench: SwitchBench, low: float) -> SwitchStatics:
     ]
     runs = bench.run(*cards, ".op", f".ac lin 1 {_HERTZ} {_HERTZ}", at_rest=True)
     small, steady = ac_and_operating_point(runs)
+    # With 1 V on terminal B, these currents are admittances: through each copy, and into the open
+    # one. Either level of the control may be the one that closes it.
     across = np.array([small[f"i(va{n})"][0] for n in (0, 1)])
     off, on = np.argsort(across.real)
     inflow = -small[f"i(vb{off})"][0]
     omega = math.tau * _HERTZ
-    if across[on].real < max(1e-5, 100 * across[off].real):
+    if across[on].real < max(_LEAST_CLOSED, _LEAST_RATIO * across[off].real):
         raise NoSwitching(
             f"{bench.part.name} does not switch between 0 V and {bench.logic:g} V on its control; "
             "`pins` are its two terminals, control, V+ and V-, and a logic supply needs a tie such "
             'as "VL=logic"; a pin that must not be grounded needs one such as "REF=open"'
         )
-    if inflow.real > 1e-2 * across[on].real:
+    if inflow.real > across[on].real / _LEAST_RATIO:
         raise InputError(
             f"{bench.part.name} grounds its second terminal when it is open; tie a changeover's "
             'spare terminal to its common one in `pins`, as in "S2=D"'
@@ -333,7 +339,7 @@ def clock_cycle(bench: SwitchBench, width: float, period: float) -> Cycle:
         cycle = _measured(bench, on, off, slow.width, periods)
         cycle = replace(cycle, closed=np.minimum(cycle.conductance.max(axis=0), slow.closed))
     middle = len(slow.levels) // 2
-    closes = cycle.resistance[middle] < 1.1 * slow.resistance[middle]
+    closes = cycle.resistance[middle] < _NEARLY_CLOSED * slow.resistance[middle]
     if min(on, off) <= 2 * CLOCK_EDGE or not closes or cycle.conductance[[0, -1]].any():
         times = (*slow.delays, width, period)
         first, second, pulse, whole = (format_quantity(time, "s", 3) for time in times)

@@ -35,6 +35,7 @@ _BLOCKING = -0.5  # volts at which a diode carries its reverse current
 _MAY_BREAK_DOWN = -1  # volts on a junction under which its breakdown counts
 _BREAKDOWN_DUTY = 0.1  # of a period, for which it is taken to last
 _OFF = 0.05  # volts by which a junction stayed under its knee, if it did not conduct
+_NO_CONDUCTION = 0.999  # of an error that a period keeps, if the varactor did not conduct
 
 
 class EnvelopeCircuit(NamedTuple):
@@ -124,7 +125,7 @@ def forward(
         closed[m] = -math.expm1(math.log(figures[ERROR_KEPT, m]) - stiffness * period / farads)
         target[m] = start.hold[m] + drift / closed[m]
         # A diode that stayed off gives no slope, but must at least reach its knee.
-        if junction_max < knee - _OFF and figures[ERROR_KEPT, m] > 0.999:
+        if junction_max < knee - _OFF and figures[ERROR_KEPT, m] > _NO_CONDUCTION:
             target[m] = max(target[m], min(end.hold[m] + knee - junction_max, -w0))
         if holds.clamp.size:
             moved = target[m] - end.hold[m]

@@ -215,8 +215,8 @@ def _integrate(
     # As tuples, the two `_pole`s stay in registers.
     a = buffers[0]
     b = buffers[1]
-    first = (a[0], a[1], a[2], a[3], a[4], a[5])
-    second = (b[0], b[1], b[2], b[3], b[4], b[5])
+    input_pole = (a[0], a[1], a[2], a[3], a[4], a[5])
+    output_pole = (b[0], b[1], b[2], b[3], b[4], b[5])
     buffered = state[_BUFFERED]
     hold = state[_HOLD]
     output = state[_OUTPUT]
@@ -232,13 +232,15 @@ def _integrate(
     count = shape.shape[1]
     for step in range(samples):
         now = wave[step]
-        then = wave[(step + 1) % samples]
+        following = wave[(step + 1) % samples]
         scale = level[step]
         for m in range(taps):
-            rise[m] = _follow(first, buffered[m], dc[m] + scale * now[m], dc[m] + scale * then[m])
-        for m in range(taps):
+            before = dc[m] + scale * now[m]
+            after = dc[m] + scale * following[m]
+            rise[m] = _follow(input_pole, buffered[m], before, after)
+        for m in range(taps):  # behind an open switch
             change[m] = feedthrough[m] * rise[m] - droop[m]
-        if step < len(closing):
+        if step < len(closing):  # the exact step of an RC circuit, towards the input buffer
             for m in range(taps):
                 at, part = locate((buffered[m] + rise[m] + hold[m]) / 2, rails, count)
                 decay = closing[step, m] * between(shape, step, at, part) + 1e-12
@@ -248,12 +250,12 @@ def _integrate(
                     gap * (buffered[m] - hold[m]) + rise[m] + (pushed - rise[m]) * gap / decay
                 )
         for m in range(taps):
-            output[m] += _follow(second, output[m], hold[m], hold[m] + change[m])
+            output[m] += _follow(output_pole, output[m], hold[m], hold[m] + change[m])
         for m in range(taps):
             buffered[m] += rise[m]
             hold[m] += change[m]
             bias[m] = output[m] - common
-        if curves.size:
+        if curves.size:  # a varactor that conducts loads the output buffer
             for m in range(taps):
                 current, _, _, pieces[m] = clamped(curves, bias[m], ohms + series, 0.0, pieces[m])
                 bias[m] -= ohms * current

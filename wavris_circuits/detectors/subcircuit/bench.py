@@ -34,6 +34,7 @@ _REPEATS = 10e-3  # volts rms by which two periods may differ, beside a twentiet
 _RUNAWAY = 1e3  # volts
 _TIME_LIMIT = 300.0  # seconds
 _RANGE = 20.0  # volts that a bias may have to travel
+_ONE_WAY = 0.8  # of an output's range that it must have moved in all, to drift and not oscillate
 
 
 class Unmeasurable(Exception):
@@ -184,16 +185,19 @@ class _Settling:
         return self._movement(done, done // 8) > _STALLED * self._movement(done // 2, done // 8)
 
     def _extrapolate(self) -> bool:
-        """Aitken's, from two spans of a quarter of the run. Returns whether little is left."""
+        """Estimate the `final` outputs by Aitken's method, and the slowest one's time constant,
+        `attack`, in periods. Returns whether every output has little left to go."""
         span = len(self.means) // 4
-        early, middle, late = (self.means[-1 - n * span][:-1] for n in (2, 1, 0))
-        before = middle - early
-        now = late - middle
-        ratio = now / np.where(np.abs(before) > 1e-12, before, 1e-12)
-        still = np.ptp(self.means[-1 - span :], axis=0)[:-1] < _NOISE
+        driven = np.array(self.means[-1 - 2 * span :])[:, :-1]  # without the copy that stopped
+        earlier_step = driven[span] - driven[0]
+        later_step = driven[-1] - driven[span]
+        ratio = later_step / np.where(np.abs(earlier_step) > 1e-12, earlier_step, 1e-12)
+        still = np.ptp(driven[span:], axis=0) < _NOISE
         decays = ~still & (ratio > 0) & (ratio < 1)
-        left = np.where(decays, now * ratio / np.where(decays, 1 - ratio, 1), 0.0)
-        self.final = late + left
+        # The steps that are still to come form a geometric series.
+        left = np.zeros(len(ratio))
+        left[decays] = later_step[decays] * ratio[decays] / (1 - ratio[decays])
+        self.final = driven[-1] + left
         self.attack = float(np.max(-span / np.log(ratio[decays].clip(1e-9)), initial=span / 4))
         return bool((still | (decays & (np.abs(left) < self.within))).all())
 
@@ -216,7 +220,7 @@ class _Settling:
     def fault(self, cycle: int) -> str:
         recent = np.array(self.means[-max(len(self.means) // 4, 4) :])[:, :-1]
         worst = recent[:, np.ptp(recent, axis=0).argmax()]
-        drifts = abs(worst[-1] - worst[0]) > max(0.8 * np.ptp(worst), _NOISE)
+        drifts = abs(worst[-1] - worst[0]) > max(_ONE_WAY * np.ptp(worst), _NOISE)
         if drifts:
             return (
                 f"never settles: after {cycle * len(self.means)} periods, its output still drifts "

@@ -31,6 +31,9 @@ _PULL = 2e-3  # volts of miss that it costs to move a parameter by one, which ke
 _CREST_START = 0.05, 0, -3.4, -7.5
 _SAMPLE_START = 0.3, 0.1
 _REFINED = 3  # the most first guesses that are fitted; each takes a least-squares search
+# A first guess is not fitted if it misses by so many times the best one's miss, plus so many volts.
+_HOPELESS_FACTOR = 3
+_HOPELESS_VOLTS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,8 +171,9 @@ def best_form(waves: Stimuli, bias: Real, *, clocked: bool) -> Form:
     """The crest, the peak to peak or the sample that fits best. Only a clock can fix an instant."""
     starts = [*_crests(waves, bias), *(_samples(waves, bias) if clocked else ())]
     starts.sort(key=lambda start: start[0])
-    least_miss = starts[0][0]
-    promising = [form for miss, form in starts[:_REFINED] if miss <= 3 * least_miss + 0.02]
+    least_miss, _ = starts[0]
+    hopeless = _HOPELESS_FACTOR * least_miss + _HOPELESS_VOLTS
+    promising = [form for miss, form in starts[:_REFINED] if miss <= hopeless]
     fits = [form.fitted(waves, bias) for form in promising]
     return min(fits, key=lambda form: np.abs(form.misses(waves, bias)).mean())
 

@@ -17,6 +17,7 @@ _JUNCTIONS = {
     "j": [("pb", "m", ["cgs", "cgd"])],
     "m": [("pb", "mj", ["cbd", "cbs", "cj"])],
 }
+_PARASITICS = ("rser", "lser", "rpar", "cpar")
 _FOLLOWER_FARADS = 1e-12  # of the capacitor that carries a charge given by an expression
 _SHORT_OHMS = 1e-6  # for a resistor of 0 Ω, which ngspice would make 1 mΩ, with a warning
 
@@ -59,44 +60,23 @@ def passive(element: Element) -> None:
     instance = element.instance
     netlist = element.instance.netlist
     letter = element.name[0]
-    parasitics = ("rser", "lser", "rpar", "cpar") if letter != "r" else ()
+    parasitics = _PARASITICS if letter != "r" else ()
     charge = ("q",) if letter == "c" else ()
     fields, given = element.fields(letter, *charge, *parasitics, "m", "tc", "tc1", "tc2", "temp")
     given |= dict(zip(("tc1", "tc2"), words(given.get("tc", "")), strict=False))
     drift = element.values(given, "tc1", "tc2", "temp")
     scale = 1.0
     fields += [given[key] for key in (letter, "q") if key in given]
-    named = [word for word in fields if has_model(instance, word)]
-    if len(fields) == 2 and named:  # a value and a model, in either order
-        fields.remove(named[0])
-        model = read_model(instance, named[0], letter)
-        scale = model.constant(letter, 1.0)
-        model_drift = {
-            key: value for key, value in model.values.items() if key in ("tc1", "tc2", "tce")
-        }
-        drift = model_drift | drift
-        if drift and "t_abs" in model.values:
-            drift.setdefault("temp", model.values["t_abs"])
+    models = [word for word in fields if has_model(instance, word)]
+    if len(fields) == 2 and models:  # a value and a model, in either order
+        fields.remove(models[0])
+        scale, drift = _with_model(element, models[0], drift)
     if len(fields) != 1:
         raise element.malformed()
     count = element.size(given.get("m", "1"))
     sizes = {"r": 1 / count, "l": 1 / count, "c": count}  # of that many in parallel
-
-    plus = element.plus
+    plus = _add_parasitics(element, given, sizes)
     minus = element.minus
-    for key in parasitics:
-        kind = key[0]
-        amount = instance.constant(given.get(key, "0")) * sizes[kind]
-        if not amount:
-            continue
-        if key.endswith("par"):
-            netlist.add(kind, element.plus, minus, amount)
-            continue
-        inner = netlist.fresh("n")
-        name = netlist.add(kind, plus, inner, amount)
-        plus = inner
-        if key == "lser":
-            netlist.inductors[name] = amount
 
     if "q" in given:
         instance = instance.with_values({"x": across(plus, minus)})  # LTspice's own voltage
@@ -119,6 +99,39 @@ def passive(element: Element) -> None:
         netlist.add("r", plus, minus, value or _SHORT_OHMS, options(drift))
     else:
         netlist.add("c", plus, minus, value, options(drift))
+
+
+def _with_model(
+    element: Element, name: str, drift: dict[str, Value]
+) -> tuple[float, dict[str, Value]]:
+    """The model's factor on the value, and its drift with temperature under the card's own."""
+    letter = element.name[0]
+    model = read_model(element.instance, name, letter)
+    scale = model.constant(letter, 1.0)
+    drift = {key: x for key, x in model.values.items() if key in ("tc1", "tc2", "tce")} | drift
+    if drift and "t_abs" in model.values:
+        drift.setdefault("temp", model.values["t_abs"])
+    return scale, drift
+
+
+def _add_parasitics(element: Element, given: dict[str, str], sizes: dict[str, float]) -> str:
+    """Returns the node behind those in series, at which the part itself begins."""
+    netlist = element.instance.netlist
+    plus = element.plus
+    for key in _PARASITICS:
+        letter = key[0]
+        amount = element.instance.constant(given.get(key, "0")) * sizes[letter]
+        if not amount:
+            continue
+        if key.endswith("par"):
+            netlist.add(letter, element.plus, element.minus, amount)
+            continue
+        inner = netlist.fresh("n")
+        name = netlist.add(letter, plus, inner, amount)
+        plus = inner
+        if key == "lser":
+            netlist.inductors[name] = amount
+    return plus
 
 
 def diode(element: Element) -> None:

@@ -106,6 +106,7 @@ def _sensed(scope: Scope) -> set[str]:
 
 
 def _write(card: Card, instance: Instance, sensed: bool) -> None:
+    """Add one card to the flat netlist. It is `sensed` if another card reads its current."""
     letter = card.keyword[0]
     netlist = instance.netlist
     if card.keyword == MISSING:
@@ -122,14 +123,15 @@ def _write(card: Card, instance: Instance, sensed: bool) -> None:
     elif letter not in _WRITERS:
         raise CardError(f"{card.keyword[:40]!r} is not a supported element or card")
     elif parts := _TWO_NODES.fullmatch(card.text):
-        plus = instance.node(parts[1])
-        minus = instance.node(parts[2])
+        plus_name, minus_name, rest = parts.groups()
+        plus = instance.node(plus_name)
+        minus = instance.node(minus_name)
         if sensed and letter != "v":  # ngspice reads a current only from a voltage source
             inner = netlist.fresh("n")
             netlist.add("v", plus, inner, "dc 0", name=instance.element(card.keyword, "v"))
             plus = inner
         first = len(netlist.lines)
-        _WRITERS[letter](Element(instance, card.keyword, plus, minus, parts[3]))
+        _WRITERS[letter](Element(instance, card.keyword, plus, minus, rest))
         netlist.written.append(Written(card, plus, minus, slice(first, len(netlist.lines))))
     else:
         raise CardError(f"{card.keyword} needs two nodes")

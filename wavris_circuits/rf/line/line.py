@@ -209,13 +209,17 @@ class Line:
             cells = 1 / (drive.fundamental * delay)  # in a period
             steps_per_cell = max(math.ceil(wanted / cells - 0.25), 1)
             return math.ceil(steps_per_cell * cells)
-        slope = (line.transfer_at(drive.frequencies * (1 + 1e-6)) - line.transfer) / 1e-6
-        moved = slope * drive.tones * (math.tau * drive.frequencies / drive.fundamental) ** 2 / 12
-        volts = np.abs(waveform(moved, sample_count(len(drive.tones), 8))).max()
+        # The error that one step a period would leave. It falls as the square of their number.
+        by_relative_shift = (
+            line.transfer_at(drive.frequencies * (1 + 1e-6)) - line.transfer
+        ) / 1e-6
+        relative_shift = (math.tau * drive.frequencies / drive.fundamental) ** 2 / 12
+        errors = by_relative_shift * relative_shift * drive.tones
+        error = np.abs(waveform(errors, sample_count(len(drive.tones), 8))).max()
         # A drive beyond the generator, as the paper's can be, is resolved no finer for its size.
         overdrive = max(drive.peak / self.design.drive.peak, 1.0)
-        accuracy = overdrive * self.design.simulation.accuracy
-        return max(wanted, math.ceil(math.sqrt(2 * volts / accuracy)))
+        allowed = overdrive * self.design.simulation.accuracy / 2
+        return max(wanted, math.ceil(math.sqrt(error / allowed)))
 
     def delivered(self, drive: Drive) -> Drive:
         """The open-circuit tones at the feed, after the amplifier and the cable."""

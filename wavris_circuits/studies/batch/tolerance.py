@@ -41,6 +41,7 @@ from .variation import Source, VariedBoard, build, cell_notes, draw, of_line, so
 _ALONE = 4  # draws that each tolerance gets on its own: two pairs of opposite sign
 _ACCURACY = 0.02  # volts; far below what the tolerances move
 _DEFAULT_LOSS = 1.0  # dB under nominal that the default spec allows
+_SAME_DRIVE = 1e-3  # dB within which a drive counts as that of the stored points
 
 
 @dataclass(frozen=True, eq=False)
@@ -297,7 +298,7 @@ def _redesigned(board: Board, drives: Sequence[Drive], store: Store | None) -> l
     if before is None:
         return []
     now = _solved(board, drives, {})["slnr_db"]
-    if abs(now - before) < 1e-3:
+    if abs(now - before) < _SAME_DRIVE:
         return []
     return [
         f"The stored points are of a drive that gave {before:.3f} dB, and it was now designed anew "

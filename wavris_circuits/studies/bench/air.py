@@ -38,6 +38,7 @@ _UNEXPLAINED = 3.0  # times the expected scatter
 _SAME_ANGLE = 0.05  # degrees
 _SMALL_VARIATION = 0.3  # of a beam's field, by which a sheet's drives may differ from the given one
 _OTHER = "to find the cell's resonance instead, leave out --drive"
+_UNSEEN = 0.05  # of a push: a change of a null's field that the readings cannot tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,7 +234,7 @@ def _small_step(
 def _worse(board: Board, before: Complex, after: Complex) -> bool:
     """Whether the field that is left in the nulls has grown by more than readings can tell."""
     was, now = (np.abs(left[len(board.design.goal.beams) :]).max() for left in (before, after))
-    return bool(now > was + 0.05 * push_size(board))
+    return bool(now > was + _UNSEEN * push_size(board))
 
 
 def _errors(

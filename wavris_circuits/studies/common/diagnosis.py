@@ -22,6 +22,10 @@ _SPOILT = 1.0  # dB that coupling may cost without a remark
 _VIAS = 6  # on each patch, to try against it
 _AT_LIMIT = 0.95  # of the generator's peak or swing, from which a drive can grow no more
 _PRESSED = 0.06  # of the rating: a little more than a design keeps to spare
+# The share of the cell's phase range under which a drive is too weak; and that for one which the
+# generator holds back, as that is then more likely the cause.
+_WEAK = 0.5
+_WEAK_IF_PRESSED = 0.85
 
 
 def main_mode(design: Design, beams: Sequence[Direction]) -> int:
@@ -171,7 +175,8 @@ def likely_causes(evaluation: Evaluation, drives: Sequence[Drive]) -> list[str]:
         check.name.endswith(("peak", "swing")) and check.value > _AT_LIMIT * check.limit
         for check in limits
     )
-    if drive and not coupled and used < (0.85 if pressed else 0.5) * reflection.phase_range_deg:
+    enough = _WEAK_IF_PRESSED if pressed else _WEAK
+    if drive and not coupled and used < enough * reflection.phase_range_deg:
         causes.append(
             f"too little drive, as a peak of {drive.peak:.3g} V moves the phase over only "
             f"{used:.0f}° of the cell's {reflection.phase_range_deg:.0f}°"

@@ -34,13 +34,14 @@ _VIA = 0.02  # dB, likewise for each via
 _VIAS = (0, 4, 6)
 _FINALISTS = 3  # laminates whose coupled gain is found
 _LONGEST = 32  # elements that stand for a longer row there
-_STARTS = 4  # of each search for that gain: more are slower, and find hundredths of a dB
+_STARTS = 6  # of each search for that gain: twice as many take longer, and find up to 0.07 dB
 _LUMPED = 0.1  # wavelengths up to which the parts across a gap act as a circuit
 _WIDEST = 0.3  # gap, as a part of the pitch
 # More would widen the tuning little, and slow the detectors; with less, the pads would count.
 _BLOCKING = tuple(float(f"{pf}e-12") for pf in (1, 1.2, 1.5, 2.2, 3.3, 4.7, 6.8, 10))
 _HEIGHTS = (0.8e-3, 1.2e-3, 1.6e-3, 3.2e-3)
 _GEOMETRY = ("gap", "height", "permittivity", "loss_tangent", "blocking_capacitance")
+_SQUARE = 0.01  # of the pitch, within which the rows' pitch makes a cell square
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def left_alone(design: Design) -> str | None:
         return "the design is of format 1"
     if design.sets("array.coupling") and array.coupling == "none" and not _asks(design):
         return 'array.coupling = "none" asks for the paper\'s model, and no geometry is given'
-    if abs(array.height / array.pitch - 1) > 0.01:
+    if abs(array.height / array.pitch - 1) > _SQUARE:
         return "the paper's circuit describes square cells, and array.row_pitch is not the pitch"
     if SPAN * array.carrier > _LUMPED * SPEED_OF_LIGHT:
         return "two 0402 parts are too long for this carrier"

@@ -15,6 +15,7 @@ _SUITS = 1.0  # dB under a perfect cell, with one wire per varactor
 _MOUNTING = 0.1e-9  # henries that pads and vias add to the package, at least (assumed)
 _SPREAD = np.log(4)  # how far a value may go from the paper's cell, scaled to the carrier
 _PULL = 0.3  # dB for a factor e from there: a sharper cell gains little, and tolerates less
+_WORTH = 0.3  # dB that a new cell must gain
 
 
 def retuned(design: Design) -> dict[str, float]:
@@ -54,6 +55,6 @@ def retuned(design: Design) -> dict[str, float]:
     bounds = [(-_SPREAD, _SPREAD)] * len(free)
     fits = (minimize(cost, x, method="Nelder-Mead", bounds=bounds) for x in starts[:3])
     best = circuit_at(min(fits, key=lambda fit: fit.fun).x)
-    if losses_db(best)[0] > losses_db(given)[0] - 0.3:
+    if losses_db(best)[0] > losses_db(given)[0] - _WORTH:
         return {}
     return {f"cell.{name}": rounded(getattr(best, name), 4) for name in free}

@@ -40,6 +40,7 @@ _SOURCE_KEYS = (
     *("data", "plate", "empty", "gate", "parameter", "biases", "capacitances", "reference_plane"),
     *("resonance_shift", "resonance_sharpness", *CellCircuit._fields),
 )
+_NEAR = 0.05  # of the carrier, within which the biases are spread by how fast Γ turns
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,7 @@ def _sweep(network: CellNetwork, cell: Cell) -> BiasSweep:
     low, high = cell.reflection.span
     low = min(max(low, -cell.rating), cell.reflection.bias_range[0])
     fine = np.linspace(low, min(high, 0.0), 301)
-    near = np.abs(_BAND - 1) < 0.05
+    near = np.abs(_BAND - 1) < _NEAR
     gamma = _loaded(network, cell.design, cell.varactor, fine)[:, near]
     turning = np.abs(np.diff(gamma, axis=0)).mean(axis=1)
     way = np.append(0, np.cumsum(turning + turning.mean()))
