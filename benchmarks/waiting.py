@@ -3,7 +3,8 @@
     waiting.py OTHER [JOB ...]    where a JOB is plan, switched, detector or ladder
 
 Each command runs alone in a fresh process, with the solvers already compiled. CPU time includes
-ngspice's. Both trees are given the same design: for `plan`, the other tree's first board.
+ngspice's. Both trees are given the same design: for `plan`, the other tree's first board. The
+comparison is printed, and the manual gets this tree's times.
 """
 
 import json
@@ -61,67 +62,87 @@ def compile_solvers(folder: Path) -> None:
         run(tree, folder, ["plan", *small, "--scan=-20:20:20", "--out", "small"], must_pass=False)
 
 
-def row(job: str, other: Spent, this: Spent, gains: str = "") -> tuple[str, ...]:
-    return (
-        job,
-        f"{other.cpu:.0f} → {this.cpu:.0f}",
-        f"{other.cpu / this.cpu:.1f}",
-        f"{other.wall / this.wall:.1f}",
-        gains,
-    )
+class Comparison(NamedTuple):
+    """One `job` in each tree, with the worst gains of the boards that it planned, if any."""
+
+    job: str
+    other: Spent
+    this: Spent
+    gains_db: tuple[float, ...] = ()
+
+    @property
+    def row(self) -> tuple[str, ...]:
+        return (
+            self.job,
+            f"{self.other.cpu:.0f} → {self.this.cpu:.0f}",
+            f"{self.other.cpu / self.this.cpu:.1f}",
+            f"{self.other.wall / self.this.wall:.1f}",
+            " → ".join(f"{gain:.2f}" for gain in self.gains_db),
+        )
 
 
-def planned_gains(folder: Path) -> str:
+def planned_gains(folder: Path) -> tuple[float, ...]:
     """The worst over the scan, in each tree."""
     results = (folder / tree / "out/plan/result.json" for tree in ("other", "this"))
     records = (json.loads(path.read_text("utf-8"))["plan"] for path in results)
-    return " → ".join(f"{min(record['gain_db']):.2f}" for record in records)
+    return tuple(min(record["gain_db"]) for record in records)
 
 
-def plan(folder: Path) -> Iterator[tuple[str, ...]]:
+def plan(folder: Path) -> Iterator[Comparison]:
+    """Protection costs gain, and commit 251f84d planned none."""
     command = ["plan", str(OTHER / "examples/first_board.toml"), "--scan=-30:30"]
     other = run(OTHER, folder, command)
-    bare = run(THIS, folder, [*command, "--no-advice"])
-    yield row("`plan --no-advice`, 27 elements", other, bare, planned_gains(folder))
-    yield row("`plan`, 27 elements", other, run(THIS, folder, command), planned_gains(folder))
+    variants = {
+        "`plan` of 27 elements on FR-4": [],
+        "The same with `--no-advice`": ["--no-advice"],
+        "The same without advice or protection": ["--no-advice", "--set=plan.protect=false"],
+    }
+    for job, flags in variants.items():
+        this = run(THIS, folder, command + flags)
+        yield Comparison(job, other, this, planned_gains(folder))
 
 
-def switched(folder: Path) -> Iterator[tuple[str, ...]]:
-    """Each tree verifies its own board. The advice does not change that board."""
+def switched(folder: Path) -> Iterator[Comparison]:
+    """Each tree verifies its own board."""
     plan = ["plan", *options(SWITCHED), "--scan=-30:30"]
     verify = ["verify", "out/plan/board.toml"]
-    other = run(OTHER, folder, plan, verify)
-    for flags in (["--no-advice"], []):
-        planned = run(THIS, folder, plan + flags)
-        if flags:
-            verified = run(THIS, folder, verify)
-        both = Spent(planned.cpu + verified.cpu, planned.wall + verified.wall)
-        job = f"`{' '.join(['plan', *flags])}` and `verify`, 22 switched capacitors"
-        yield row(job, other, both, planned_gains(folder))
+    other, this = (run(tree, folder, plan, verify) for tree in (OTHER, THIS))
+    job = "`plan` and `verify` of 22 switched capacitors"
+    yield Comparison(job, other, this, planned_gains(folder))
 
 
-def detector(folder: Path) -> Iterator[tuple[str, ...]]:
+def detector(folder: Path) -> Iterator[Comparison]:
     """Both trees play the other's board and drive."""
     keys = {**SAMPLERS, **SMALL, "line.kind": "ladder", "drive.modes": 4, "goal.beams": -25}
     run(OTHER, folder, ["optimize", *options(keys), "--out", str(folder)])
     given = [str(folder / "board.toml"), "--drive", str(folder / "drive.csv")]
-    times = (run(tree, folder, ["detector", *given, "--tap", "2"]) for tree in (OTHER, THIS))
-    yield row("`detector` on a switched capacitor's tap", *times)
+    other, this = (run(tree, folder, ["detector", *given, "--tap", "2"]) for tree in (OTHER, THIS))
+    yield Comparison("`detector` on a switched capacitor's tap", other, this)
 
 
-def ladder(folder: Path) -> Iterator[tuple[str, ...]]:
+def ladder(folder: Path) -> Iterator[Comparison]:
     command = ["optimize", *options(LADDER | {"simulation.effort": "low"})]
-    times = (run(tree, folder, command) for tree in (OTHER, THIS))
-    yield row("`optimize`, nine sample-and-holds on a ladder", *times)
+    other, this = (run(tree, folder, command) for tree in (OTHER, THIS))
+    yield Comparison("`optimize` of nine sample-and-holds on a ladder", other, this)
 
 
 def main() -> None:
     jobs = [plan, switched, detector, ladder]
     chosen = [job for job in jobs if job.__name__ in sys.argv[2:]] or jobs
-    columns = ("Job", "CPU time (s)", "Times as fast", "By the clock", "Worst gain (dB)")
+    done: list[Comparison] = []
+
+    def compared(folder: Path) -> Iterator[tuple[str, ...]]:
+        for job in chosen:
+            for comparison in job(folder):
+                done.append(comparison)
+                yield comparison.row
+
+    columns = ("Job", "Processor time (s)", "Times as fast", "By the clock", "Worst gain (dB)")
     with TemporaryDirectory() as folder:
         compile_solvers(Path(folder))
-        table(columns, (line for job in chosen for line in job(Path(folder))))
+        table(columns, compared(Path(folder)))
+    rows = ((comparison.job, f"{comparison.this.cpu:.0f}") for comparison in done)
+    table(("Command", "Processor time (s)"), rows, "waiting")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from wavris_circuits.field import decibels
 from wavris_circuits.field.geometry import pointing
 from wavris_circuits.field.multiport import fields_and_slopes
 from wavris_circuits.field.row_network import RowGeometry, RowNetwork, _lattice_sum
-from wavris_circuits.field.solver import solve_local
+from wavris_circuits.field.solver import rough_cascade, solve_local
 
 PITCH = 2 * np.pi * 0.019 * 3e9 / 299_792_458  # radians
 THICK = {"cell__height": "3.2 mm", "cell__permittivity": 4.4, "cell__gap": "3 mm"}
@@ -145,6 +145,18 @@ def test_a_long_row_in_sections_equals_the_whole_matrix(count, vias):
     whole = np.linalg.solve(np.eye(count) + network.coupling * (1 + gamma), waves.T).T
     solve_local(network.sections, gamma, waves)
     assert len(network.sections) > 4 and waves == pytest.approx(whole, abs=1e-7)
+
+
+@pytest.mark.parametrize(("count", "vias"), [(49, np.inf), (100, 0.05), (333, np.inf)])
+def test_a_rough_cascade_is_near_the_whole_matrix(count, vias):
+    network = RowNetwork(RowGeometry(count, PITCH, 0.075, 0.08, 2, vias))
+    gamma = 0.9 * lossless(count)
+    waves = np.exp(1j * np.outer([0, 0.5, -0.9], np.arange(count)))
+    whole = np.linalg.solve(np.eye(count) + network.coupling * (1 + gamma), waves.T).T
+    rough = rough_cascade(network.sections)
+    solve_local(rough, gamma, waves)
+    assert len(rough) > 1 and rough.shape[-1] < 40
+    assert np.linalg.norm(waves - whole) < 1e-3 * np.linalg.norm(whole)
 
 
 def test_a_distant_user_is_a_far_one_and_rows_add():

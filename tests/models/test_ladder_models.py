@@ -89,3 +89,15 @@ def test_the_ideal_model_stays_the_papers():
     board = lumped()
     modes, other = random_modes(board), lumped(line__kind="serpentine")
     assert (Ideal(board).bias(modes) == Ideal(other).bias(modes)).all()
+
+
+def test_preset_switched_capacitors_leave_a_slow_bias_tee_at_rest():
+    """Its resistor makes the tee take over a hundred periods to lose any charge."""
+    tee = {"inductance": "30 µH", "capacitance": "1 µF", "resistor": 100}
+    few = {"array__elements": 3, "drive__modes": 2, "simulation__max_periods": 24}
+    board = lumped("switched-capacitor", line__end_capacitance="470 nF", drive__tee=tee, **few)
+    drive = board.drive(Modes(1.0, [2.0, 0.5]))
+    steady = Steady(board).play(drive)
+    assert abs(steady.bias.mean() + board.detector.common - drive.w0) > 0.5, "a preset could pull"
+    played = Spice(board).play(drive, Prediction(board, drive, steady).preset)
+    assert played.converged and played.bias == pytest.approx(steady.bias, abs=0.01)

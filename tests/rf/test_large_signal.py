@@ -7,6 +7,7 @@ from boards import design
 from wavris_circuits import study_cell
 from wavris_circuits.rf.cell.bench import cell_bench
 from wavris_circuits.rf.cell.cell import load_cell
+from wavris_circuits.rf.cell.describing import describing_function, solved_table
 from wavris_circuits.rf.cell.embedding import Hold
 from wavris_circuits.rf.cell.large_signal import LargeSignalCell, beyond_data
 from wavris_circuits.rf.cell.transient import confirm, play_carrier
@@ -90,6 +91,17 @@ def test_a_gentle_swing_adds_the_capacitance_of_the_series_expansion():
     state = model.at_swing(np.array([-9.0]), np.array([swing]))
     ours = state.current[0, 1] / state.voltage[0, 1] / s - farads
     assert ours / added == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("keys", [{}, PLANNED], ids=["the paper's", "planned"])
+@pytest.mark.parametrize("offset", [-0.033, 0.011])
+def test_a_table_between_frequencies_is_that_of_harmonic_balance(keys, offset):
+    cell = load_cell(design(**keys))
+    hertz = cell.design.array.carrier * (1 + offset)
+    between, solved = describing_function(cell, hertz), solved_table(cell, hertz)
+    assert between.outside == solved.outside
+    assert between.coefficients[..., 0] == pytest.approx(solved.coefficients[..., 0], rel=1e-3)
+    assert between.coefficients[..., 1] == pytest.approx(solved.coefficients[..., 1], abs=3e-3)
 
 
 def test_the_feed_sets_what_the_beat_sees():

@@ -11,6 +11,10 @@ from wavris_circuits.field.power_range import power_range
 from wavris_circuits.field.row_network import row_network
 from wavris_circuits.field.solver import solve_again, solve_local
 from wavris_circuits.field.swing import CREST_CHECK, TROUGH_CHECK
+from wavris_circuits.models import Extracted
+from wavris_circuits.optimizers import build_problem
+from wavris_circuits.optimizers.cost import Stage
+from wavris_circuits.optimizers.objective import SmoothObjective
 from wavris_circuits.rf.cell.large_signal import LargeSignalCell
 from wavris_circuits.studies.batch.variation import VariedBoard
 from wavris_circuits.studies.common.power import STATES_CHECK
@@ -100,6 +104,16 @@ def test_an_objectives_derivatives_hold_the_swing():
     ]
     for gradient, function in pairs:
         assert gradient @ step == pytest.approx(change(function), rel=0.02)
+
+
+def test_a_descent_that_follows_the_swings_ends_where_a_rising_carrier_does():
+    model = Extracted(coupled(**NULL, goal__power_density=3, goal__bandwidth=4e7))
+    smooth = SmoothObjective.of(build_problem(model), model, -14, -4)
+    stage = Stage(15, floor=1e-3)
+    before = smooth.cost(smooth.point(weak_design().modes), stage)[0]
+    modes, followed = smooth.descend(weak_design().modes, stage)
+    assert followed < before - 0.1
+    assert followed == pytest.approx(smooth.cost(smooth.point(modes), stage)[0], abs=1e-3)
 
 
 def test_verify_designs_for_the_carrier_and_has_ngspice_confirm_a_cell():

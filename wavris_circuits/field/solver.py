@@ -53,7 +53,7 @@ def rough_cascade(sections: Complex) -> Complex:
         return _sections(sections[0], _ROUGH_SECTION, _ROUGH_LINKS)
     ahead = np.arange(_SECTION + _ROUGH_LINKS)
     behind = size + np.arange(_ROUGH_LINKS)
-    return sections[:, np.append(ahead, behind)][:, :, ahead]
+    return np.ascontiguousarray(sections[:, np.append(ahead, behind)][:, :, ahead])
 
 
 def _sections(coupling: Complex, n: int, link_count: int) -> Complex:

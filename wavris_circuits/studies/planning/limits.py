@@ -63,8 +63,11 @@ class _Planned:
     def may_lose_to(self, rivals: Iterable[Trial | None]) -> bool:
         """Whether any of these designs on the cheap model is worth one on the real circuit.
 
-        If that model promises the planned board much more than it has, they all are.
+        If that model promises the planned board much more than it has, they all are. So they are
+        if the diode holds the drive back, as only the real circuit tries others.
         """
+        if self.final.strains_diode:
+            return True
         own = self.again.trial(self.choice, real=False)
         needed_db = min(own.worst_db if own else math.inf, self.final.worst_db + SCATTER) + SCATTER
         return any(not rival or rival.worst_db >= needed_db for rival in rivals)
