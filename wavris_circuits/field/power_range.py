@@ -21,6 +21,7 @@ _FIRST_SWING = 0.1  # volts, where the search for a weak design's limit begins
 _OCTAVES = 40  # of power, that it covers at most
 _FAINTEST = 1e-3  # of a design's own power, under which no more changes
 _HALVINGS = 5  # of the last octave, which leave 2 %
+_MOST_HALVINGS = 12  # for an edge that is nearer than that to the first power, as a deep null's is
 
 
 class PowerRange(NamedTuple):
@@ -66,11 +67,14 @@ def power_range(
 
 def _edge(fault: Callable[[float], str], holding: float, factor: float) -> tuple[float, str]:
     """The last power that holds, in steps of that `factor`, and the fault just past it."""
+    first = holding
     for _ in range(_OCTAVES):
         if cause := fault(holding * factor):
             break
         holding *= factor
-    for _ in range(_HALVINGS):
+    for halvings in range(_MOST_HALVINGS):
+        if halvings >= _HALVINGS and holding != first:
+            break
         factor = math.sqrt(factor)
         if nearer := fault(holding * factor):
             cause = nearer
