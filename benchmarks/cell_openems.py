@@ -119,10 +119,16 @@ def five_cells(effort: str) -> None:
         }
         worst = 100 * max(ours / theirs - 1, key=abs)
         least = (f"{values.min():.3f}" for values in (magnitude, our_magnitude))
-        return name, span(theirs), span(ours), f"{worst:+.2f}", *least
+        return name[0].upper() + name[1:], span(theirs), f"{worst:+.2f}", *least
 
-    columns = ("Cell", "openEMS (GHz)", "Circuit (GHz)", "Worst (%)", "Least Γ", "The circuit's")
-    table(columns, map(row, CELLS))
+    columns = (
+        "Cell",
+        "Resonance in openEMS (GHz)",
+        "The circuit's is off by (%)",
+        "Least magnitude of Γ in openEMS",
+        "In the circuit",
+    )
+    table(columns, map(row, CELLS), "cell-strips")
     if "--save" in sys.argv:
         saved = {"method": f"benchmarks/cell_openems.py {effort} --save", "cells": records}
         SAVED.write_text(json.dumps(saved, indent=1) + "\n", "utf-8")
@@ -140,12 +146,12 @@ def pads(effort: str) -> None:
 
     def row(name: str) -> tuple[str, ...]:
         found = optimize(boards[name])
-        hertz, magnitude = at_biases(boards[name].cell.sweep)
+        hertz, _ = at_biases(boards[name].cell.sweep)
         gains = found.gain_db[0], simulate(built, drive=found.drive).gain_db[0]
-        return name, span(hertz), f"{magnitude.min():.3f}", *(f"{gain:.2f}" for gain in gains)
+        return name, span(hertz), *(f"{gain:.2f}" for gain in gains)
 
-    columns = ("Cell", "Resonance (GHz)", "Least Γ", "Its drive (dB)", "On the drawn cell (dB)")
-    table(columns, map(row, boards))
+    columns = ("Cell", "Resonance (GHz)", "Designed gain (dB)", "On the drawn cell (dB)")
+    table(columns, map(row, boards), "cell-pads")
 
 
 if __name__ == "__main__":

@@ -1,17 +1,19 @@
 """What the benchmarks share. Each prints its tables, and writes them into the manual.
 
 A page keeps a place for a table between two comments. The first gives the table's name, and the
-command that fills it, in which a word in capitals stands for a path:
+command that fills it, in which a word in capitals stands for a path. A last word in brackets may be
+left out.
 
     <!-- coupling: coupling.py SOLVER.py -->
     <!-- /coupling -->
 """
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,11 @@ PLACEHOLDER = re.compile(r"[A-Z]+(\.\w+)?")
 PAPER_ANGLES = (-10, -30, -45, -60, -72, 24)
 NULL_GOAL = {"goal.beams": [-30, -15], "goal.nulls": [20]}
 DETECTORS = ("envelope", "sample-hold")
+NAMES = {
+    "envelope": "Envelope",
+    "sample-hold": "Sample-and-hold",
+    "switched-capacitor": "Switched capacitor",
+}
 
 
 def board(kind: str = "envelope", changes: dict[str, Any] | None = None) -> Board:
@@ -44,15 +51,28 @@ def random_drive(on: Board, peak: float, w0: float, seed: int = 0) -> Modes:
     return Modes(w0, weights * peak / on.drive(Modes(w0, weights)).peak)
 
 
+def processor_time() -> float:
+    """Seconds of this process, and of the programs that it has run, such as ngspice."""
+    times = os.times()
+    return process_time() + times.children_user + times.children_system
+
+
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median time, after one call that loads the compiled code."""
+    """The median processor time, after one call that loads the compiled code."""
     work()
     times = []
     for _ in range(repeats):
-        began = perf_counter()
+        began = processor_time()
         work()
-        times.append(perf_counter() - began)
+        times.append(processor_time() - began)
     return float(np.median(times))
+
+
+def verdict(result: Any) -> str:
+    """The names of the checks that a `verify` fails."""
+    if result.passed:
+        return "Passes"
+    return "Fails: " + ", ".join(check.name for check in result.checks if not check.passed)
 
 
 def table(columns: Sequence[object], rows: Iterable[Sequence[object]], name: str = "") -> None:
@@ -97,6 +117,10 @@ def _publish(name: str, lines: list[str]) -> None:
 def _was_run_as(command: str) -> bool:
     documented = command.split()
     given = [Path(sys.argv[0]).name, *sys.argv[1:]]
+    if documented[-1].startswith("["):
+        optional = documented.pop().strip("[]")
+        if len(given) > len(documented):
+            documented.append(optional)
     if len(given) != len(documented):
         return False
     return all(

@@ -1,26 +1,23 @@
 """The coupled field model against a finite-difference solver, which is not part of the project.
 
     coupling.py SOLVER.py
-    coupling.py --cost       instead, the CPU time of a design with and without coupling
 
 That file has a class `Row(elements, pitch=, gap=, height=, permittivity=, frequency=, vias=)` with
 `gain_db(gamma, angles, incidence)`. The biases are the best of one wire per varactor on our model,
-which is where its errors would flatter it most. Every board has the paper's Γ(V). A star marks
-biases that get the warning of a sharp resonance.
+which is where its errors would flatter it most. Every board has the paper's Γ(V).
 """
 
 import runpy
 import sys
-from time import process_time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from common import DETECTORS, NULL_GOAL, board, table
+from common import table
 
-from wavris_circuits import Board, Design, Evaluation, optimize
+from wavris_circuits import Board, Design, Evaluation
 from wavris_circuits.field import field_model
 from wavris_circuits.field.bounds import one_wire
-from wavris_circuits.field.row_network import row_network
 
 GOALS = ((0, 0), (0, -15), (0, -30), (0, -45), (0, -60), (20, 10), (-50, 0))  # incidence and beam
 BOARDS = (  # elements, GHz, then pitch, gap and height in mm, permittivity, vias
@@ -45,6 +42,9 @@ BOARDS = (  # elements, GHz, then pitch, gap and height in mm, permittivity, via
     (24, 5.8, 25, 1.0, 1.0, 2.2, 0),
 )
 KEYS = "array.elements array.carrier array.pitch cell.gap cell.height cell.permittivity cell.vias"
+NONE = "None"
+SHARP = "A sharp resonance"
+OUTSIDE = "Outside the checked range"
 
 
 def solver_for(design: Design) -> Any:
@@ -57,55 +57,42 @@ def solver_for(design: Design) -> Any:
     )
 
 
-def solved_db(solver: Any, one: Evaluation) -> float:
+def solved_db(solver: Any, played: Evaluation) -> float:
     """The SLNR by the other solver."""
-    goal = one.board.design.goal
-    levels = solver.gain_db(one.gamma, [*goal.beams, *goal.nulls], goal.incidence)
+    goal = played.board.design.goal
+    levels = solver.gain_db(played.gamma, [*goal.beams, *goal.nulls], goal.incidence)
     leak = 10 ** (levels[len(goal.beams) :].max(initial=-np.inf) / 10)
     return levels[: len(goal.beams)].min() - 10 * np.log10(leak + goal.noise)
 
 
-def row(values: tuple[float, ...]) -> tuple[object, ...]:
+def misses(values: tuple[float, ...]) -> Iterator[tuple[str, float]]:
+    """For each goal, the warning that it gets, and by how many dB the model is too high."""
     scaled = np.multiply(values, [1, 1e9, 1e-3, 1e-3, 1e-3, 1, 1]).tolist()
     design = Design().updated(dict(zip(KEYS.split(), scaled, strict=True)))
     cell = Board().cell
     cell.__dict__["at"] = lambda _: cell.reflection  # at any carrier
-    began = process_time()
     solver = solver_for(design)
-    theirs, misses = process_time() - began, []
-    row_network.cache_clear()
-    began = process_time()
-    _ = field_model(design, cell).carrier
-    ours = process_time() - began
     for incidence, beam in GOALS:
         model = field_model(design.updated({"goal.incidence": incidence, "goal.beams": beam}), cell)
         bias, gain = one_wire(model.carrier, 0)
         miss = gain - solver.gain_db(cell.reflection(bias), [beam], incidence)[0]
-        misses.append(f"{miss:+.2f}" + "*" * (model.warnings(bias) != model.warnings()))
-    outside = "outside" * bool(model.warnings())
-    return *values, *misses, f"{theirs / ours:.0f}", outside
+        warning = NONE
+        if model.warnings():
+            warning = OUTSIDE
+        elif model.warnings(bias):
+            warning = SHARP
+        print(f"{values}, {incidence}° to {beam}°: {miss:+.2f} dB, {warning}", file=sys.stderr)
+        yield warning, miss
 
 
-def cost(kind: str, name: str, goal: dict[str, Any]) -> tuple[str, ...]:
-    optimize(board(kind, {"array.elements": 6}))  # loads the compiled code
-    times = []
-    for coupling in ("none", "full-wave"):
-        on, began = board(kind, goal | {"array.coupling": coupling}), process_time()
-        optimize(on)
-        times.append(process_time() - began)
-    return kind, name, *(f"{value:.1f}" for value in (*times, times[1] / times[0]))
-
-
-def main() -> None:
-    if "--cost" in sys.argv:
-        jobs = {"−30°": {}, "−60°": {"goal.beams": -60}, "two beams and a null": NULL_GOAL}
-        jobs["200 MHz"] = {"goal.bandwidth": 2e8}
-        rows = (cost(kind, *job) for kind in DETECTORS for job in jobs.items())
-        return table(("Detector", "Goal", "Array factor (s)", "Coupled (s)", "Ratio"), rows)
-    sizes = ("Elements", "GHz", "Pitch", "Gap", "Height (mm)", "ε_r", "Vias")
-    goals = (f"{incidence}° to {beam}°" for incidence, beam in GOALS)
-    table((*sizes, *goals, "Times as fast", "Checked range"), map(row, BOARDS))
+def by_warning() -> Iterator[tuple[object, ...]]:
+    found = [entry for values in BOARDS for entry in misses(values)]
+    for name in (NONE, SHARP, OUTSIDE):
+        errors = [miss for warning, miss in found if warning == name]
+        median = np.median(np.abs(errors))
+        yield name, len(errors), f"{median:.2f}", f"{min(errors):+.2f} to {max(errors):+.2f}"
 
 
 if __name__ == "__main__":
-    main()
+    columns = ("Warning", "Gains", "Median error (dB)", "Model minus solver (dB)")
+    table(columns, by_warning(), "coupling")

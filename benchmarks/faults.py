@@ -8,7 +8,7 @@ import sys
 from typing import Any
 
 import fault_bench
-from common import table
+from common import NAMES, table
 
 from wavris_circuits import Board, Design
 from wavris_circuits.studies.planning.needs import Needs
@@ -26,6 +26,13 @@ _CELL = {
     "cell.permittivity": 3.55,
     "cell.blocking_capacitance": "10 pF",
     "cell.vias": 2,
+}
+_SHOWN = {  # each stress that the table shows, with its heading and its decimals
+    "varactor, reverse (V)": ("Varactor, reverse (V)", 1),
+    "varactor, forward (mA)": ("Forward (mA)", 1),
+    "pin's diodes (% of rating)": ("A pin's diodes (% of rating)", 0),
+    "chip's supply (% of rating)": ("A chip's supply (%)", 0),
+    "Zener diode (mW)": ("Zener diode (mW)", 0),
 }
 
 
@@ -47,35 +54,39 @@ def planned(
     return Board(requirements.design.updated(requirements.keys(choice)))
 
 
+def _label(kind: str, protect: bool) -> str:
+    return f"{NAMES[kind]}, {'protected' if protect else 'bare'}"
+
+
 def _fault_row(kind: str, elements: int, protect: bool) -> list[str]:
     board = planned(kind, elements, protect=protect)
     found = [fault_bench.stresses(board, case) for case in fault_bench.cases(board)]
     failed = sum(bool(fault_bench.over(board, stresses)) for stresses in found)
-    worst = [
-        f"{max(stresses[name] for stresses in found):.3g}" if name in found[0] else ""
-        for name in fault_bench.LIMITS
-    ]
-    return [kind, "yes" if protect else "no", f"{failed} of {len(found)}", *worst]
+    row = [_label(kind, protect), f"{failed} of {len(found)}"]
+    for name, (_, decimals) in _SHOWN.items():
+        worst = max((stresses[name] for stresses in found if name in stresses), default=None)
+        row.append("" if worst is None else f"{worst:.{decimals}f}")
+    return row
 
 
 def _cost_row(kind: str, elements: int, protect: bool) -> list[str]:
     requirements = _requirements(kind, elements, protect, _FR4 if kind == "envelope" else {})
     trial = _best(Search(requirements, 0, lambda: None)).trial
     assert trial and not trial.faults
-    watts = trial.board.detector.power(trial.board.line.fundamental)
-    figures = f"{trial.worst_db:.2f}", f"{1e6 * max(trial.switching):.3g}", f"{1e3 * watts:.3g}"
-    return [kind, "yes" if protect else "no", *figures]
+    return [_label(kind, protect), f"{trial.worst_db:.2f}", f"{1e6 * max(trial.switching):.3g}"]
 
 
 def main() -> None:
     costs = "--cost" in sys.argv
     elements = next((int(word) for word in sys.argv[1:] if word.isdigit()), 12 if costs else 4)
     kinds = [kind for kind in KINDS if kind in sys.argv] or KINDS
-    columns, row = ["Cases that fail", *fault_bench.LIMITS], _fault_row
+    cases = [(kind, elements, protect) for kind in kinds for protect in (False, True)]
     if costs:
-        columns, row = ["Worst gain (dB)", "Switching (µs)", "Power (mW)"], _cost_row
-    rows = (row(kind, elements, protect) for kind in kinds for protect in (False, True))
-    table(["Detector", "Protected", *columns], rows)
+        columns = ["Detector", "Worst gain (dB)", "Switching time (µs)"]
+        table(columns, (_cost_row(*case) for case in cases), "protection-cost")
+    else:
+        columns = ["Detector", "Cases that break a rating", *(head for head, _ in _SHOWN.values())]
+        table(columns, (_fault_row(*case) for case in cases), "faults")
 
 
 if __name__ == "__main__":

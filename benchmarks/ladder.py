@@ -1,17 +1,14 @@
-"""The ladder of docs/ladder.md: `steady` against ngspice, and the calibration of hidden boards.
-
-With `--inductors`, it gives only what the loss of inductors on sale costs.
-"""
+"""The ladder of docs/ladder.md: the models against ngspice, inductors on sale, and calibration."""
 
 import math
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import DETECTORS, board, seconds, table
+from common import DETECTORS, NAMES, board, table
 from hidden import Hidden
+from steady_speed import cold_start, steady_seconds
 
 from wavris_circuits import calibrate, optimize, probe, simulate
 from wavris_circuits.bom.inductors import listed_inductor
@@ -36,21 +33,10 @@ def against_ngspice(kind: str) -> tuple[str, ...]:
     """From cold, under the drive that is designed for −30°."""
     on = board(kind, LADDER)
     modes = optimize(on).modes
-    ours, judged = Steady(on).solve(modes), simulate(on, modes, model="spice")
-    state = judged.state
-    assert ours.converged and state.converged and state.history is not None
-    away = np.abs(state.history - state.bias).max(axis=1) > 0.01
-    periods = np.flatnonzero(away)[-1] + 2
-    quick, slow = seconds(lambda: Steady(on).solve(modes)), state.seconds * periods / len(away)
-    worst = (np.abs(bias - state.bias).max() for bias in (Extracted(on).bias(modes), ours.bias))
-    return (
-        kind,
-        f"{judged.gain_db[0]:.2f} dB",
-        *(f"{volts * 1e3:.1f} mV" for volts in worst),
-        f"{quick * 1e3:.0f} ms",
-        f"{slow:.0f} s, {periods} periods",
-        f"{slow / quick:.0f}",
-    )
+    judged, spice_seconds = cold_start(on, modes)
+    biases = Extracted(on).bias(modes), Steady(on).solve(modes).bias
+    misses = (f"{1e3 * np.abs(bias - judged).max():.1f}" for bias in biases)
+    return NAMES[kind], *misses, f"{spice_seconds / steady_seconds(on, modes):.0f}"
 
 
 def calibrated(spread: float, seed: int) -> tuple[str, ...]:
@@ -64,10 +50,9 @@ def calibrated(spread: float, seed: int) -> tuple[str, ...]:
     errors = found.comparisons[0].errors
     gains = (hidden.slnr_db(optimize(on).drive) for on in (nominal, found.board))
     return (
-        f"{spread:.1%}",
-        *(f"{errors[name] * 1e3:.0f} mV" for name in ("before", "after", "left_out")),
-        "passes" if found.passed else "fails",
-        *(f"{gain:.2f} dB" for gain in gains),
+        f"{100 * spread:.1f}",
+        " / ".join(f"{errors[name] * 1e3:.0f}" for name in ("before", "after")),
+        " / ".join(f"{gain:.2f}" for gain in gains) + ("" if found.passed else ", fails"),
     )
 
 
@@ -77,10 +62,10 @@ def with_inductors() -> Iterator[tuple[str, ...]]:
     part = listed_inductor(henries)
     reactance = math.tau * LADDER["drive.fundamental"] * LADDER["drive.modes"] * henries
     default = optimize(board("envelope", LADDER))
-    yield "The defaults", "0.2", *[f"{default.gain_db[0]:.2f}"] * 2
+    yield "The defaults", "0.2", f"{default.gain_db[0]:.2f}", ""
     for name, ohms, quality, hertz in (
-        (part.number, part.ohms, part.quality, part.self_resonance),
-        ("CM322522-2R2JL", 1.0, 30, 75e6),  # a usual 1210 part, from Bourns' datasheet
+        (f"The planned {part.number}", part.ohms, part.quality, part.self_resonance),
+        ("A usual 1210 part, CM322522-2R2J", 1.0, 30, 75e6),  # from Bourns' datasheet
     ):
         coil = {"resistance": ohms, "parallel_resistance": quality * reactance}
         coil["self_resonance"] = hertz
@@ -90,14 +75,15 @@ def with_inductors() -> Iterator[tuple[str, ...]]:
 
 
 def main() -> None:
-    if "--inductors" in sys.argv:
-        table(("Inductor", "Ω", "Same drive (dB)", "Designed anew (dB)"), with_inductors())
-        return
-    columns = ("Gain", "`extracted`, worst tap", "`steady`, worst tap", "`steady`", "ngspice")
-    table(("Detector", *columns, "Ratio"), map(against_ngspice, DETECTORS))
-    columns = ("Design misses by", "Fit", "Left out", "Verdict", "Gain before", "Gain after")
-    spreads = (0, 0.007, 0.017)
-    table(("Each part's σ", *columns), (calibrated(one, n) for n, one in enumerate(spreads)))
+    columns = ("Inductor", "Resistance (Ω)", "Under the defaults' drive (dB)", "Designed anew (dB)")
+    table(columns, with_inductors(), "ladder-inductors")
+
+    columns = ("Each part's σ (%)", "Miss, before / after (mV rms)", "Gain, before / after (dB)")
+    rows = (calibrated(spread, seed) for seed, spread in enumerate((0, 0.007, 0.017)))
+    table(columns, rows, "ladder-calibration")
+
+    columns = ("Detector", "`extracted` (mV)", "`steady` (mV)", "ngspice's time over `steady`'s")
+    table(columns, map(against_ngspice, DETECTORS), "ladder-models")
 
 
 if __name__ == "__main__":

@@ -1,14 +1,10 @@
-"""A user's subcircuit: `steady` against ngspice, and its designs against the built-in detector's.
-
-Run it on an idle machine. It takes about five minutes.
-"""
+"""A user's subcircuit: `steady` against ngspice, and its designs against the built-in one's."""
 
 import tempfile
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
-from common import board, seconds, table
+from common import board, processor_time, seconds, table
 
 from wavris_circuits import Board, optimize, simulate
 from wavris_circuits.files import shipped
@@ -35,59 +31,48 @@ def envelope_file(folder: Path) -> Path:
 
 
 def against_ngspice(label: str, on: Board) -> tuple[str, ...]:
-    found, test = optimize(on), on.detector.law_test(on.line)
+    found = optimize(on)
+    test = on.detector.law_test(on.line)
     assert test
-    row = label, test.law, f"{1e3 * test.rms:.0f} mV", f"{found.gain_db[0]:.2f} dB"
+    row = label, f"{1e3 * test.rms:.0f}"
     if on.detector.beyond_steady():
-        return *row, "none", "none"
+        return *row, "Beyond `steady`", ""
+    began = processor_time()
     cold = simulate(on, found.modes, model="spice").state
+    theirs = processor_time() - began
     ours = seconds(lambda: Steady(on).solve(found.modes))
     miss = np.abs(cold.bias - found.bias).max()
-    return *row, f"{1e3 * miss:.1f} mV", f"{cold.seconds / ours:.0f}"
+    return *row, f"{1e3 * miss:.1f}", f"{theirs / ours:.0f}"
 
 
-def designs(label: str, load: Board, loading: float) -> tuple[str, ...]:
-    optimize(load)  # loads the compiled code
-    began = perf_counter()
-    gains = [optimize(load, seed=seed).gain_db[0] for seed in SEEDS]
-    each = (perf_counter() - began) / len(SEEDS)
-    spread = f"{min(gains):.2f} to {max(gains):.2f} dB"
-    return label, f"{np.mean(gains):.2f} dB", spread, f"{each:.1f} s", f"{loading:.1f} s"
-
-
-def far_end(right: int) -> tuple[str, ...]:
-    found = optimize(own(EXAMPLES / "doubler.sub", LADDER | {"line.right": right}))
-    image = found.gain_db[0] - found.pattern_db(np.linspace(24, 36, 25)).max()
-    return str(right), f"{found.gain_db[0]:.1f} dB", f"{image:.1f} dB"
+def designs(on: Board) -> tuple[float, float]:
+    """The mean gain over the seeds, and the processor time."""
+    optimize(on)  # loads the compiled code
+    began = processor_time()
+    gains = [optimize(on, seed=seed).gain_db[0] for seed in SEEDS]
+    return np.mean(gains), processor_time() - began
 
 
 def main(folder: Path) -> None:
     envelope = envelope_file(folder)
     boards = {
-        "Envelope detector, meander": own(envelope, ROW),
+        "Envelope, serpentine": own(envelope, ROW),
         "Doubler, ladder": own(EXAMPLES / "doubler.sub", LADDER),
         "Sampler, ladder": own(EXAMPLES / "sampler.sub", LADDER),
         "Behind a transistor, ladder": own(EXAMPLES / "buffered.sub", LADDER),
     }
     columns = (
-        "12 elements",
-        "Law",
-        "Its miss, rms",
-        "Gain",
-        "`steady`, worst tap",
-        "Times as fast",
+        "Circuit",
+        "Its law's miss (mV rms)",
+        "`steady`, worst tap (mV)",
+        "ngspice's time over `steady`'s",
     )
-    table(columns, (against_ngspice(*item) for item in boards.items()))
+    table(columns, (against_ngspice(*item) for item in boards.items()), "own-detector")
 
-    rows = []
-    for label, load in (("Built in", board), ("As a subcircuit", lambda: own(envelope, {}))):
-        began = perf_counter()
-        loaded = load()
-        rows.append(designs(label, loaded, perf_counter() - began))
-    table(("Reference board", "Mean gain", "Five seeds", "A design", "Loading it"), rows)
-    table(
-        ("`line.right`", "The doubler's gain", "Its image lobe, under that"), map(far_end, (2, 14))
-    )
+    built_in_db, built_in_seconds = designs(board())
+    own_db, own_seconds = designs(own(envelope, {}))
+    row = f"{built_in_db - own_db:.2f}", f"{own_seconds / built_in_seconds:.1f}"
+    table(("Gain lost (dB)", "Design time over the built-in one's"), [row], "own-detector-cost")
 
 
 if __name__ == "__main__":

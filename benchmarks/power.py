@@ -11,12 +11,12 @@ the impedance `matrix` of its gaps, their `loads(gamma)`, their excitation as th
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from time import process_time
 from typing import Any
 
 import numpy as np
-from common import DETECTORS, NULL_GOAL, board, table
+from common import DETECTORS, NAMES, NULL_GOAL, board, table
 from coupling import solver_for
 from scipy.interpolate import CubicSpline
 
@@ -37,24 +37,26 @@ PLANNED = (  # the varactor, the carrier, the pitch and the bias range
     ("MAVR-000120", 5.8e9, 0.012, [-12, -1]),
 )
 POWERS = (1, 10)
+PATCHES = {"none": "array factor", "full-wave": "coupled"}
 
 
-def against_ngspice(cell: Cell, bias: float, density: float) -> tuple[object, ...]:
-    ours = LargeSignalCell(cell).carrier(bias, density)
+def against_ngspice(cell: Cell, bias: float, density: float) -> np.ndarray:
+    """The phase shift and its error in degrees, and the worst error of three harmonics in dB."""
+    waves = LargeSignalCell(cell).carrier(bias, density).waves[0, 0, :3]
     theirs = play_carrier(cell, bias, density, cell.design.array.carrier)
-    waves = ours.waves[0, 0, :3]
+    assert theirs.settled
     shift = np.angle(waves[0] / cell.reflection(bias), deg=True)
     apart = waves / theirs.waves
-    figures = (ours.swing[0, 0], shift, *(ours.harmonic_dbc(n)[0, 0] for n in (2, 3)))
-    misses = (abs(np.angle(apart[0], deg=True)), np.abs(20 * np.log10(np.abs(apart))).max())
-    assert cell.varactor and theirs.settled
-    return cell.varactor.name, f"{bias:.3g}", density, *(f"{x:.2f}" for x in (*figures, *misses))
+    return np.abs([shift, np.angle(apart[0], deg=True), np.abs(decibels(apart)).max()])
+
+
+def worst(cell: Cell, points: Iterable[tuple[float, float]]) -> list[str]:
+    figures = np.max([against_ngspice(cell, *point) for point in points], axis=0)
+    return [f"{figures[0]:.1f}", f"{figures[1]:.2f}", f"{figures[2]:.2f}"]
 
 
 def cells() -> Iterator[tuple[object, ...]]:
-    paper = load_cell(Design())
-    for bias, density in PAPERS_POINTS:
-        yield against_ngspice(paper, bias, density)
+    yield "The paper's", *worst(load_cell(Design()), PAPERS_POINTS)
     for values in PLANNED:
         names = ("varactor.part", "array.carrier", "array.pitch", "cell.bias_range")
         design = Design().updated(dict(zip(names, values, strict=True)) | {"array.elements": 16})
@@ -64,8 +66,8 @@ def cells() -> Iterator[tuple[object, ...]]:
         turned = np.angle(
             LargeSignalCell(cell).carrier(bias, POWERS).gamma.T / cell.reflection(bias)
         )
-        for density, shift in zip(POWERS, turned, strict=True):
-            yield against_ngspice(cell, bias[np.nanargmax(np.abs(shift))], density)
+        points = zip(bias[np.nanargmax(np.abs(turned), axis=1)], POWERS, strict=True)
+        yield f"{values[0]}, {values[1] / 1e9:g} GHz", *worst(cell, points)
 
 
 def timed(kind: str, coupling: str, density: float | None) -> tuple[Any, float]:
@@ -78,21 +80,19 @@ def timed(kind: str, coupling: str, density: float | None) -> tuple[Any, float]:
 
 def designs(kind: str, coupling: str) -> list[str]:
     weak, seconds = timed(kind, coupling, None)
-    began = process_time()
-    limit = weak.power_range
-    share = (process_time() - began) / seconds
     field = weak.board.field
     full = power_range(field, field.carrier, weak.bias, weak.state.extremes, estimate=False)
-    row = [kind, coupling, f"{weak.slnr_db:.2f}", f"{limit.high:.2f}", f"{full.high:.2f}"]
-    row.append(f"{share:.2%}")
+    row = [f"{NAMES[kind]}, {PATCHES[coupling]}", f"{weak.slnr_db:.2f}"]
+    row.append(f"{weak.power_range.high:.2f} / {full.high:.2f}")
+    ratios = []
     for density in POWERS:
         found, longer = timed(kind, coupling, density)
-        row.append(f"{weak.under({'goal.power_density': density}).slnr_db:.2f}")
-        row += [
-            f"{found.slnr_db:.2f} {'; '.join(found.judgement.faults)}",
-            f"{longer / seconds:.1f}",
-        ]
-    return row
+        held = weak.under({"goal.power_density": density})
+        mark = "" if found.passed else ", fails"
+        row.append(f"{held.slnr_db:.2f} / {found.slnr_db:.2f}{mark}")
+        ratios.append(longer / seconds)
+        print(kind, coupling, density, *found.judgement.faults, file=sys.stderr)
+    return [*row, f"{max(ratios):.1f}"]
 
 
 def iterated_db(solver: Any, played: Evaluation) -> np.ndarray:
@@ -114,41 +114,46 @@ def iterated_db(solver: Any, played: Evaluation) -> np.ndarray:
     return np.full(len(goal.beams), np.nan)
 
 
-def against_maxwell() -> Iterator[tuple[object, ...]]:
-    goals = ((100, NULL_GOAL), (24, {"goal.beams": -45}), (24, {"goal.beams": -30, "cell.vias": 6}))
-    for elements, goal in goals:
-        keys = {"array.elements": elements, "simulation.effort": "low", **goal}
-        on = Board(Design().updated(keys))
+def from_solver(solver: Any, played: Evaluation) -> str:
+    """The largest difference of a gain in dB, for each stable state that the report names."""
+    theirs = iterated_db(solver, played)
+    if np.isnan(theirs).any():
+        return "unsettled"
+    states = (played.carrier.swings, *played.carrier.other_states)
+    fields = [played.board.field.fields(state.gamma[0]) for state in states]
+    misses = np.abs(decibels(np.array(fields))[:, : len(theirs)] - theirs).max(axis=1)
+    return " or ".join(f"{miss:.2f}" for miss in misses)
+
+
+def against_maxwell() -> Iterator[list[str]]:
+    cases = {
+        "100 elements, two beams and a null": NULL_GOAL,
+        "24 elements, −45°": {"array.elements": 24, "goal.beams": -45},
+        "24 elements, −30°, six vias": {"array.elements": 24, "cell.vias": 6},
+    }
+    for name, keys in cases.items():
+        on = Board(Design().updated(keys | {"simulation.effort": "low"}))
         solver = solver_for(on.design)
         weak = optimize(on, model="extracted")
-        miss = weak.gain_db - solver.gain_db(weak.gamma, on.design.goal.beams)
-        yield elements, goal, "weak", 0, f"{weak.gain_db.min():.2f}", f"{np.abs(miss).max():.3f}"
+        row = [name]
         for density in POWERS:
             power = {"goal.power_density": density}
-            each = {"weak": weak.under(power), "it": optimize(on.aimed(power), model="extracted")}
-            for name, played in each.items():
-                theirs = iterated_db(solver, played)
-                states = (played.carrier.swings, *played.carrier.other_states)
-                fields = [played.board.field.fields(state.gamma[0]) for state in states]
-                misses = np.abs(decibels(np.array(fields))[:, : len(theirs)] - theirs).max(axis=1)
-                apart = ", or from another state ".join(f"{miss:.3f}" for miss in misses)
-                yield elements, goal, name, density, f"{played.gain_db.min():.2f}", apart
+            both = (weak.under(power), optimize(on.aimed(power), model="extracted"))
+            row.append(" / ".join(from_solver(solver, played) for played in both))
+        yield row
 
 
 def main() -> None:
+    powers = [f"{density} W/m² (dB)" for density in POWERS]
     if "cell" in sys.argv:
-        ours = ("Swing (V)", "Shift (°)", "Second (dBc)", "Third (dBc)")
-        table(("Varactor", "V", "W/m²", *ours, "From ngspice (°)", "(dB)"), cells())
-        products = LargeSignalCell(load_cell(Design())).two_tones(-9, 0.05, 10e6)
-        print(f"\nThird-order products: {products.lower_dbc:.2f} and {products.upper_dbc:.2f} dBc")
+        columns = ["Cell", "Phase shift (°)", "Its error (°)", "Error of three harmonics (dB)"]
+        table(columns, cells(), "power-cell")
     elif "design" in sys.argv:
-        columns = ["Detector", "Coupling", "Weak (dB)", "Limit (W/m²)", "In full", "Its time"]
-        for density in POWERS:
-            columns += [f"At {density} W/m²", "Designed for it", "Time"]
-        table(columns, (designs(kind, c) for kind in DETECTORS for c in ("none", "full-wave")))
+        columns = ["Board", "Weak (dB)", "Its limit, estimated / in full (W/m²)", *powers]
+        rows = (designs(kind, coupling) for kind in DETECTORS for coupling in PATCHES)
+        table([*columns, "Design time, over the weak one's"], rows, "power-design")
     else:
-        columns = ["Elements", "Goal", "Designed for", "W/m²", "Gain (dB)", "Apart (dB)"]
-        table(columns, against_maxwell())
+        table(["Row", *powers], against_maxwell(), "power-solver")
 
 
 if __name__ == "__main__":

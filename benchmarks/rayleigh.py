@@ -4,7 +4,6 @@
 """
 
 import sys
-import time
 
 import numpy as np
 from common import board, table
@@ -12,7 +11,7 @@ from common import board, table
 from wavris_circuits import Board, Channels, optimize, simulate
 
 ELEMENTS = 32
-DEFAULTS = ["200", "200", "envelope"]
+DEFAULTS = ["60", "15", "envelope"]
 
 
 def draw(seed: int) -> Channels:
@@ -27,46 +26,36 @@ def ideal_on_steady(on: Board, channels: Channels) -> float:
     return played.gain_db[0] if legal else np.nan
 
 
-def designs(on: Board, effort: str, draws: int) -> tuple[np.ndarray, int, float]:
-    """The gains, how many searches failed, and the CPU seconds of one."""
+def designs(on: Board, effort: str, draws: int) -> tuple[np.ndarray, np.ndarray]:
+    """The gains, and whether each design passed."""
     on = on.aimed({"simulation.effort": effort})
-    began = time.process_time()
     found = (optimize(on, channels=draw(seed)) for seed in range(draws))
     gains, passed = np.transpose([(each.gain_db[0], each.passed) for each in found])
-    return gains, int(np.sum(passed == 0)), (time.process_time() - began) / draws
+    return gains, passed
 
 
-def rows(draws: int, high_draws: int, kind: str):
-    for modes in (2, 4, 8):
-        on = board(kind, {"array.elements": ELEMENTS, "drive.modes": modes})
-        optimize(on)  # loads the compiled code
-        ideal = np.array([ideal_on_steady(on, draw(seed)) for seed in range(draws)])
-        high = designs(on, "high", high_draws)[0]
-        for effort in ("low", "normal"):
-            gains, failed, seconds = designs(on, effort, draws)
-            under = high - gains[:high_draws]
-            yield (
-                modes,
-                effort,
-                np.isfinite(ideal).sum(),
-                f"{np.nanmin(gains - ideal):+.2f}",
-                f"{under.mean():.3f}",
-                f"{under.max():.2f}",
-                failed,
-                f"{seconds:.1f}",
-            )
+def row(modes: int, draws: int, high_draws: int, kind: str) -> tuple[object, ...]:
+    on = board(kind, {"array.elements": ELEMENTS, "drive.modes": modes})
+    ideal = np.array([ideal_on_steady(on, draw(seed)) for seed in range(draws)])
+    gains, passed = designs(on, "normal", draws)
+    high, _ = designs(on, "high", high_draws)
+    won = high - gains[:high_draws]
+    return (
+        modes,
+        f"{passed.sum():.0f} of {draws}",
+        f"{np.nanmin(gains - ideal):+.2f}, of {np.isfinite(ideal).sum()}",
+        f"{won.mean():.2f} / {won.max():.2f}",
+    )
 
 
 if __name__ == "__main__":
-    draws, high_draws, kind = sys.argv[1:] + DEFAULTS[len(sys.argv) - 1 :]
+    words = sys.argv[1:] + DEFAULTS[len(sys.argv) - 1 :]
+    draws = int(words[0])
+    high_draws = min(int(words[1]), draws)
     columns = (
         "Modes",
-        "Effort",
-        "Legal ideal drives",
-        "Least lead over them (dB)",
-        "Under high effort, mean (dB)",
-        "Worst (dB)",
-        "Failed",
-        "CPU (s)",
+        "Designs that pass",
+        "Least lead over the ideal model's drives (dB)",
+        f"Won by high effort in {high_draws} draws, mean / most (dB)",
     )
-    table(columns, rows(int(draws), min(int(high_draws), int(draws)), kind))
+    table(columns, (row(modes, draws, high_draws, words[2]) for modes in (2, 4, 8)), "rayleigh")

@@ -9,7 +9,6 @@ both on the hidden board, at the design's beam and at another.
 """
 
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -26,7 +25,7 @@ STRAY_DB = -25.0  # under the designed beam (assumed)
 OTHER_BEAM = 20.0
 ROW = {"array.elements": 27, "drive.modes": 13}
 BOARDS = {
-    "The first board's cell": {
+    "On FR-4": {
         "array.pitch": "20 mm",
         "array.carrier": "2.45 GHz",
         "cell.gap": "3.2 mm",
@@ -41,7 +40,7 @@ BOARDS = {
         "cell.l_s": "1.941 nH",
         "cell.l_v": "2.85 nH",
     },
-    "The paper's cell": {},
+    "The paper's": {},
 }
 
 
@@ -65,13 +64,17 @@ def _goal(angle: float) -> dict[str, list[float]]:
     return {"goal.beams": [angle], "goal.nulls": []}
 
 
-def rows(name: str, nominal: Board, folder: Path) -> Iterator[tuple[str, ...]]:
+def row(name: str, nominal: Board, folder: Path) -> tuple[object, ...]:
     built = Hidden.drawn(nominal, 0)
     circuit = calibrate(nominal, built.fill_in(probe(nominal).save(folder / "biases")))
     assert circuit.passed
     air = probe(circuit.board, air=True).save(folder / "air")
     first = designed(circuit.board)
     stray = 10 ** ((gains_db(first, built)[0] + STRAY_DB) / 20)
+    refused = 0
+    errors = []
+    before = []
+    after = []
     for cause, shift in product(CAUSES, (-SHIFT, SHIFT)):
         detuned = off_resonance(built.board, nominal.cell, cause, shift)
         if detuned is None:
@@ -79,24 +82,35 @@ def rows(name: str, nominal: Board, folder: Path) -> Iterator[tuple[str, ...]]:
         phase = np.exp(2j * np.pi * built.random.random())
         hidden = replace(built, board=detuned, stray=stray * phase)
         fit = calibrate(circuit.board, hidden.fill_in(air))
-        case = name, cause, f"{100 * shift:+.0f}"
+        print(name, cause, shift, *fit.faults, file=sys.stderr, flush=True)
         if not fit.passed:
-            yield *case, fit.faults[0], "", ""
+            refused += 1
             continue
         knew = gains_db(designed(off_resonance(circuit.board, nominal.cell, cause, shift)), hidden)
-        losses = (knew - gains_db(drives, hidden) for drives in (first, designed(fit.board)))
-        found = f"{100 * fit.shift:+.2f} ± {100 * fit.sigma:.2f}, sharpness {fit.sharpness:.2f}"
-        yield *case, found, *(" and ".join(f"{db:.2f}" for db in loss) for loss in losses)
+        errors.append(100 * abs(fit.shift - shift))
+        before.extend(knew - gains_db(first, hidden))
+        after.extend(knew - gains_db(designed(fit.board), hidden))
+    losses = (f"{min(loss):.2f} to {max(loss):.2f}" for loss in (before, after))
+    return name, f"{refused} of {refused + len(errors)}", f"{max(errors):.2f}", *losses
 
 
 def main() -> None:
     designs = {path: path for path in sys.argv[1:]} or {
         name: Design().updated(ROW | keys) for name, keys in BOARDS.items()
     }
-    columns = ("Board", "Cause", "Shift (%)", "Found (%)", "Loss before (dB)", "Loss after (dB)")
-    for name, design in designs.items():
-        with TemporaryDirectory() as folder:
-            table(columns, rows(name, Board(design).altered({}), Path(folder)))
+    columns = (
+        "Cell",
+        "Fits refused",
+        "Shift's error, worst (% of the carrier)",
+        "Loss before (dB)",
+        "Loss after (dB)",
+    )
+    with TemporaryDirectory() as folder:
+        rows = (
+            row(name, Board(design).altered({}), Path(folder, str(index)))
+            for index, (name, design) in enumerate(designs.items())
+        )
+        table(columns, rows, "resonance")
 
 
 if __name__ == "__main__":

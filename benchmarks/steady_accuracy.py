@@ -6,7 +6,7 @@ ngspice starts from `steady`'s prediction, and runs until its own drift proves i
 import sys
 
 import numpy as np
-from common import DETECTORS, NULL_GOAL, board, random_drive, table
+from common import DETECTORS, NAMES, NULL_GOAL, board, random_drive, table
 
 from wavris_circuits import Board, Modes, optimize, simulate
 from wavris_circuits.models import Spice
@@ -21,9 +21,8 @@ def row(kind: str, label: str, on: Board, modes: Modes) -> tuple[str, ...]:
     state = Spice(on).solve(modes, Prediction(on, on.drive(modes)).preset)
     miss, judged = steady.bias - state.bias, Evaluation(on, state)
     return (
-        kind,
+        NAMES[kind],
         label + ("" if state.converged else " (NOT SETTLED)"),
-        f"{np.sqrt(np.mean(miss**2)) * 1e3:.1f}",
         f"{np.abs(miss).max() * 1e3:.1f}",
         f"{np.abs(steady.gain_db - judged.gain_db).max():.3f}",
     )
@@ -33,10 +32,10 @@ def main() -> None:
     cases = []
     for kind in sys.argv[1:] or DETECTORS:
         on, w0 = board(kind, FINE | NULL_GOAL), -1 if kind == "envelope" else -9
-        cases.append((kind, "optimised: two beams and a null", on, optimize(on).modes))
-        cases.append((kind, "random, 20 V peak", on, random_drive(on, 20, w0)))
-    columns = ("Detector", "Drive", "rms (mV)", "Worst tap (mV)", "Gain (dB)")
-    table(columns, (row(*case) for case in cases))
+        cases.append((kind, "Two beams and a null", on, optimize(on).modes))
+        cases.append((kind, "Random, 20 V peak", on, random_drive(on, 20, w0)))
+    columns = ("Detector", "Drive", "Worst tap off by (mV)", "Gain off by (dB)")
+    table(columns, (row(*case) for case in cases), "steady-accuracy")
 
 
 if __name__ == "__main__":

@@ -1,27 +1,28 @@
-"""`steady` from cold on 2,200 seeded random boards and drives, or on as many as are given.
+"""`steady` from cold on seeded random boards and drives: `steady_robustness.py [COUNT] [JUDGED]`.
+
+Every fifth of the first COUNT seeds has a ladder. From seed 2000 on, a fifth as many are ladders
+with a switch from the catalogue, and two in three of those are switched capacitors.
 
 A converged answer is checked two ways: every tenth against a solve five times as accurate, and
-the first 120 small boards against ngspice started 30 mV away from it.
-Every fifth has a ladder. `--from=N` begins at that seed, and `--ladders` takes only those.
-From seed 2000 on, all are ladders with a switch from the catalogue, and two in three of those are
-switched capacitors: `steady_robustness.py 200 --from=2000`.
+the first JUDGED small boards of each family against ngspice, started 30 mV away from it.
 """
 
 import sys
-from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from common import DETECTORS, board, random_drive, table
 
 from wavris_circuits import Board, Drive, WavrisError
 from wavris_circuits.design.chips import OPAMPS, SWITCHES
-from wavris_circuits.models import Spice, Steady
+from wavris_circuits.models import BiasState, Spice, Steady
 from wavris_circuits.models.prediction import Prediction
 from wavris_circuits.spice.catalogue import catalogue, find
 
 IN_NGSPICE = 10  # elements
 REAL_SWITCHES = 2000  # the first seed that has one
-MOST_JUDGED = 0 if "--no-spice" in sys.argv else 120
+FINER_EVERY = 10  # boards
+MOST_PERIODS = 150  # that a board may need to settle, if ngspice is to judge it
 FR4 = {"line.permittivity": 4.4, "line.loss_tangent": 0.02, "line.height": 0.5e-3}
 
 
@@ -109,57 +110,66 @@ def case(seed: int) -> tuple[Board, Drive]:
     return on, on.drive(random_drive(on, peak, w0, seed))
 
 
-def main() -> None:
-    numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
-    first = sum(int(word[7:]) for word in sys.argv if word.startswith("--from="))
-    ends: Counter[str] = Counter()
-    finer, judged, times = [], [], []
-    for seed in range(first, first + (numbers or [2200])[0]):
-        if "--ladders" in sys.argv and seed % 5 != 4:
-            continue
+def suits_ngspice(on: Board, drive: Drive) -> bool:
+    periods = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory
+    return on.design.array.elements <= IN_NGSPICE and periods < MOST_PERIODS
+
+
+def from_ngspice(on: Board, drive: Drive, state: BiasState) -> float:
+    """The worst tap, in volts."""
+    start = Prediction(on, drive, state).preset - 0.03
+    return np.abs(Spice(on).play(drive, start).trusted().bias - state.bias).max()
+
+
+def note(seed: int, text: object) -> None:
+    print(f"seed {seed}: {text}", file=sys.stderr, flush=True)
+
+
+def row(family: str, seeds: Sequence[int], most_judged: int) -> tuple[object, ...]:
+    converged = 0
+    finer = []
+    judged = []
+    for index, seed in enumerate(seeds):
         try:
             on, drive = case(seed)
             state = Steady(on).play(drive)
         except WavrisError as error:
-            ends["refused"] += 1
-            print(f"seed {seed}: refused: {error}", flush=True)
+            note(seed, f"refused: {error}")
             continue
-        times.append(state.seconds)
-        if seed % 100 == 99:
-            print(
-                f"seed {seed}: {dict(ends)}, {len(judged)} in ngspice", file=sys.stderr, flush=True
-            )
         if not state.converged:
-            holds = state.residual > on.design.simulation.accuracy
-            ends["did not converge" if holds else "outside the model"] += 1
-            print(f"seed {seed}: {' '.join(state.warnings)}", flush=True)
+            note(seed, " ".join(state.warnings))
             continue
-        ends["converged"] += 1
-        if seed >= REAL_SWITCHES and not all(
-            check.passed for check in state.checks if "switch" in check.name
-        ):
-            ends["of those, said to be beyond the switch's rails"] += 1
-        if seed % 20 in (0, 4):
+        converged += 1
+        if index % FINER_EVERY == 0:
             better = Steady(on, on.design.simulation.accuracy / 5).play(drive, state)
             finer.append(np.abs(better.bias - state.bias).max())
-        quick = on.detector.slowest(1 / drive.fundamental) + 10 * on.line.tuned(drive).memory < 150
-        if on.design.array.elements <= IN_NGSPICE and quick and len(judged) < MOST_JUDGED:
-            start = Prediction(on, drive, state).preset
+        if len(judged) < most_judged and suits_ngspice(on, drive):
             try:
-                spice = Spice(on).play(drive, start - 0.03).trusted()
+                judged.append(from_ngspice(on, drive, state))
+                note(seed, f"{judged[-1] * 1e3:.1f} mV from ngspice")
             except WavrisError as error:
-                print(f"seed {seed}: {error}", flush=True)
-                continue
-            judged.append(np.abs(spice.bias - state.bias).max())
-            if judged[-1] > 0.01:
-                print(f"seed {seed}: {judged[-1] * 1e3:.1f} mV from ngspice", flush=True)
-    rows = [
-        *ends.most_common(),
-        (f"worst tap, of {len(finer)} solved more finely", f"{max(finer, default=0) * 1e3:.1f} mV"),
-        (f"worst tap, of {len(judged)} in ngspice", f"{max(judged, default=0) * 1e3:.1f} mV"),
-        ("median time", f"{np.median(times) * 1e3:.0f} ms"),
-    ]
-    table(("Boards", ""), rows)
+                note(seed, error)
+    worst = (f"{max(misses, default=np.nan) * 1e3:.1f}" for misses in (judged, finer))
+    return family, f"{converged} of {len(seeds)}", len(judged), *worst
+
+
+def main() -> None:
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else REAL_SWITCHES
+    most_judged = int(sys.argv[2]) if len(sys.argv) > 2 else 40
+    families = {
+        "Serpentines": [seed for seed in range(count) if seed % 5 != 4],
+        "Ladders": range(4, count, 5),
+        "Ladders with catalogue switches": range(REAL_SWITCHES, REAL_SWITCHES + count // 5),
+    }
+    columns = (
+        "Boards",
+        "Converge",
+        "Also in ngspice",
+        "Worst tap against ngspice (mV)",
+        "Against a finer solve (mV)",
+    )
+    rows = (row(family, seeds, most_judged) for family, seeds in families.items())
+    table(columns, rows, "steady-robustness")
 
 
 if __name__ == "__main__":

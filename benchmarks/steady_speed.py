@@ -1,63 +1,49 @@
-"""A cold `steady` solve of the envelope board: against ngspice, against RC, and against size.
+"""A cold `steady` solve of the envelope board, against ngspice's cold start and against size.
 
-Run it on an idle machine. `--no-spice` leaves out the two ngspice runs, which take minutes.
+ngspice takes several minutes.
 """
 
-import resource
-import sys
+from collections.abc import Iterator
 
 import numpy as np
-from common import board, random_drive, seconds, table
+from common import board, processor_time, random_drive, seconds, table
 
 from wavris_circuits import Board, Modes, optimize, simulate
 from wavris_circuits.models import Steady
 
+SETTLED = 0.01  # volts
 
-def cold(on: Board, modes: Modes) -> float:
+
+def steady_seconds(on: Board, modes: Modes) -> float:
     def solve() -> None:
         assert Steady(on).solve(modes).converged
 
     return seconds(solve)
 
 
-def against_ngspice(label: str, on: Board, modes: Modes) -> tuple[str, ...]:
-    ours, state = cold(on, modes), simulate(on, modes, model="spice").state
+def cold_start(on: Board, modes: Modes) -> tuple[np.ndarray, float]:
+    """ngspice's biases, and the processor time that it took to come within `SETTLED` of them."""
+    began = processor_time()
+    state = simulate(on, modes, model="spice").state
+    spent = processor_time() - began
     assert state.converged and state.history is not None
-    away = np.abs(state.history - state.bias).max(axis=1) > 0.01
+    away = np.abs(state.history - state.bias).max(axis=1) > SETTLED
     periods = np.flatnonzero(away)[-1] + 2
-    theirs = state.seconds * periods / len(away)  # every period has the same steps
-    return (
-        label,
-        f"{ours * 1e3:.0f} ms",
-        f"{theirs:.0f} s, {periods} periods",
-        f"{theirs / ours:.0f}",
-    )
+    return state.bias, spent * periods / len(away)  # every period has the same steps
 
 
-def main() -> None:
+def rows() -> Iterator[tuple[object, ...]]:
+    for elements in (100, 1000):
+        sized = board(changes={"array.elements": elements})
+        spent = steady_seconds(sized, random_drive(sized, 20, -2))
+        yield elements, "Random, 20 V peak", f"{spent:.2f}", "", ""
     on = board()
-    hard, weak = optimize(on).modes, random_drive(on, 3, -4)
-    times = {}
-    for periods in (5, 50, 500, 5000):
-        farads = periods / on.line.fundamental / on.design.detector.resistance
-        times[periods] = cold(board(changes={"detector.capacitance": farads}), hard)
-    table(("RC (periods)", *times), [("Time", *(f"{t * 1e3:.0f} ms" for t in times.values()))])
-
-    rows = []
-    for label, peak in (("weak", 3), ("hard", 20)):
-        boards = [board(changes={"array.elements": count}) for count in (100, 1000)]
-        small, large = (cold(sized, random_drive(sized, peak, -2)) for sized in boards)
-        rows.append(
-            (label, f"{small * 1e3:.0f} ms", f"{large * 1e3:.0f} ms", f"{large / small:.1f}")
-        )
-    table(("Random drive", "100 elements", "1000 elements", "Ratio"), rows)
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-
-    if "--no-spice" not in sys.argv:
-        drives = (("weak: random, 3 V peak", weak), ("hard: the −30° design, 20 V peak", hard))
-        columns = ("Drive", "`steady`", "ngspice, to within 10 mV", "Ratio")
-        table(columns, (against_ngspice(label, on, modes) for label, modes in drives))
+    modes = optimize(on).modes
+    ours = steady_seconds(on, modes)
+    _, theirs = cold_start(on, modes)
+    yield 100, "Designed for −30°", f"{ours:.2f}", f"{theirs:.0f}", f"{theirs / ours:.0f}"
 
 
 if __name__ == "__main__":
-    main()
+    columns = ("Elements", "Drive", "`steady` (s)", "ngspice, to within 10 mV (s)", "Ratio")
+    table(columns, rows(), "steady-speed")

@@ -1,10 +1,9 @@
-"""`switch` on the steady model against ngspice: the times, the deepest bias, and the speed.
+"""`switch` on the steady model against ngspice: the times, and the deepest bias.
 
-Name boards to run only those. `reference` is left out unless named, as it takes ten minutes.
+Name boards to run only those. `reference` is left out unless named, as it takes twenty minutes.
 """
 
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,34 +31,37 @@ BOARDS = {
     "envelope, tee": lambda: board("envelope", SMALL | HOLD | TEE),
     "envelope, open end": lambda: board("envelope", SMALL | HOLD | {"line.termination": "open"}),
     "envelope, ladder": lambda: board("envelope", SMALL | HOLD | LADDER),
-    "sample-hold": lambda: board("sample-hold", SMALL),
-    "sample-hold, tee": lambda: board("sample-hold", SMALL | TEE),
-    "sample-hold, 150 Ω": lambda: board("sample-hold", SMALL | {"drive.impedance": 150}),
-    "sample-hold, ladder": lambda: example("sample_hold_parts"),
-    "switched-capacitor, ladder": lambda: example("switched_capacitor"),
-    "switched-capacitor, ladder, tee": lambda: example("switched_capacitor", SLOW_TEE),
+    "sample-and-hold": lambda: board("sample-hold", SMALL),
+    "sample-and-hold, tee": lambda: board("sample-hold", SMALL | TEE),
+    "sample-and-hold, 150 Ω": lambda: board("sample-hold", SMALL | {"drive.impedance": 150}),
+    "sample-and-hold, ladder": lambda: example("sample_hold_parts"),
+    "switched capacitor, ladder": lambda: example("switched_capacitor"),
+    "switched capacitor, ladder, tee": lambda: example("switched_capacitor", SLOW_TEE),
     "reference": board,
 }
 FADES = (12, 0)  # periods
 
 
-def rows(names: list[str]) -> Iterator[list[str]]:
-    for name in names:
-        on, modes = BOARDS[name](), {}
-        for fade in FADES[: 1 if name == "reference" else None]:
-            ours = switch(on, to=15, fade=fade, model="steady", **modes)
-            modes = {"old_modes": ours.old_modes, "new_modes": ours.new_modes}
-            theirs = switch(on, to=15, fade=fade, **modes)
-            row = [name, str(fade)]
-            for decibels in (1, 0.1):
-                time, truth = (one.time_within(decibels) for one in (ours, theirs))
-                row += [f"{truth * 1e6:.4g}", f"{100 * (time / truth - 1):+.1f}"]
-            row.append(f"{1e3 * (ours.rating.value - theirs.rating.value):+.0f}")
-            yield [*row, f"{theirs.new.state.seconds / ours.new.state.seconds:.0f}"]
+def misses(on: Board) -> list[str]:
+    """For each fade, the worse of the times to 1 dB and to 0.1 dB. Then the deepest bias."""
+    percents = []
+    volts = []
+    modes = {}
+    for fade in FADES:
+        ours = switch(on, to=15, fade=fade, model="steady", **modes)
+        modes = {"old_modes": ours.old_modes, "new_modes": ours.new_modes}
+        theirs = switch(on, to=15, fade=fade, **modes)
+        ratios = [ours.time_within(level) / theirs.time_within(level) for level in (1, 0.1)]
+        percents.append(100 * max(abs(ratio - 1) for ratio in ratios))
+        volts.append(abs(ours.rating.value - theirs.rating.value))
+    return [*(f"{percent:.1f}" for percent in percents), f"{1e3 * max(volts):.0f}"]
 
 
 if __name__ == "__main__":
-    named = [name for name in sys.argv[1:] if name in BOARDS]
-    times = [c for db in (1, 0.1) for c in (f"ngspice to {db} dB (µs)", "`steady` is off by (%)")]
-    columns = ("Board", "Fade (periods)", *times, "Deepest bias is off by (mV)", "Times as fast")
-    table(columns, rows(named or list(BOARDS)[:-1]))
+    names = sys.argv[1:] or list(BOARDS)[:-1]
+    columns = ("Board", "Time, with a fade (%)", "Time, abrupt (%)", "Largest reverse voltage (mV)")
+    table(
+        columns,
+        ([name[0].upper() + name[1:], *misses(BOARDS[name]())] for name in names),
+        "switching",
+    )

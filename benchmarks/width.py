@@ -1,7 +1,6 @@
-"""A planned board against a field solver in three dimensions, which is not part of the project.
+"""The first board against a field solver in three dimensions, which is not part of the project.
 
-    width.py SOLVER.py BOARD.toml            both ends of a scan of ±30°, and a beam with a null
-    width.py SOLVER.py BOARD.toml ROWS...    the last of those, on surfaces of so many rows
+    width.py SOLVER.py
 
 That file has `gain_db(board, gamma, cycles)` over its `ELEVATION` and `AZIMUTH`. The biases are
 ngspice's. Each run takes several minutes.
@@ -13,10 +12,17 @@ from typing import Any
 
 import numpy as np
 from common import table
+from plans import FIRST
 
-from wavris_circuits import Design, load_design, verify
+from wavris_circuits import Design, plan, verify
 
 NULL = {"goal.beams": [-20], "goal.nulls": [15]}
+CASES = (
+    {"goal.beams": [-30]},
+    NULL,
+    NULL | {"array.rows": 4},
+    NULL | {"array.rows": 2},
+)
 CYCLES = 80  # of the carrier, which must outlast the cells' ringing
 
 
@@ -47,18 +53,18 @@ def compared(solver: dict[str, Any], design: Design) -> list[str]:
     reported = ours.pattern_db(angles)
     solved = np.interp(angles, solver["AZIMUTH"], level)
     under = [
-        f"{reported[0] - one_db:.1f} / {solved[0] - other_db:.1f}"
-        for one_db, other_db in zip(reported[1:], solved[1:], strict=True)
+        f"{reported[0] - reported_db:.1f} / {solved[0] - solved_db:.1f}"
+        for reported_db, solved_db in zip(reported[1:], solved[1:], strict=True)
     ]
+    if not design.goal.nulls:
+        under.append("")
     width = design.array.rows * design.spacing
-    both = f"{reported[0]:.2f} / {solved[0]:.2f}"
-    return [f"{design.array.rows} ({width:.2f} λ)", f"{beam:g}°", both, *under, ""][:5]
+    both = f"{reported[0]:.1f} / {solved[0]:.1f}"
+    return [f"{design.array.rows} ({width:.2f} λ)", f"{beam:g}°", both, *under]
 
 
 if __name__ == "__main__":
     solver = runpy.run_path(sys.argv[1])
-    design = load_design(sys.argv[2])
-    cases = [{**NULL, "array.rows": int(rows), "array.lines": 1} for rows in sys.argv[3:]]
-    cases = cases or [NULL, {"goal.beams": [-30]}, {"goal.beams": [30]}]
+    design = plan(FIRST, "-30:30", advice=False).board.design
     columns = ("Rows", "Beam", "Its gain (dB)", "Mirror lobe, under it (dB)", "Null, under it (dB)")
-    table(columns, (compared(solver, design.updated(case)) for case in cases))
+    table(columns, (compared(solver, design.updated(case)) for case in CASES), "width")

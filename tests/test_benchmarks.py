@@ -56,6 +56,14 @@ def test_other_arguments_change_nothing(page, monkeypatch, arguments):
     assert page.read_text("utf-8") == PAGE
 
 
+@pytest.mark.parametrize("arguments", [[], [__file__]])
+def test_a_last_word_in_brackets_may_be_left_out(page, monkeypatch, arguments):
+    page.write_text(PAGE.replace("gains.py -->", "gains.py [SOLVER.py] -->"), "utf-8")
+    monkeypatch.setattr(sys, "argv", ["gains.py", *arguments])
+    common.table(["Time"], [[1]], "times")
+    assert "kept" not in page.read_text("utf-8")
+
+
 def test_a_table_without_a_block_is_an_error(page):
     with pytest.raises(LookupError, match="losses"):
         common.table(["Loss"], [[1]], "losses")
