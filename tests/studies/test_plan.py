@@ -78,6 +78,20 @@ def test_a_planned_board_has_the_circuit_of_its_geometry_and_is_coupled():
     assert any("Check one cell" in warning for warning in report.warnings)
 
 
+def test_the_vias_are_tried_on_the_planned_line():
+    """On this laminate, one wire per varactor gains by six vias, and a wave loses by them."""
+    row = {"array.elements": 27, "cell.height": 1.53e-3, "plan.protect": False}
+    line = {"line.width": 0.25e-3, "drive.modes": 8, "drive.fundamental": 7.5e6}
+    asked = wanted(line__end_capacitance="10 nF", drive__bandwidth=6e7, drive__peak=10)
+    asked = asked.updated(row | line | {"detector.diode": "BAS70"})
+    result = plan(asked, [-30], advice=False)
+    by_one_wire = result.cells[0].coupled_db
+    assert max(by_one_wire, key=by_one_wire.get) == 6
+    assert result.chosen["cell.vias"] == result.cells[0].keys["cell.vias"] != 6
+    six = plan(asked.updated({"cell.vias": 6}), [-30], advice=False)
+    assert result.gain_db[0] > six.gain_db[0] + SCATTER
+
+
 def test_no_limit_buys_a_loss_or_more_than_one_wire_per_varactor_would():
     buys = {one.limit: one.gain_db for one in planned().relaxations}
     assert buys.keys() >= {"drive.peak", "drive.bandwidth", "plan.min_gap", "ripple", "switching"}

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from boards import each_on_a_meander, gain_db, last_mean, plain_ngspice, small
+from boards import each_on_a_meander, gain_db, last_mean, lumped, plain_ngspice, small, told
 from opamps import CURRENT_FEEDBACK, buffer
 from scipy.io import loadmat
 
@@ -117,3 +117,24 @@ def test_a_measured_cell_with_a_rising_phase_and_its_own_range(tmp_path):
         20 * np.log10(abs(field.sum())), abs=0.01
     )
     assert result.final.verified.gain_db[0] > 16.5
+
+
+def test_a_papers_design_that_overdrives_protected_chips_is_followed_briefly_and_says_so():
+    tee = {"inductance": "30 µH", "capacitance": "1 µF", "resistor": 100}
+    keys = {
+        "array__elements": 4,
+        "drive__modes": 3,
+        "drive__tee": tee,
+        "line__end_capacitance": "470 nF",
+        "detector__protection__input_diodes": True,
+        "detector__protection__input_resistance": 56,
+        "detector__switch__supply": [-3, 3],
+        "detector__switch__logic": 3,
+        "detector__common": 8,
+        "simulation__effort": "low",
+    }
+    result = verify(lumped("switched-capacitor", **keys))
+    paper = result.baseline.verified.state
+    assert result.verified.state.converged
+    assert not paper.converged and len(paper.history) < 50
+    assert "dB in ngspice, which had not settled; it breaks a limit" in told(result)

@@ -24,7 +24,8 @@ _METHOD = (
     f"wire per varactor; it counts the generator's swing and a detuning of {100 * DETUNING:g} %. "
     f"A microwave laminate must gain {PRICE:g} dB over FR-4, and sizes at which the coupled model "
     "was not checked count against a cell. The best few were then compared, with and without vias, "
-    "by the coupled gain of one wire per varactor at the scan's hardest angles."
+    "by the coupled gain of one wire per varactor at the scan's hardest angles. The vias were then "
+    "tried again with the planned line's own waves."
 )
 
 

@@ -219,7 +219,7 @@ def _explanation(result: Verification) -> list[str]:
             "The paper has no method for a detector that blocks W0, so a search on its ideal model "
             "stands for the paper's design."
         )
-    if result.passed and baseline and baseline.judged:
+    if result.passed and baseline and baseline.judged and baseline.verified.state.converged:
         change = headline(verified)[1] - headline(baseline.verified)[1]
         outcome = "won back" if change >= 0 else "lost"
         words.append(f"Designing for the real circuit has {outcome} {abs(change):.1f} dB.")
@@ -234,6 +234,8 @@ def _against(baseline: Candidate) -> tuple[str, str]:
     words = f"promises {headline(baseline.models['ideal'].weak.array_factor)[1]:.1f} dB"
     if baseline.judged:
         words += f", and delivers {headline(baseline.verified)[1]:.1f} dB in ngspice"
+        if not baseline.verified.state.converged:
+            words += ", which had not settled"
         broken = baseline.judgement.broken_limits
         if broken:
             words += f"; it breaks a limit ({'; '.join(broken)})"

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...design.units import format_quantity
 from ...rf.line.kinds import SLOW_KIND
 from ...rf.line.planners import Change
@@ -74,7 +76,10 @@ class _Planned:
 
 
 def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
-    """Each limit of the `final` board relaxed twofold, the most rewarding first."""
+    """Each limit of the `final` board relaxed twofold, the most rewarding first.
+
+    They are compared at the scan's ends, and wherever the final board is weakest.
+    """
     goal = search.requirements.design.goal
     room_db = min(found.bound_db for found in final.found) - final.worst_db
     if room_db < SCATTER and not (goal.nulls or goal.bandwidth):  # no drive could do better
@@ -82,7 +87,11 @@ def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
         return [Relaxation(limit, 2, change, 0.0, True) for limit, change, _ in limits]
 
     search.near = search.trial(choice, real=True)
-    planned = _Planned(search.under(), choice, final)
+    needs = search.requirements.needs
+    weakest = final.angles[int(np.argmin([found.worst_db for found in final.found]))]
+    telling = tuple(sorted({needs.angles[0], weakest, needs.angles[-1]}))
+    search = search.under(needs=replace(needs, angles=telling))
+    planned = _Planned(search, choice, final)
     found = relaxations(search, choice, 2, planned=planned)
     if found and found[0].gain_db > _WORTH_MORE:
         best = found[0]
@@ -135,20 +144,19 @@ def relaxations(
 
     With `confirm`, a board works only if it also passes as `verify` would design its drives.
     """
-    base = search.trial(choice, real=True)
+    base = planned.again.near if planned else search.trial(choice, real=True)
     base_db = base.worst_db if base else math.nan
     results = []
     for limit, change, other in _relaxed(search, factor, base):
         if only and only != limit:
             continue
         with search.trying(change):
-            anew = not base or limit == "line.height"  # another laminate takes another meander
             if planned:
-                climbed = other.cheaply_from_scratch() if anew else other.cheaply_beside(choice)
-                rivals = [other.trial(rival, real=False) for rival in climbed]
-                if rivals and not planned.may_lose_to(rivals):
+                rivals = [other.trial(rival, real=False) for rival in other.cheaply_beside(choice)]
+                if not planned.may_lose_to(rivals):
                     results.append(Relaxation(limit, factor, change, 0.0, True))
                     continue
+            anew = not base or limit == "line.height"  # another laminate takes another meander
             found = other.from_scratch() if anew else other.beside(choice)
             trial = other.trial(found, real=True) if found else None
             if not (found and trial):

@@ -29,7 +29,7 @@ from ..verification.search import on_best_model
 from .cells import CellCandidate
 from .comparison import Alternative, alternatives
 from .deferred import Deferred
-from .limits import Relaxation, buys, ladder_instead, on_ladder, remedies
+from .limits import SCATTER, Relaxation, buys, ladder_instead, on_ladder, remedies
 from .needs import Needs
 from .requirements import Choice, Requirements
 from .search import Search
@@ -200,6 +200,7 @@ def plan(
         if (reach := requirements.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
             return Plan(design, needs, None, (), [_mirror(requirements, reach)], (), seed)
         best, unreached = _real_or_bridge(Search(requirements, seed, tell))
+        best = _with_best_vias(best, requirements.cells)
         search, settled, choice, trial = best
         if not trial:
             faults = [f"no board can be built: {search.refusals[0]}"]
@@ -215,7 +216,7 @@ def plan(
             seed=seed,
             unreached=unreached,
             alternatives=[],
-            cells=requirements.cells,
+            cells=_as_built(requirements.cells, trial.board),
         )
         if found.faults:
             relaxed = remedies(settled, choice)
@@ -232,6 +233,12 @@ def _trying_boards(description: str) -> Iterator[Callable[[], None]]:
     tried = count(1)
     with threadpool_limits(1), progress.task(description, alone=True) as update:
         yield lambda: update(0, f"board {next(tried)}")
+
+
+def _as_built(cells: Sequence[CellCandidate], board: Board) -> list[CellCandidate]:
+    """With the board's own vias on the first, which is the planned one."""
+    vias = {"cell.vias": board.design.cell.vias}
+    return [*(replace(cell, keys=cell.keys | vias) for cell in cells[:1]), *cells[1:]]
 
 
 def _with_advice(found: Plan, best: "_Best", trial: Trial) -> Plan:
@@ -301,6 +308,26 @@ def _real_or_bridge(search: Search) -> tuple[_Best, str]:
         faults = [f"on a switch with rails of {low:g} V and {high:g} V, it loses {lost:.1f} dB"]
     board = bridge.trial.board
     return bridge, parts.too_slow(board.line.fundamental, board.design.top_mode) or faults[0]
+
+
+def _with_best_vias(best: _Best, cells: Sequence[CellCandidate]) -> _Best:
+    """The vias were chosen for one wire per varactor. That can use a sharp resonance which no wave
+    follows, so the other numbers of vias get a design on the planned line."""
+    search, settled, choice, trial = best
+    counts = list(cells[0].coupled_db or ()) if cells else []
+    planned = settled.trial(choice, real=False) if trial and len(counts) > 1 else None
+    if not (trial and planned) or trial.faults:
+        return best
+    keys = settled.requirements.cell_keys
+    cell_keys = [keys | {"cell.vias": vias} for vias in counts if vias != keys["cell.vias"]]
+    others = [settled.under(given_cell=changed) for changed in cell_keys]
+    rival = max(others, key=lambda other: other.score(choice, real=False))
+    if rival.score(choice, real=False) < planned.score + SCATTER:
+        return best
+    rival, scanned = _settled(rival, choice)
+    if scanned.failures(rival.requirements.needs) or scanned.worst_db <= trial.worst_db:
+        return best
+    return _Best(search.under(given_cell=rival.requirements.cell_keys), rival, choice, scanned)
 
 
 def _too_few_modes(requirements: Requirements, board: Board) -> str:

@@ -136,22 +136,17 @@ class Search:
         """A coarse grid and climbs on the cheap model, then the diode and a last climb on the real
         circuit. None if no board can be built."""
         options = self.requirements.options
-        if not (climbed := self.cheaply_from_scratch()):
+        grid = self._grid()
+        if not self.trial(grid[0], real=False):
             return None
+        starts = [grid[0]._replace(end=end) for end in options["end"]] + grid[1:2]
+        climbed = [self.climb(start, ("top", "modes", "size"), real=False) for start in starts]
         choice = self.best_of(climbed)
         self.near = self.trial(choice, real=True)
         choice = self.best_of(choice._replace(diode=diode) for diode in options["diode"])
         self.near = self.trial(choice, real=True)
         choice = self.climb(choice, ("modes", "size"), real=True)
         return choice if self.trial(choice, real=True) else None
-
-    def cheaply_from_scratch(self) -> list[Choice]:
-        """Where the climbs on the cheap model end. It is empty if no board can be built."""
-        grid = self._grid()
-        if not self.trial(grid[0], real=False):
-            return []
-        starts = [grid[0]._replace(end=end) for end in self.requirements.options["end"]] + grid[1:2]
-        return [self.climb(start, ("top", "modes", "size"), real=False) for start in starts]
 
     def _grid(self) -> list[Choice]:
         """Every other size with every other count of modes but the lowest, the best first. If none
@@ -198,6 +193,7 @@ class Search:
             )
 
     def under(self, **changes: Any) -> "Search":
-        """A new search for the same cell, with these fields of the requirements changed."""
-        requirements = replace(self.requirements, given_cell=self.requirements.cell_keys, **changes)
+        """A new search with these fields of the requirements changed, and else the same cell."""
+        changes.setdefault("given_cell", self.requirements.cell_keys)
+        requirements = replace(self.requirements, **changes)
         return Search(requirements, self.seed, self.tell, self.near, self.untried)

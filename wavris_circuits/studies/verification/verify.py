@@ -1,5 +1,6 @@
 """The main job: the paper's design and a circuit-aware one, each played on every model."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from ...models.spice import side_by_side
 from ...optimizers import paper_method
 from ..common.evaluation import Evaluation
 from ..common.first_run import compile_solvers
+from ..common.judgement import Judgement
 from ..common.points import Runner
 from ..common.result import Result
 from ..common.workload import design_seconds, ngspice_seconds
@@ -25,6 +27,7 @@ from .search import Optimization, check_feasibility, on_best_model, search
 from .simulate import aimed_at
 
 _COLD = 12  # how many times as long ngspice takes from rest
+_BRIEFLY = 12  # periods of the detectors' clock, for a paper's design that overdrives the chips
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +168,8 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
     narrow = board.aimed({"goal.bandwidth": None})  # the paper designs at the carrier alone
     found = search(narrow, Ideal.name, paper_method(board), seed)
     paper = Candidate.of(replace(found, board=board), cold)
-    with side_by_side(Spice(board, "ngspice, the paper's design"), *start_of(paper, 0)) as pending:
+    model = Spice(_for_baseline(paper), "ngspice, the paper's design")
+    with side_by_side(model, *start_of(paper, 0)) as pending:
 
         def finished() -> Candidate:
             try:
@@ -174,3 +178,17 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
                 return replace(paper, notes=[f"ngspice could not play this design: {error}"])
 
         yield finished
+
+
+def _for_baseline(paper: Candidate) -> Board:
+    """A drive beyond the chips' rails is rectified by the diodes that protect them, and then moves
+    a bias tee for minutes of ngspice's time. Nobody may play it, so it is followed only briefly."""
+    board = paper.designed.board
+    design = board.design
+    predicted = paper.predictions[0].state
+    if paper.cold or design.simulation.max_periods or not design.detector.protection.input_diodes:
+        return board
+    if not (predicted and Judgement(predicted.checks).breaks_a_rating):
+        return board
+    periods = board.detector.cycle * _BRIEFLY + math.ceil(board.line.echoes)
+    return board.aimed({"simulation.max_periods": periods})
