@@ -128,9 +128,10 @@ def test_a_papers_design_that_overdrives_protected_chips_is_followed_briefly_and
         "line__end_capacitance": "470 nF",
         "detector__protection__input_diodes": True,
         "detector__protection__input_resistance": 56,
-        "detector__switch__supply": [-3, 3],
-        "detector__switch__logic": 3,
-        "detector__common": 8,
+        "detector__switch__supply": [-2, 2],
+        "detector__switch__logic": 2,
+        "detector__common": 7,
+        "goal__beams": -50,
         "simulation__effort": "low",
     }
     result = verify(lumped("switched-capacitor", **keys))

@@ -49,14 +49,20 @@ def warm_up(board: Board, drive: Drive) -> tuple[int, float]:
 
 
 class Spice(BiasModel):
-    """The reference model. It takes nothing from the others but, if asked, a place to start."""
+    """The reference model. It takes nothing from the others but, if asked, a place to start.
+
+    `max_periods` takes the place of the design's.
+    """
 
     name = "spice"
 
-    def __init__(self, board: Board, label: str = "ngspice") -> None:
+    def __init__(
+        self, board: Board, label: str = "ngspice", max_periods: int | None = None
+    ) -> None:
         super().__init__(board)
         board.detector.require_circuit()
         self.label = label
+        self.max_periods = max_periods or board.design.simulation.max_periods
 
     def solve(self, modes: Modes, start: Real | None = None) -> BiasState:
         """From cold, or with the hold capacitors preset to the biases `start`."""
@@ -117,8 +123,8 @@ class Spice(BiasModel):
         # All is still between two echoes, so look at least as far back as the line rings.
         ringing = tuned.echoes
         window = cycle * max(_WINDOW, math.ceil(ringing / cycle))
-        count = board.detector.longest_run(1 / drive.fundamental)
-        if not settings.max_periods:
+        count = self.max_periods or board.detector.longest_run(1 / drive.fundamental)
+        if not self.max_periods:
             count += ramp + round(_RUNG_OUT * tuned.memory)
         history: list[Real] = []
         levels: list[Real] = []

@@ -168,7 +168,7 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
     narrow = board.aimed({"goal.bandwidth": None})  # the paper designs at the carrier alone
     found = search(narrow, Ideal.name, paper_method(board), seed)
     paper = Candidate.of(replace(found, board=board), cold)
-    model = Spice(_for_baseline(paper), "ngspice, the paper's design")
+    model = Spice(board, "ngspice, the paper's design", _brief_run(paper))
     with side_by_side(model, *start_of(paper, 0)) as pending:
 
         def finished() -> Candidate:
@@ -180,15 +180,17 @@ def _baseline(board: Board, seed: int, cold: bool) -> Iterator[Callable[[], Cand
         yield finished
 
 
-def _for_baseline(paper: Candidate) -> Board:
-    """A drive beyond the chips' rails is rectified by the diodes that protect them, and then moves
-    a bias tee for minutes of ngspice's time. Nobody may play it, so it is followed only briefly."""
+def _brief_run(paper: Candidate) -> int | None:
+    """The most periods for a drive that overdrives protected chips; None for any other.
+
+    Their diodes rectify it, and then move a bias tee for minutes of ngspice's time. That is not
+    worth the wait, as nobody may play such a drive.
+    """
     board = paper.designed.board
     design = board.design
     predicted = paper.predictions[0].state
     if paper.cold or design.simulation.max_periods or not design.detector.protection.input_diodes:
-        return board
+        return None
     if not (predicted and Judgement(predicted.checks).breaks_a_rating):
-        return board
-    periods = board.detector.cycle * _BRIEFLY + math.ceil(board.line.echoes)
-    return board.aimed({"simulation.max_periods": periods})
+        return None
+    return board.detector.cycle * _BRIEFLY + math.ceil(board.line.echoes)
