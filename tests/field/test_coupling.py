@@ -1,5 +1,7 @@
 """The coupled field model against closed forms, and against two field solvers' figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from boards import design
@@ -157,6 +159,15 @@ def test_a_rough_cascade_is_near_the_whole_matrix(count, vias):
     solve_local(rough, gamma, waves)
     assert len(rough) > 1 and rough.shape[-1] < 40
     assert np.linalg.norm(waves - whole) < 1e-3 * np.linalg.norm(whole)
+
+
+def test_only_a_coupling_that_few_waves_carry_is_made_rough():
+    link = model(60).carrier
+    assert link.roughly_coupled().multiport.coupling.shape[1] == 3
+    noise = np.random.default_rng(0).standard_normal((60, 60))
+    full_rank = link.multiport.coupling + 0.003 * (noise + noise.T)
+    own = replace(link, multiport=link.multiport._replace(coupling=full_rank))
+    assert own.roughly_coupled() is own
 
 
 def test_a_distant_user_is_a_far_one_and_rows_add():

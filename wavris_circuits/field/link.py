@@ -14,6 +14,10 @@ from .solver import rough_cascade
 from .strong_cell import StrongCarrier
 from .swing import Swings, rows_through_swing
 
+# The share of the local fields by which a rough coupling may miss, on cells of so much |Γ|.
+_ROUGH = 1e-3
+_TEST_REFLECTION = 0.9
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
@@ -153,8 +157,16 @@ class Link:
         return replace(self, reflections=reflections, multiport=multiport, strong=strong)
 
     def roughly_coupled(self) -> "Link":
-        """With its coupling good to about 1e-4, which is much quicker to solve."""
-        coupling = np.array([rough_cascade(sections) for sections in self.multiport.coupling])
+        """With a coupling that is much quicker to solve, unless that misses the local fields, as
+        it may for a user's own field model."""
+        exact = self.row(0).multiport
+        coupling = np.array([rough_cascade(sections) for sections in exact.coupling])
+        turns = np.random.default_rng(0).random(exact.incident.shape)
+        gamma = _TEST_REFLECTION * np.exp(2j * np.pi * turns)
+        local = exact.local(gamma)
+        miss = exact._replace(coupling=coupling).local(gamma) - local
+        if not np.linalg.norm(miss) <= _ROUGH * np.linalg.norm(local):
+            return self
         return replace(self, multiport=self.multiport._replace(coupling=coupling))
 
     def distinct(self) -> "Link":
