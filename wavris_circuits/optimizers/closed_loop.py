@@ -43,7 +43,9 @@ _COUPLED_STIFFNESS = 0.1  # the least for coupled cells
 # The volts that are left to a periodic solution. Looser ones take fewer periods.
 _ROUGH = 2e-2
 _FINE = 1e-3
-_LOOSER = 8  # times as many for a lone beam's rough descents
+# So many times more for a lone beam's rough descents. Coupled cells bear more, as hops follow.
+_LOOSER = 4
+_LOOSER_IF_COUPLED = 8
 # Basin hopping on coupled cells: more hops find a better optimum, and each takes a short descent.
 _HOPS = 16
 _HOP_STRENGTH = 0.5
@@ -222,7 +224,8 @@ def _explored(
     problem = objective.problem
     stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
     if problem.lone and not problem.linear:
-        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=_LOOSER * tolerance)
+        looser = _LOOSER_IF_COUPLED if problem.link.coupled else _LOOSER
+        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=looser * tolerance)
     else:
         solver = WarmStartSolver(problem.model.board, level=0, tolerance=tolerance)
     try:
