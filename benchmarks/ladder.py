@@ -1,16 +1,13 @@
-"""The ladder of docs/ladder.md: the models against ngspice, inductors on sale, and calibration."""
+"""The ladder of docs/ladder.md: inductors on sale, and the models against ngspice."""
 
 import math
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from common import DETECTORS, NAMES, board, table
-from hidden import Hidden
 from steady_speed import cold_start, steady_seconds
 
-from wavris_circuits import calibrate, optimize, probe, simulate
+from wavris_circuits import optimize, simulate
 from wavris_circuits.bom.inductors import listed_inductor
 from wavris_circuits.models import Extracted, Steady
 
@@ -39,23 +36,6 @@ def against_ngspice(kind: str) -> tuple[str, ...]:
     return NAMES[kind], *misses, f"{spice_seconds / steady_seconds(on, modes):.0f}"
 
 
-def calibrated(spread: float, seed: int) -> tuple[str, ...]:
-    """Each inductor and capacitor has its own error of `spread`, which no fitted value follows."""
-    own = {f"tolerance.element.line_{parts}": spread for parts in ("inductors", "capacitors")}
-    nominal = board("envelope", LADDER | own).altered({})
-    hidden = Hidden.drawn(nominal, seed)
-    with tempfile.TemporaryDirectory() as folder:
-        probe(nominal).save(folder)
-        found = calibrate(nominal, hidden.fill_in(Path(folder)))
-    errors = found.comparisons[0].errors
-    gains = (hidden.slnr_db(optimize(on).drive) for on in (nominal, found.board))
-    return (
-        f"{100 * spread:.1f}",
-        " / ".join(f"{errors[name] * 1e3:.0f}" for name in ("before", "after")),
-        " / ".join(f"{gain:.2f}" for gain in gains) + ("" if found.passed else ", fails"),
-    )
-
-
 def with_inductors() -> Iterator[tuple[str, ...]]:
     """The gain at −30° on `steady`: under the default inductors' drive, and designed anew."""
     henries = LADDER["line.inductor.inductance"]
@@ -77,10 +57,6 @@ def with_inductors() -> Iterator[tuple[str, ...]]:
 def main() -> None:
     columns = ("Inductor", "Resistance (Ω)", "Under the defaults' drive (dB)", "Designed anew (dB)")
     table(columns, with_inductors(), "ladder-inductors")
-
-    columns = ("Each part's σ (%)", "Miss, before / after (mV rms)", "Gain, before / after (dB)")
-    rows = (calibrated(spread, seed) for seed, spread in enumerate((0, 0.007, 0.017)))
-    table(columns, rows, "ladder-calibration")
 
     columns = ("Detector", "`extracted` (mV)", "`steady` (mV)", "ngspice's time over `steady`'s")
     table(columns, map(against_ngspice, DETECTORS), "ladder-models")

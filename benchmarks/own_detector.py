@@ -1,4 +1,4 @@
-"""A user's subcircuit: `steady` against ngspice, and its designs against the built-in one's."""
+"""A user's subcircuit: `steady` against ngspice."""
 
 import tempfile
 from pathlib import Path
@@ -13,7 +13,6 @@ from wavris_circuits.models import Steady
 EXAMPLES = Path(__file__).parents[1] / "examples" / "detectors"
 ROW = {"array.elements": 12}
 LADDER = ROW | {"line.kind": "ladder"}
-SEEDS = range(5)
 
 
 def own(file: Path, changes: dict[str, object]) -> Board:
@@ -45,14 +44,6 @@ def against_ngspice(label: str, on: Board) -> tuple[str, ...]:
     return *row, f"{1e3 * miss:.1f}", f"{theirs / ours:.0f}"
 
 
-def designs(on: Board) -> tuple[float, float]:
-    """The mean gain over the seeds, and the processor time."""
-    optimize(on)  # loads the compiled code
-    began = processor_time()
-    gains = [optimize(on, seed=seed).gain_db[0] for seed in SEEDS]
-    return np.mean(gains), processor_time() - began
-
-
 def main(folder: Path) -> None:
     envelope = envelope_file(folder)
     boards = {
@@ -68,11 +59,6 @@ def main(folder: Path) -> None:
         "ngspice's time over `steady`'s",
     )
     table(columns, (against_ngspice(*item) for item in boards.items()), "own-detector")
-
-    built_in_db, built_in_seconds = designs(board())
-    own_db, own_seconds = designs(own(envelope, {}))
-    row = f"{built_in_db - own_db:.2f}", f"{own_seconds / built_in_seconds:.1f}"
-    table(("Gain lost (dB)", "Design time over the built-in one's"), [row], "own-detector-cost")
 
 
 if __name__ == "__main__":

@@ -23,20 +23,21 @@ def row(elements: int) -> tuple[object, ...]:
     size = {"array.elements": elements, "drive.modes": elements // 2}
     if "--same" not in sys.argv:
         size["detector.resistance"] = 1000 * elements
-    on, began = board(changes=TENTH | size | {"simulation.effort": "low"}), time.process_time()
+    on = board(changes=TENTH | size | {"simulation.effort": "low"})
+    began = time.process_time()
     found = optimize(on)
+    print(f"{elements}: estimated at {design_seconds(on.design):.0f} s", file=sys.stderr)
+    converged = found.solution.converged and found.state.converged
     return (
         elements,
         f"{time.process_time() - began:.0f}",
-        f"{design_seconds(on.design):.0f}",
         f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f}",
-        f"{found.gain_db[0]:.1f} of {found.bound_db:.1f}",
-        "yes" if found.solution.converged and found.state.converged else "NO",
+        f"{found.bound_db - found.gain_db[0]:.1f}" + ("" if converged else ", not converged"),
     )
 
 
 def main() -> None:
-    columns = ("Elements", "CPU (s)", "Estimate (s)", "Memory (GB)", "Gain (dB)", "Converged")
+    columns = ("Elements", "Processor time (s)", "Memory (GB)", "Under one wire per varactor (dB)")
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         sizes = [int(word) for word in sys.argv if word.isdigit()]
         table(columns, pool.map(row, sizes or [100, 300, 1000]))

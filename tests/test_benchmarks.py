@@ -90,3 +90,26 @@ def test_each_block_has_one_script_and_is_filled():
     assert sorted(kept) == sorted(written)
     assert len(dict(kept)) == len(kept)
     assert [block["name"] for block in manual_blocks() if "|---|" not in block["table"]] == []
+
+
+def cells(lines):
+    return [[cell.strip(" *") for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def generated(name):
+    """Each row of that table, by the headings of its columns."""
+    [block] = [block for block in manual_blocks() if block["name"] == name]
+    headings, _, *rows = cells(block["table"].strip().splitlines())
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def test_the_readme_quotes_the_generated_tables():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    quoted = cells(line for line in readme.splitlines() if " dB | " in line)
+    envelope = generated("headline")[1:4]  # promised, delivered, and designed here
+    for (_, *figures), goal in zip(quoted, ("−30°", "−45°", "−60°, six vias", "Null"), strict=True):
+        gains = [float(figure.removesuffix(" dB")) for figure in figures]
+        assert gains == pytest.approx([float(row[goal]) for row in envelope], abs=0.0501), goal
+    nominal, _, trimmed = (row["Median"] for row in generated("calibration"))
+    assert f"leave only {nominal} dB" in readme
+    assert f"wins back **{trimmed} dB**" in readme

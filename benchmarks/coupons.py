@@ -1,18 +1,15 @@
-"""The line against ngspice, and the fit of a laminate against real hardware.
+"""The fit of a laminate against real hardware: `coupons.py MSL100.s2p MSL200.s2p`.
 
-    microstrip.py                       the reference line's first and last modes
-    microstrip.py SHORT.s2p LONG.s2p    scikit-rf's examples MSL100.s2p and MSL200.s2p
-
-Those two measured lines are not part of the project.
+Those two measured lines are among scikit-rf's examples, and are not part of the project.
 """
 
 import sys
 from collections.abc import Iterator
 
 import numpy as np
-from common import board, table
+from common import table
 
-from wavris_circuits import Design, calibrate, study_line
+from wavris_circuits import Design, calibrate
 
 MEASURED_LINES = {
     "line.width": "3 mm",
@@ -24,14 +21,6 @@ MEASURED_LINES = {
 EXTRA = 0.1  # metres by which one is longer
 HERTZ = (100e6, 300e6, 645e6)
 DB_PER_NEPER = 20 / np.log(10)
-
-
-def modes() -> Iterator[tuple[object, ...]]:
-    study = study_line(board())
-    line = study.line
-    for mode in (1, 10, len(line.frequencies)):
-        shares = line.shape_error[mode - 1], study.mismatch[mode - 1]
-        yield mode, f"{line.loss_db[mode - 1]:.2f}", *(f"{100 * share:.2f}" for share in shares)
 
 
 def coupons(paths: list[str]) -> Iterator[list[str]]:
@@ -51,9 +40,5 @@ def coupons(paths: list[str]) -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        columns = ("Delay (ps) / loss (dB)", *(f"{hertz / 1e6:.0f} MHz" for hertz in HERTZ))
-        table(columns, coupons(sys.argv[1:]), "coupons")
-    else:
-        columns = ("Mode", "One-way loss (dB)", "Shape error (%)", "From ngspice (% of its peak)")
-        table(columns, modes(), "line")
+    columns = ("Delay (ps) / loss (dB)", *(f"{hertz / 1e6:.0f} MHz" for hertz in HERTZ))
+    table(columns, coupons(sys.argv[1:]), "coupons")
