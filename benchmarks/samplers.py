@@ -71,7 +71,7 @@ def planned_row(elements: int) -> tuple[object, ...]:
 def main() -> None:
     if len(sys.argv) > 1:
         columns = ("Elements", "Under one wire per varactor (dB)", "Supply power (mW)")
-        table(columns, (planned_row(int(word)) for word in sys.argv[1:]))
+        table(columns, (planned_row(int(word)) for word in sys.argv[1:]), "sampler-rows")
     else:
         columns = ("", *(NAMES[kind] for kind in EXAMPLES), "One wire per varactor, best found")
         table(columns, examples(), "samplers")

@@ -40,7 +40,7 @@ def main() -> None:
     columns = ("Elements", "Processor time (s)", "Memory (GB)", "Under one wire per varactor (dB)")
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         sizes = [int(word) for word in sys.argv if word.isdigit()]
-        table(columns, pool.map(row, sizes or [100, 300, 1000]))
+        table(columns, pool.map(row, sizes or [100, 300, 1000]), "size")
 
 
 if __name__ == "__main__":

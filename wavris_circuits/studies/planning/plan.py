@@ -179,7 +179,7 @@ def plan(
         The seed of every random choice. The same seed gives the same result.
     advice : bool
         False leaves out what relaxed limits would buy and how the other detectors compare, which
-        take about as long as the plan. A plan that fails still names its remedies.
+        take over half as long as the plan. A plan that fails still names its remedies.
 
     Returns
     -------
