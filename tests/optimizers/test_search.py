@@ -27,7 +27,7 @@ def test_the_compiled_cost_is_the_models_own_gain(kind, name, modes):
     bias, _ = objective.linearise(weights, Stage(0))
     assert bias == pytest.approx(model.bias(weights), abs=1e-4)
     both = build_problem(bias_model(board.aimed({"goal.nulls": [20]}), name))
-    cost, _ = SmoothObjective.of(both, model, -100, 100).given(weights, bias, Stage(0))
+    cost, *_ = SmoothObjective.of(both, model, -100, 100).given(weights, bias, Stage(0))
     assert -cost == pytest.approx(both.score(bias), abs=1e-6)
 
 

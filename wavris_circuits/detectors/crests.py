@@ -33,14 +33,11 @@ def add_vertex_slope(slope: Real, at: int, shift: float, weight: float) -> None:
 
 @compiled(fastmath=True)
 def lowest(wave: Real) -> float:
-    """The minimum, in four independent runs that the processor overlaps."""
-    a = b = c = d = wave[-1]
-    for at in range(0, len(wave) - 3, 4):
-        a = min(a, wave[at])
-        b = min(b, wave[at + 1])
-        c = min(c, wave[at + 2])
-        d = min(d, wave[at + 3])
-    return min(a, b, c, d, wave[-2], wave[-3])
+    """The minimum. Unlike `wave.min()`, this loop vectorises."""
+    least = wave[0]
+    for at in range(len(wave)):
+        least = min(least, wave[at])
+    return least
 
 
 @compiled()

@@ -38,15 +38,16 @@ def minimise(
     proximal: float,
     correction: Real,
     pairs: Real,
+    known: tuple[float, Real] | None = None,
 ) -> tuple[Real, float]:
     """Descend cost + `correction`·d + `proximal`·|d|², with d = x − `start`, updating `pairs`.
 
-    Returns x, and the corrected cost there.
+    `known` is the cost at `start` and its gradient. Returns x, and the corrected cost there.
     """
     low, high = w0_range
     x = start.copy()
     x[0] = min(max(x[0], low), high)
-    value, gradient, _ = cost(data, x, stage)
+    value, gradient = known if known and x[0] == start[0] else cost(data, x, stage)[:2]
     arguments = (data, stage, start, w0_range, proximal, correction, pairs, (x, value, gradient))
     version = data.law.shapes.dtype, data.goal.strong is None
     address = by_address(cost, (data, x, stage), version)

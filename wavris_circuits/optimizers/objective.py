@@ -129,16 +129,13 @@ class SmoothObjective:
         """In dB, with its gradient."""
         return cost(self.data, x, stage)[:2]
 
-    def given(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real]:
-        """The cost if the bias were `bias`, and its derivative by that."""
-        value, _, by_bias = cost(self._fixed_at(bias), self.point(modes), stage)
-        return value, by_bias
+    def given(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real, Real]:
+        """The cost if the bias were `bias`, its gradient while the bias stands still, and its
+        derivative by the bias."""
+        return cost(self._fixed_at(bias), self.point(modes), stage)
 
     def precisely(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real, Real]:
-        """`given` in double precision, which a line search or a difference of tiny steps needs.
-
-        Returns the cost, its gradient while the bias stands still, and its derivative by the bias.
-        """
+        """`given` in double precision, which a line search or a difference of tiny steps needs."""
         data = self._fixed_at(bias)
         data = data._replace(law=_in_double(data.law), limits=_in_double(data.limits))
         return cost(data, self.point(modes), stage)
@@ -176,11 +173,13 @@ class SmoothObjective:
         proximal: float = 0.0,
         correction: Real | None = None,
         hessian: Real | None = None,
+        known: tuple[float, Real] | None = None,
     ) -> tuple[Modes, float]:
         """Quasi-Newton steps from `modes`, and the cost there.
 
         `proximal`, in dB/V², holds them near. `correction` is added to the cost's gradient
         everywhere. `hessian` is a `hessian_estimate` that is carried from one descent to the next.
+        `known` is the cost at `modes` and its gradient, which saves their evaluation.
         """
         low, high = self.model.board.design.drive.w0_range
         data = self.data
@@ -195,6 +194,7 @@ class SmoothObjective:
             float(proximal),
             np.zeros(self.size) if correction is None else correction,
             hessian_estimate(self.size) if hessian is None else hessian,
+            known,
         )
         return self.modes(x), value
 

@@ -1,7 +1,6 @@
 """Descent on the real circuit: the cheap model, corrected at each point, proposes the steps."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -39,16 +38,17 @@ def _penalty_factor(gained: float, predicted: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A drive, its steady state, and its cost there, with that cost's derivative `by_bias`.
-    `cheap` is the cheap model's bias."""
+    """A drive, its steady state, and its cost there."""
 
     modes: Modes
     periodic: PeriodicSolution
     bias: Real
+    cheap: Real  # the cheap model's bias
     cost: float
-    by_bias: Real
-    cheap: Real
-    pullback: Callable[[Real], Real]
+    by_bias: Real  # the cost's derivative
+    # The two parts of its gradient: while the bias stands still, and by way of the cheap model.
+    direct: Real
+    through_cheap: Real
 
 
 class TrustRegion:
@@ -74,13 +74,10 @@ class TrustRegion:
         self.stage = stage
         self.proximal = proximal
         self._hessian = hessian_estimate(objective.size)
-        self._error = np.zeros(1)
+        self._exact = exact
+        self._error: Real | None = None
         self._correction: Real | None = None
         self.best = self._evaluated(modes, near)
-        if exact is not None:
-            self._error = self.best.bias - exact
-            cost, by_bias = objective.given(modes, exact, stage)
-            self.best = replace(self.best, bias=exact, cost=cost, by_bias=by_bias)
 
     def descend(self, rounds: int, done: float = _DONE) -> Self:
         """Up to `rounds` steps, while each promises `done` dB."""
@@ -117,19 +114,22 @@ class TrustRegion:
         cheap, pullback = self.objective.linearise(modes, self.stage)
         moved = None if before is None else cheap - before
         periodic = self.solver.solve(self.solver.board.drive(modes), near, moved)
+        if self._error is None:  # the first drive
+            self._error = np.zeros(1) if self._exact is None else periodic.bias - self._exact
         bias = periodic.bias - self._error
-        cost, by_bias = self.objective.given(modes, bias, self.stage)
-        return Iterate(modes, periodic, bias, cost, by_bias, cheap, pullback)
+        cost, direct, by_bias = self.objective.given(modes, bias, self.stage)
+        return Iterate(modes, periodic, bias, cheap, cost, by_bias, direct, pullback(by_bias))
 
     def _step(
         self, point: Iterate, proximal: float, correction: Real | None
     ) -> tuple[Modes, float]:
         shifted = self.objective.moved(offset=point.bias - point.cheap)
-        return shifted.descend(point.modes, self.stage, proximal, correction, self._hessian)
+        known = point.cost, point.direct + point.through_cheap
+        return shifted.descend(point.modes, self.stage, proximal, correction, self._hessian, known)
 
     def _gradient_correction(self, point: Iterate) -> Real:
         """The real circuit's gradient less the cheap model's."""
         real = self.solver.pullback(point.periodic, point.by_bias)
         if real is None:
             return np.zeros(self.objective.size)
-        return self.objective.gradient(*real) - point.pullback(point.by_bias)
+        return self.objective.gradient(*real) - point.through_cheap

@@ -68,7 +68,7 @@ def taps(
         lead_rate=2 * damped,
         scale=loop * size * 2 / step * PICO,
         table=np.reshape(table, (-1, 2, _TABLE_POINTS)).transpose(0, 2, 1).reshape(-1, 2).copy(),
-        table_row=(which * _TABLE_POINTS).astype(np.uint64),
+        table_row=(which * _TABLE_POINTS).astype(np.uint32),
         origin=float(low),
         density=float(1 / (points[1] - low)),
         last=_TABLE_POINTS - 2.0,

@@ -11,7 +11,9 @@ import numpy as np
 from ...arrays import Index, Real
 from ...compiled import compiled
 from ..clamp import clamped
+from ..extremes import BEYOND, keep_highest, keep_lowest
 from ..line_kernel import (
+    IN_PLACE,
     LineState,
     Wiring,
     advance,
@@ -142,6 +144,37 @@ def _look_up(varactor: Real, per_volt: float, bias: float) -> float:
     return below + (position - at) * (above - below)
 
 
+@compiled(**IN_PLACE)
+def _junctions(taps: DiodeTaps, driving: Real, entries: Index, across: Real, charge: Real) -> None:
+    """Interpolate the voltage `across` each junction, and its `charge`, at the position `driving`
+    in its table. That leaves the row in `entries`, and the way on to the next one in `driving`.
+
+    The first loop vectorises, which it would not together with the look-up.
+    """
+    table = taps.table
+    for m in range(len(driving)):
+        below = np.int32(min(max(driving[m], 0.0), taps.last))
+        driving[m] -= below
+        entries[m] = taps.table_row[m] + np.uint32(below)
+    for m in range(len(driving)):
+        row = np.int64(entries[m])
+        part = driving[m]
+        voltage = table[row, 0] + part * (table[row + 1, 0] - table[row, 0])
+        charge[m] = table[row, 1] + part * (table[row + 1, 1] - table[row, 1])
+        across[m] = voltage
+
+
+@compiled(**IN_PLACE)
+def _slopes(taps: DiodeTaps, entries: Index, of_voltage: Real, of_charge: Real) -> None:
+    """Those of each junction's table by the driving voltage, at the `entries` of `_junctions`."""
+    table = taps.table
+    for m in range(len(entries)):
+        row = np.int64(entries[m])
+        voltage = table[row + 1, 0] - table[row, 0]
+        of_charge[m] = (table[row + 1, 1] - table[row, 1]) * taps.density
+        of_voltage[m] = voltage * taps.density
+
+
 @compiled(fastmath=True)
 def integrate(
     source: Real,
@@ -164,10 +197,11 @@ def integrate(
     impedance = line.impedance
     first = line.first
     work = workspace(line)
-    conductance, lead, lead_rate, scale, table, table_row, origin, density, last = taps
+    conductance, lead, lead_rate, scale, _, _, origin, density, _ = taps
     count = len(hold)
     opened = np.empty(count)  # the voltage on each diode if it drew no current
     driving = np.empty(count)  # that with the junction's history, as a position in its table
+    entries = np.empty(count, np.uint32)
     current = np.empty(count)
     held = np.empty(count)  # the hold voltage in the middle of the step
     across = np.empty(count)  # the junction's voltage
@@ -180,9 +214,9 @@ def integrate(
     junction_min = figures[JUNCTION_MIN]
     kept = figures[ERROR_KEPT]
     mean[:] = 0.0
-    low[:] = 1e30
-    junction_max[:] = -1e30
-    junction_min[:] = 1e30
+    low[:] = BEYOND
+    junction_max[:] = -BEYOND
+    junction_min[:] = BEYOND
     kept[:] = 1.0
     tapped = work.node[first : first + count]
     thevenin = line.thevenin[first : first + count]
@@ -191,7 +225,6 @@ def integrate(
     if clamp.size or fed:
         rate = 1 / (fixed + leak / 2)
     cell_rate = np.empty(count)
-    next_row = np.uint64(1)  # unsigned, as a signed 1 would make the sum a float
 
     for step in range(len(source)):
         open_circuit(source[step], step, waves, line, work)
@@ -207,12 +240,7 @@ def integrate(
             begin_feed(feed, branch, hold, (rate, cell_rate), opened, taken)
         for m in range(count):
             driving[m] = (opened[m] + scale[m] * junction[m] - origin) * density
-        for m in range(count):
-            at = np.int64(min(max(driving[m], 0.0), last))
-            part = driving[m] - at
-            row = table_row[m] + np.uint64(at)
-            across[m] = table[row, 0] + part * (table[row + next_row, 0] - table[row, 0])
-            charge[m] = table[row, 1] + part * (table[row + next_row, 1] - table[row, 1])
+        _junctions(taps, driving, entries, across, charge)
         for m in range(count):
             current[m] = (opened[m] - across[m]) * conductance[m]
             junction[m] = 2 * charge[m] - junction[m]
@@ -239,21 +267,16 @@ def integrate(
             hold[m] -= change
         for m in range(count):
             mean[m] += held[m]
-            low[m] = min(low[m], held[m])
-        for m in range(count):
-            junction_max[m] = max(junction_max[m], across[m])
-            junction_min[m] = min(junction_min[m], across[m])
+        keep_lowest(low, held)
+        keep_lowest(junction_min, across)
+        keep_highest(junction_max, across)
         if len(record) == WAVE_PLANES:
             for m in range(count):
                 record[HOLD_WAVE, step, m] = held[m] + w0
                 record[LINE_WAVE, step, m] = tapped[m] + w0
         elif len(record) == ADJOINT_PLANES:
+            _slopes(taps, entries, record[VOLTAGE_SLOPE, step], record[CHARGE_SLOPE, step])
             for m in range(count):
-                row = table_row[m] + np.uint64(min(max(driving[m], 0.0), last))
-                record[VOLTAGE_SLOPE, step, m] = (
-                    table[row + next_row, 0] - table[row, 0]
-                ) * density
-                record[CHARGE_SLOPE, step, m] = (table[row + next_row, 1] - table[row, 1]) * density
                 record[NODE_RATE, step, m] = cell_rate[m] if fed else rate[m]
         advance(step, waves, line, work)
     mean /= len(source)

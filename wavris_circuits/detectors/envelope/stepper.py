@@ -25,6 +25,8 @@ _NO_RECORD = np.empty((0, 0, 0))
 # covers the lesser multiple, which saves an optimizer from making a new one at each step.
 _TABLE_SWINGS = 3
 _LEAST_SWINGS = 2.2
+_HEADROOM = 5  # volts that the table covers beyond W0, even without a wave
+_WAVE_SAMPLES = 5  # in a cycle of the top tone, which is enough to size the table and to guess
 
 
 class EnvelopeStepper(LineStepper):
@@ -42,7 +44,9 @@ class EnvelopeStepper(LineStepper):
         super().__init__(line, drive, level, max(STEPS_PER_TONE * len(drive.tones), FEWEST_STEPS))
         self.junction = companions.junction(diode)
         self.values = values
-        self._room = _TABLE_SWINGS * self._swing
+        self._taps = line.design.array.elements
+        self._peak = np.abs(self._waves()).max()  # or a bound on it
+        self._room = _TABLE_SWINGS * self._swing()
         step = self.step
         size = values["size"]
         wired = self.wiring
@@ -59,21 +63,27 @@ class EnvelopeStepper(LineStepper):
             step,
         )
 
-    def _play(self, drive: Drive) -> None:
-        super()._play(drive)
-        wave = waveform(self.line.transfer * drive.tones, sample_count(len(drive.tones), 5))
-        self._crests = wave.min(axis=1)
-        self._swing = np.abs(wave).max() + (abs(drive.w0) + 5) / 3
+    def _waves(self) -> Real:
+        """Each tap's, if the detectors drew no current."""
+        tones = self.drive.tones
+        return waveform(self.line.transfer * tones, sample_count(len(tones), _WAVE_SAMPLES))
+
+    def _swing(self) -> float:
+        return self._peak + (abs(self.drive.w0) + _HEADROOM) / _TABLE_SWINGS
 
     def playing(self, drive: Drive) -> "EnvelopeStepper | None":
         other = copy.copy(self)
         other._play(drive)
-        return other if _LEAST_SWINGS * other._swing < self._room else None
+        # No wave grows by more than all its tones change, and that bound saves a transform.
+        other._peak += (np.abs(self.line.transfer) @ np.abs(drive.tones - self.drive.tones)).max()
+        if _LEAST_SWINGS * other._swing() >= self._room:
+            other._peak = np.abs(other._waves()).max()
+        return other if _LEAST_SWINGS * other._swing() < self._room else None
 
     def rest(self, bias: Real | None = None) -> Real:
         state = self._zeros(PER_FED_TAP if self.circuit.holds.fed else PER_TAP)
         parts = views(self.circuit, state)
-        parts.hold[:] = (self._held(0 * self._crests) if bias is None else bias) - self.drive.w0
+        parts.hold[:] = (self._held(np.zeros(self._taps)) if bias is None else bias) - self.drive.w0
         parts.junction[:] = (
             np.interp(parts.hold, self.junction.voltage, self.junction.charge) / PICO
         )
@@ -85,7 +95,7 @@ class EnvelopeStepper(LineStepper):
         return state
 
     def guess(self) -> Real:
-        return self._held(self._crests)
+        return self._held(self._waves().min(axis=1))
 
     def _held(self, crest: Real) -> Real:
         """The bias if the line stood still at `crest`."""
@@ -115,7 +125,7 @@ class EnvelopeStepper(LineStepper):
         return self._run(state, level, _NO_RECORD)[0]
 
     def record(self, state: Real) -> tuple[Real, Real]:
-        record = np.empty((WAVE_PLANES, self.samples, len(self._crests)))
+        record = np.empty((WAVE_PLANES, self.samples, self._taps))
         self._run(state, 1.0, record)
         return record[HOLD_WAVE].T.copy(), record[LINE_WAVE].T.copy()
 
@@ -126,13 +136,13 @@ class EnvelopeStepper(LineStepper):
         return LineStepper.fading(roomy, state, fade, new)
 
     def _through(self, line: Wiring, steps: Index, source: Real, state: Real) -> tuple[Real, Real]:
-        record = np.empty((WAVE_PLANES, len(steps), len(self._crests)))
+        record = np.empty((WAVE_PLANES, len(steps), self._taps))
         circuit = self.circuit._replace(line=line)
         state = forward(circuit, source, float(self.drive.w0), state, record)[0]
         return state, record[HOLD_WAVE].T
 
     def adjoint(self, state: Real, by_bias: Real) -> PeriodMap:
-        record = np.empty((ADJOINT_PLANES, self.samples, len(self._crests)))
+        record = np.empty((ADJOINT_PLANES, self.samples, self._taps))
         _, closed = self._run(state, 1.0, record)
 
         def transposed(later: Real) -> PeriodResult:

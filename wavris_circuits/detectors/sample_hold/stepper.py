@@ -15,6 +15,7 @@ from ...rf.line.line import Line
 from ...signals.drive import Drive
 from ...signals.waves import waveform
 from ..clamp import Clamp, clamped
+from ..extremes import BEYOND, keep_lowest
 from ..fade import Fade
 from ..levels import between, locate
 from ..stepping import PeriodResult
@@ -223,7 +224,7 @@ def _integrate(
     mean = figures[0]
     low = figures[1]
     mean[:] = 0.0
-    low[:] = 1e30
+    low[:] = BEYOND
     rise = np.empty(taps)  # of the input buffer's output in this step
     change = np.empty(taps)  # of the hold voltage
     bias = np.empty(taps)
@@ -261,7 +262,7 @@ def _integrate(
                 bias[m] -= ohms * current
         for m in range(taps):
             mean[m] += bias[m]
-            low[m] = min(low[m], bias[m])
+        keep_lowest(low, bias)
         if record.size:
             record[step] = bias
     mean /= samples

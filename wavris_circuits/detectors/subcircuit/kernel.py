@@ -19,6 +19,7 @@ import numpy as np
 
 from ...arrays import Index, Real
 from ...compiled import compiled
+from ..extremes import BEYOND, keep_lowest
 from ..line_kernel import (
     IN_PLACE,
     LineState,
@@ -346,7 +347,7 @@ def integrate(
     for m in range(count):
         inputs[at_constant, m] = 1.0
         figures[MEAN, m] = 0.0
-        figures[LOWEST, m] = 1e30
+        figures[LOWEST, m] = BEYOND
 
     for step in range(len(source)):
         open_circuit(source[step], step, waves, line, line_work)
@@ -370,7 +371,7 @@ def integrate(
 
         for m in range(count):
             figures[MEAN, m] += outputs[at_bias, m] / len(source)
-            figures[LOWEST, m] = min(figures[LOWEST, m], outputs[at_bias, m])
+        keep_lowest(figures[LOWEST], outputs[at_bias])
         if len(watch.tangents):
             for j in range(junctions):
                 for m in range(count):
