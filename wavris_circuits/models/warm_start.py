@@ -24,12 +24,18 @@ class WarmStartSolver:
         self._stepper: TimeStepper | None = None
 
     def solve(
-        self, drive: Drive, near: PeriodicSolution | None, moved: Real | None = None
+        self,
+        drive: Drive,
+        near: PeriodicSolution | None,
+        moved: Real | None = None,
+        error: float = 0.0,
     ) -> PeriodicSolution:
-        """From `near`, if given, whose bias should have `moved` by that much."""
+        """From `near`, if given, whose bias should have `moved` by that much. A caller that can
+        bear a larger `error` than the tolerance, in volts, gets its answer sooner."""
+        tolerance = max(self.tolerance, error)
         similar = self._stepper and self._stepper.playing(drive)
         self._stepper = similar or self.board.stepper(drive, self.level)
-        return converge(self._stepper, near, self.tolerance, moved).within(self.tolerance)
+        return converge(self._stepper, near, tolerance, moved).within(tolerance)
 
     def pullback(self, periodic: PeriodicSolution, slope: Real) -> tuple[float, Complex] | None:
         """From ∂L/∂bias to ∂L/∂W0 and ∂L/∂weights, by the adjoint of the whole circuit.

@@ -43,11 +43,11 @@ _COUPLED_STIFFNESS = 0.1  # the least for coupled cells
 # The volts that are left to a periodic solution. Looser ones take fewer periods.
 _ROUGH = 2e-2
 _FINE = 1e-3
-# So many times more for a lone beam's rough descents. Coupled cells bear more, as hops follow.
-_LOOSER = 4
-_LOOSER_IF_COUPLED = 8
+_LOOSER = 4  # times as many for a lone beam's rough descents
 # Basin hopping on coupled cells: more hops find a better optimum, and each takes a short descent.
 _HOPS = 16
+_HOPS_OVER_A_BAND = 4
+_HOPS_AT_ONCE = 4  # from the same drive; with fewer, one of two threads would often wait
 _HOP_STRENGTH = 0.5
 _HOP_BURSTS = 5
 _HOP_STEPS = 5  # in each burst
@@ -80,10 +80,12 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     if problem.link.coupled and not (problem.start or problem.shared):
         best = _basin_hopping(coarse, best)
     with progress.task("closed loop, to the limits"):
+        # A lone beam's gain does not feel the coarse objective's errors, but a null does.
+        refined = coarse if problem.lone else objective
         for stage in _REFINE:
             stage, tolerance = _suited(problem, stage, _ROUGH / 4)
             solver = WarmStartSolver(steady.board, 0, tolerance)
-            region = TrustRegion(objective, solver, stage, best.modes, best.periodic, _BOLD)
+            region = TrustRegion(refined, solver, stage, best.modes, best.periodic, _BOLD)
             best = region.descend(_rounds(problem, 5 if problem.start else 8)).best
         return enforce_limits(objective, steady, best.modes, log)
 
@@ -223,13 +225,13 @@ def _explored(
     """
     problem = objective.problem
     stage, tolerance = _suited(problem, _EXPLORE, _ROUGH)
-    if problem.lone and not problem.linear:
-        looser = _LOOSER_IF_COUPLED if problem.link.coupled else _LOOSER
-        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=looser * tolerance)
+    forgiving = problem.lone and not problem.linear
+    if forgiving:
+        solver = WarmStartSolver(problem.model.board, level=-0.5, tolerance=_LOOSER * tolerance)
     else:
         solver = WarmStartSolver(problem.model.board, level=0, tolerance=tolerance)
     try:
-        return TrustRegion(objective, solver, stage, modes, near)
+        return TrustRegion(objective, solver, stage, modes, near, inexact=forgiving)
     except SimulationError:
         return None
 
@@ -262,13 +264,15 @@ def _basin_hopping(objective: SmoothObjective, best: Iterate) -> Iterate:
     """Perturb the best drive and descend again. Coupled cells have many optima close together."""
     problem = objective.problem
     random = np.random.default_rng(objective.problem.seed)
-    hops = problem.scaled(_HOPS) // (4 if problem.wide else 1)
+    hops = problem.scaled(_HOPS_OVER_A_BAND if problem.wide else _HOPS)
+    hops += hops % 2  # the second thread makes the last one free
     with progress.task("closed loop, basin hopping", hops) as update:
-        for done in range(0, hops, 2):
-            tries = [objective.perturbed(best.modes, random, _HOP_STRENGTH) for _ in range(2)]
+        for done in range(0, hops, _HOPS_AT_ONCE):
+            batch = range(done, min(done + _HOPS_AT_ONCE, hops))
+            tries = [objective.perturbed(best.modes, random, _HOP_STRENGTH) for _ in batch]
             found = in_pairs(partial(_hop, objective, best), tries)
             best = min([best, *found], key=lambda point: point.cost)
-            update(min(done + 2, hops), f"{problem.score(best.bias):.2f} dB")
+            update(batch.stop, f"{problem.score(best.bias):.2f} dB")
     return best
 
 
@@ -280,7 +284,9 @@ def _hop(objective: SmoothObjective, best: Iterate, modes: Modes) -> Iterate:
     for _ in range(_HOP_BURSTS):
         before = region.best.cost
         cost = region.descend(_HOP_STEPS).best.cost
-        if cost - _HOP_OUTLOOK * (before - cost) > best.cost - _HOP_LEAD or cost == before:
+        gained = before - cost
+        expected = cost - _HOP_OUTLOOK * gained
+        if not gained or expected > best.cost - _HOP_LEAD:
             break
     return region.best
 

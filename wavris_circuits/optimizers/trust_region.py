@@ -24,6 +24,10 @@ _AFTER_FAILURE = 4  # times the penalty, after a step at which the circuit had n
 _WELL = 0.6
 _POORLY = 0.25
 _AFTER_POOR = 2.5  # times the penalty
+# A step that promises much is judged on a rougher solution: so many volts are left to it for each
+# dB, up to the most. More saves periods, and accepts more steps by mistake.
+_ERROR_PER_DB = 2.0
+_MOST_ERROR = 0.5
 
 
 def _penalty_factor(gained: float, predicted: float) -> float:
@@ -57,6 +61,7 @@ class TrustRegion:
 
     It keeps its `best` point and its Hessian estimate, so a descent can be taken up again. `exact`
     is the first drive's bias at a finer step, by which the solver's is corrected from then on.
+    If it is `inexact`, each solution is only as close as the step's promised gain needs.
     """
 
     def __init__(
@@ -68,14 +73,17 @@ class TrustRegion:
         near: PeriodicSolution | None = None,
         proximal: float = _PROXIMAL,
         exact: Real | None = None,
+        *,
+        inexact: bool = False,
     ) -> None:
         self.objective = objective
         self.solver = solver
         self.stage = stage
         self.proximal = proximal
         self._hessian = hessian_estimate(objective.size)
+        self._most_error = _MOST_ERROR if inexact else 0.0
         self._exact = exact
-        self._error: Real | None = None
+        self._time_step_error: Real | None = None
         self._correction: Real | None = None
         self.best = self._evaluated(modes, near)
 
@@ -89,8 +97,9 @@ class TrustRegion:
             predicted = best.cost - model_cost
             if predicted < done:
                 break
+            error = min(_ERROR_PER_DB * predicted, self._most_error)
             try:
-                trial = self._evaluated(modes, best.periodic, best.cheap)
+                trial = self._evaluated(modes, best.periodic, best.cheap, error)
                 if trial.cost > best.cost and self.objective.problem.link.nulls:
                     # A good step can still miss a null by the cheap model's error. A short second
                     # step takes that back: a second-order correction.
@@ -107,16 +116,22 @@ class TrustRegion:
         return self
 
     def _evaluated(
-        self, modes: Modes, near: PeriodicSolution | None, before: Real | None = None
+        self,
+        modes: Modes,
+        near: PeriodicSolution | None,
+        before: Real | None = None,
+        error: float = 0.0,
     ) -> Iterate:
         """Solve the real circuit, starting from the steady state `near`, whose bias on the cheap
-        model was `before`."""
+        model was `before`. It may be off by `error` volts."""
         cheap, pullback = self.objective.linearise(modes, self.stage)
         moved = None if before is None else cheap - before
-        periodic = self.solver.solve(self.solver.board.drive(modes), near, moved)
-        if self._error is None:  # the first drive
-            self._error = np.zeros(1) if self._exact is None else periodic.bias - self._exact
-        bias = periodic.bias - self._error
+        periodic = self.solver.solve(self.solver.board.drive(modes), near, moved, error)
+        if self._time_step_error is None:  # the first drive
+            self._time_step_error = (
+                np.zeros(1) if self._exact is None else periodic.bias - self._exact
+            )
+        bias = periodic.bias - self._time_step_error
         cost, direct, by_bias = self.objective.given(modes, bias, self.stage)
         return Iterate(modes, periodic, bias, cheap, cost, by_bias, direct, pullback(by_bias))
 
