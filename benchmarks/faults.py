@@ -12,9 +12,9 @@ from common import NAMES, table
 
 from wavris_circuits import Board, Design
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import _best
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.search import Search
+from wavris_circuits.studies.planning.selection import select
 
 KINDS = ("envelope", "switched-capacitor", "sample-hold")
 _ROW = {"array.pitch": "20 mm", "array.carrier": "2.45 GHz", "drive.generator": "Keysight 33600"}
@@ -71,7 +71,8 @@ def _fault_row(kind: str, elements: int, protect: bool) -> list[str]:
 
 def _cost_row(kind: str, elements: int, protect: bool) -> list[str]:
     requirements = _requirements(kind, elements, protect, _FR4 if kind == "envelope" else {})
-    trial = _best(Search(requirements, 0, lambda: None)).trial
+    best, _ = select(Search(requirements, 0, lambda: None))
+    trial = best.trial
     assert trial and not trial.faults
     return [_label(kind, protect), f"{trial.worst_db:.2f}", f"{1e6 * max(trial.switching):.3g}"]
 

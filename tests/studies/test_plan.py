@@ -19,12 +19,12 @@ from wavris_circuits.rf.cell.cell import load_cell
 from wavris_circuits.rf.cell.geometry import Geometry
 from wavris_circuits.rf.cell.laminates import LAMINATES, laminate
 from wavris_circuits.rf.cell.mismatch import mismatch
-from wavris_circuits.studies.planning.limits import SCATTER
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import Plan, _too_few_modes
+from wavris_circuits.studies.planning.plan import Plan
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.retune import retuned
-from wavris_circuits.studies.planning.search import Search
+from wavris_circuits.studies.planning.search import SCATTER, Search
+from wavris_circuits.studies.planning.shortfalls import too_few_modes
 
 ROW = {
     "array.elements": 10,
@@ -234,5 +234,5 @@ def test_too_few_modes_leave_a_close_lobe_and_their_rule_is_named():
     assert any("At −20°, an unwanted lobe" in warning for warning in result.report().warnings)
     extreme = trial.found[0].drive.extreme  # an open line has no bias tee
     assert any(f"reach {extreme:.2f} V" in warning for warning in result.report().warnings)
-    rule = _too_few_modes(requirements, trial.board)
+    rule = too_few_modes(requirements, trial.board)
     assert "Only 2 of the 5 modes" in rule and "0.6 mm (0.75 times line.height" in rule

@@ -11,9 +11,10 @@ from wavris_circuits import Board, Design, InputError, Modes, SimulationError, s
 from wavris_circuits.rf.varactor.varactor import load_varactor
 from wavris_circuits.studies.planning.limits import ladder_instead, relaxations
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import Plan, _slower_line
+from wavris_circuits.studies.planning.plan import Plan
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.search import Search
+from wavris_circuits.studies.planning.shortfalls import slower_line
 
 NEEDS = Needs.of([20], None, None)
 CHOICE = Choice(0.6e-3, 4, diode="BAT62")
@@ -56,10 +57,10 @@ def test_a_poor_board_that_passes_names_its_rule_and_a_ladder(monkeypatch):
     search = search_of(design(**fine))
     board = Board(search.requirements.design.updated({"drive.modes": 3}))
     ladder = SimpleNamespace(worst_db=20.5)
-    monkeypatch.setitem(_slower_line.__globals__, "on_ladder", lambda _: ladder)
-    [warning] = _slower_line(search, SimpleNamespace(board=board, worst_db=17.0, short_db=5.0))
+    monkeypatch.setitem(slower_line.__globals__, "on_ladder", lambda _: ladder)
+    [warning] = slower_line(search, SimpleNamespace(board=board, worst_db=17.0, short_db=5.0))
     assert "allow no slower meander. A ladder works, with 3.5 dB more" in warning
-    assert not _slower_line(search, SimpleNamespace(board=board, worst_db=21.0, short_db=1.0))
+    assert not slower_line(search, SimpleNamespace(board=board, worst_db=21.0, short_db=1.0))
 
 
 def test_a_strong_generator_does_not_take_the_varactor_far_into_breakdown():

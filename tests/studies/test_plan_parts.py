@@ -10,9 +10,11 @@ from boards import design, told
 from wavris_circuits import Board, InputError, load_design, plan
 from wavris_circuits.studies.planning.limits import buys
 from wavris_circuits.studies.planning.needs import Needs
-from wavris_circuits.studies.planning.plan import Plan, _real_or_bridge, _too_few_modes
+from wavris_circuits.studies.planning.plan import Plan
 from wavris_circuits.studies.planning.requirements import Choice, Requirements
 from wavris_circuits.studies.planning.search import Search
+from wavris_circuits.studies.planning.selection import _real_or_bridge
+from wavris_circuits.studies.planning.shortfalls import too_few_modes
 
 BENCH = {"array__elements": 8, "drive__impedance": 50, "drive__peak": 10, "drive__bandwidth": 5e6}
 E12 = {"1.0", "1.2", "1.5", "1.8", "2.2", "2.7", "3.3", "3.9", "4.7", "5.6", "6.8", "8.2"}
@@ -132,7 +134,7 @@ def test_a_ladders_refusals_name_its_own_limits():
         required(own={L: 1e-7, C: 47e-12}, line__kind="ladder").keys(Choice(50, 5))
     steep = required(scan=[60], line__kind="ladder", array__pitch="50 mm")
     board = Board(steep.design.updated(steep.keys(Choice(50, steep.options["modes"][-1]))))
-    assert "Only 7 of the 10 modes" in _too_few_modes(steep, board)
+    assert "Only 7 of the 10 modes" in too_few_modes(steep, board)
     assert board.line.frequencies[-1] < board.line.cutoff
 
 

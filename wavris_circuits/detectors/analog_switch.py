@@ -19,7 +19,8 @@ from ..files import shipped
 from ..spice.deck import Deck
 from ..spice.parts import Part, load_switch
 from ..spice.spare_pins import pin_to_leave_open
-from ..spice.switch import CLOCK_EDGE, Cycle, SwitchBench, clock_cycle, slow_cycle, statics
+from ..spice.switch import SwitchBench, clock_cycle, slow_cycle, statics
+from ..spice.switch_cycle import CLOCK_EDGE, Cycle
 from .figures import Figure
 from .limits import WaveLimit, require_rated
 

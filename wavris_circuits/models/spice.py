@@ -123,9 +123,8 @@ class Spice(BiasModel):
         # All is still between two echoes, so look at least as far back as the line rings.
         ringing = tuned.echoes
         window = cycle * max(_WINDOW, math.ceil(ringing / cycle))
-        count = self.max_periods or board.detector.longest_run(1 / drive.fundamental)
-        if not self.max_periods:
-            count += ramp + round(_RUNG_OUT * tuned.memory)
+        rung_out = ramp + round(_RUNG_OUT * tuned.memory)
+        count = self.max_periods or rung_out + board.detector.longest_run(1 / drive.fundamental)
         history: list[Real] = []
         levels: list[Real] = []
         lowest = 0.0

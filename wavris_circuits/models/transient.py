@@ -18,6 +18,8 @@ from .ripple import lagging
 from .shooting import PeriodicSolution, converge
 
 _FAR = 1.5  # volts: more than a tap still overshoots once the tones have risen and rung out
+_RUNG_OUT = 4  # time constants of the line's ringing
+_CHARGING = 4  # periods in which the hold capacitors catch up with risen tones
 _LONGEST = 30_000  # periods
 # Tolerances of the shooting, in volts.
 _COARSE = 2e-4
@@ -62,7 +64,7 @@ class Transient:
     def deepest(self, floor: float) -> Real:
         """Each tap's deepest instant in a cold start, or roughly if all stay far above `floor`."""
         ramp = self.board.design.drive.ramp
-        rung_out = ramp + 4 + math.ceil(4 * self.board.line.memory)
+        rung_out = ramp + _CHARGING + math.ceil(_RUNG_OUT * self.board.line.memory)
         for periods, (_, lowest, settled) in enumerate(self._way(None, ramp), 1):
             if settled:
                 break

@@ -29,8 +29,8 @@ from ..report.supplies import (
 )
 from ..rf.cell.laminates import LAMINATES, laminate
 from ..studies.planning.comparison import Alternative
-from ..studies.planning.limits import SCATTER
 from ..studies.planning.plan import Plan
+from ..studies.planning.search import SCATTER
 from ..studies.planning.trial import Trial
 from ..version import LINE_MODEL
 from .common.pieces import (
@@ -231,6 +231,9 @@ def _in_words(option: Alternative) -> str:
     )
 
 
+_PASSES = {True: "yes", False: "no", None: "not tried"}
+
+
 def _rise(gain_db: float) -> str:
     if np.isnan(gain_db):
         return "unknown"
@@ -241,14 +244,14 @@ def _relaxations_chapter(result: Plan) -> list[Chapter]:
     method = (
         f"Each is a board planned anew and designed quickly for {angles(result.needs.hardest)}, as "
         f"this one was to compare it. Such designs scatter by up to {SCATTER:g} dB, so a smaller "
-        "gain counts as none."
+        "gain counts as none. A board that promises none on the quick model is not tried further."
     )
     rows = [
         (
             relaxed.limit,
             relaxed.change,
             _rise(relaxed.gain_db),
-            "yes" if relaxed.works else "no",
+            _PASSES[relaxed.works],
         )
         for relaxed in result.relaxations
     ]

@@ -15,7 +15,7 @@ from ...design.unknown import Unknown
 from ...rf.line.line import Line
 from ...rf.varactor.varactor import Varactor
 from ...spice.deck import Deck
-from ...spice.switch import Cycle
+from ...spice.switch_cycle import Cycle
 from .. import protection, sampler_safeguards
 from ..analog_switch import DROP, SKEW, AnalogSwitch
 from ..drawing import ChipStage, Drawing, rails, require_packages

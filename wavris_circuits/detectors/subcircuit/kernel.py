@@ -30,6 +30,7 @@ from ..line_kernel import (
     open_circuit_adjoint,
     workspace,
 )
+from .lu import factorise, solve, solve_transposed
 
 # What a step leaves of a mode that is too fast for it: 0 is Gear's rule, and 1 the trapezoidal one.
 _RHO = 0.5
@@ -114,8 +115,9 @@ def _multiply_adjoint(
 
 
 @compiled(**IN_PLACE)
-def _factorise(taps: ReducedTaps, work: LinearSystem, sample: int) -> None:
-    """Of 1 − matrix·slope. Passive ports reflect less than they receive, so it needs no pivots."""
+def _linearise(taps: ReducedTaps, work: LinearSystem, sample: int) -> None:
+    """Factorise the Jacobian, 1 − matrix·slope. Passive ports reflect less than they receive, so it
+    needs no pivots."""
     pieces, slope, lu = work
     junctions = pieces.shape[1]
     ports, count = slope.shape
@@ -130,47 +132,7 @@ def _factorise(taps: ReducedTaps, work: LinearSystem, sample: int) -> None:
             diagonal = 1.0 if i == j else 0.0
             for m in range(count):
                 lu[i, j, m] = diagonal - taps.matrix[i, j, m] * slope[j, m]
-    for k in range(ports):
-        for m in range(count):
-            lu[k, k, m] = 1 / lu[k, k, m]
-        for i in range(k + 1, ports):
-            for m in range(count):
-                lu[i, k, m] *= lu[k, k, m]
-            for j in range(k + 1, ports):
-                for m in range(count):
-                    lu[i, j, m] -= lu[i, k, m] * lu[k, j, m]
-
-
-@compiled(**IN_PLACE)
-def _solve(lu: Real, x: Real) -> None:
-    ports = len(lu)
-    count = x.shape[1]
-    for i in range(ports):
-        for j in range(i):
-            for m in range(count):
-                x[i, m] -= lu[i, j, m] * x[j, m]
-    for i in range(ports - 1, -1, -1):
-        for j in range(i + 1, ports):
-            for m in range(count):
-                x[i, m] -= lu[i, j, m] * x[j, m]
-        for m in range(count):
-            x[i, m] *= lu[i, i, m]
-
-
-@compiled(**IN_PLACE)
-def _solve_adjoint(lu: Real, x: Real) -> None:
-    ports = len(lu)
-    count = x.shape[1]
-    for i in range(ports):
-        for j in range(i):
-            for m in range(count):
-                x[i, m] -= lu[j, i, m] * x[j, m]
-        for m in range(count):
-            x[i, m] *= lu[i, i, m]
-    for i in range(ports - 1, -1, -1):
-        for j in range(i + 1, ports):
-            for m in range(count):
-                x[i, m] -= lu[j, i, m] * x[j, m]
+    factorise(lu)
 
 
 @compiled(**IN_PLACE)
@@ -210,7 +172,7 @@ def _incident(
         for m in range(count):
             inputs[ports + store - junctions, m] = history[0, store, m]
     _multiply(taps, 0, ports, inputs, outputs)
-    _solve(work.factors, outputs)
+    solve(work.factors, outputs)
 
 
 @compiled(**IN_PLACE)
@@ -267,7 +229,7 @@ def _newton(
             drive[j, m] = outputs[j, m] + taps.memory[j] * history[0, j, m]
     for done in range(_MOST_STEPS):
         _look_up(taps, drive, work.pieces)
-        _factorise(taps, work, sample)
+        _linearise(taps, work, sample)
         _incident(taps, work, 1.0, history, inputs, outputs)
         damping = 1.0 if done < _PLAIN_STEPS else 0.5
         unconverged = 0
@@ -423,7 +385,7 @@ def integrate_adjoint(
         for j in range(junctions):
             for m in range(count):
                 work.pieces[VOLTAGE_SLOPE, j, m] = tape[step, 0, j, m]
-        _factorise(taps, work, step)
+        _linearise(taps, work, step)
         for column in range(columns):
             for m in range(count):
                 inputs[column, m] = 0.0
@@ -448,7 +410,7 @@ def integrate_adjoint(
         for j in range(ports):
             for m in range(count):
                 outputs[j, m] += work.slope[j, m] * inputs[j, m]
-        _solve_adjoint(work.factors, outputs)
+        solve_transposed(work.factors, outputs)
         _multiply_adjoint(taps, 0, ports, inputs, outputs)
         for j in range(junctions):
             for m in range(count):

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Complex, Index, Real
 from ...compiled import compiled
-from ...spice.switch import Cycle, SwitchStatics
+from ...spice.switch import SwitchStatics
+from ...spice.switch_cycle import Cycle
 from ..clamp import Clamp, clamped
 from ..levels import between, locate
 

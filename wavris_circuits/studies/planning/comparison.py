@@ -47,9 +47,9 @@ class Alternative:
 def alternatives(search: Search, planned: Trial) -> list[Alternative]:
     """Each other detector gets one board, on a ladder that a rule of thumb sizes."""
     own = planned.board.design.detector.kind
-    weakest = planned.angles[int(np.argmin([found.gain_db[0] for found in planned.found]))]
+    angle = planned.dimmest_angle
     return [
-        Alternative.of(planned, planned=True) if kind == own else _quick(search, kind, weakest)
+        Alternative.of(planned, planned=True) if kind == own else _quick(search, kind, angle)
         for kind, description in DETECTORS.items()
         if description.compared or kind == own
     ]

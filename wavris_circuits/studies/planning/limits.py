@@ -5,16 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ...design.units import format_quantity
 from ...rf.line.kinds import SLOW_KIND
 from ...rf.line.planners import Change
 from .requirements import Choice
-from .search import Search
+from .search import SCATTER, Search
 from .trial import Trial
 
-SCATTER = 0.15  # dB by which quick designs of one board differ, so that less counts as no gain
 # A board that stays so many dB under one wire per varactor has its best limit relaxed fourfold,
 # if twofold bought so many.
 _FAR_FROM_BOUND = 1.5
@@ -27,21 +24,40 @@ _LADDER = 'a ladder in place of the meander, with line.kind = "ladder"'
 class Relaxation:
     """With the `limit` relaxed by `factor`, in the words of `change`, the worst gain rises by
     `gain_db`, and every check passes or not. The rise is 0 if it lies within the designs' scatter,
-    and NaN if there was no board to compare with."""
+    and NaN if there was no board to compare with. `works` is None if the board promised no rise,
+    and so was not tried on the real circuit."""
 
     limit: str
     factor: float
     change: str
     gain_db: float
-    works: bool
+    works: bool | None
 
 
 class _Relaxed(NamedTuple):
-    """A `search` for boards that have one `limit` relaxed, as `change` says."""
+    """A `search` for boards that have one `limit` relaxed by `factor`, as `change` says."""
 
     limit: str
     change: str
     search: Search
+    factor: float
+
+    def planned(self, near: Choice | None) -> tuple[Choice, Trial] | None:
+        """Its best board, `near` an earlier one if there was any, with a quick design of it."""
+        if near is None or self.limit == "line.height":  # another laminate takes another meander
+            choice = self.search.from_scratch()
+        else:
+            choice = self.search.beside(near)
+        trial = self.search.trial(choice, real=True) if choice else None
+        return (choice, trial) if choice and trial else None
+
+    def outcome(self, gain_db: float, works: bool) -> Relaxation:
+        if gain_db < SCATTER or not works:
+            gain_db = 0.0
+        return Relaxation(self.limit, self.factor, self.change, gain_db, works)
+
+    def untried(self) -> Relaxation:
+        return Relaxation(self.limit, self.factor, self.change, 0.0, None)
 
 
 @dataclass(frozen=True)
@@ -74,6 +90,23 @@ class _Planned:
         needed_db = min(own.worst_db if own else math.inf, self.final.worst_db + SCATTER) + SCATTER
         return any(not rival or rival.worst_db >= needed_db for rival in rivals)
 
+    def relaxations(self, factor: float, only: str = "") -> list[Relaxation]:
+        """Each limit in turn, or `only` one, the most rewarding first."""
+        results = []
+        for relaxed in _relaxed(self.again, factor, self.again.near):
+            if only and only != relaxed.limit:
+                continue
+            other = relaxed.search
+            with self.again.trying(relaxed.change):
+                rivals = other.cheaply_beside(self.choice)
+                if not self.may_lose_to([other.trial(rival, real=False) for rival in rivals]):
+                    results.append(relaxed.untried())
+                elif found := relaxed.planned(self.choice if self.again.near else None):
+                    _, trial = found
+                    works = not trial.failures(other.requirements.needs)
+                    results.append(relaxed.outcome(trial.worst_db - self.best_db, works))
+        return _best_first(results)
+
 
 def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
     """Each limit of the `final` board relaxed twofold, the most rewarding first.
@@ -83,20 +116,18 @@ def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
     goal = search.requirements.design.goal
     room_db = min(found.bound_db for found in final.found) - final.worst_db
     if room_db < SCATTER and not (goal.nulls or goal.bandwidth):  # no drive could do better
-        limits = _relaxed(search, 2, final)
-        return [Relaxation(limit, 2, change, 0.0, True) for limit, change, _ in limits]
+        return [relaxed.untried() for relaxed in _relaxed(search, 2, final)]
 
     search.near = search.trial(choice, real=True)
     needs = search.requirements.needs
-    weakest = final.angles[int(np.argmin([found.worst_db for found in final.found]))]
-    telling = tuple(sorted({needs.angles[0], weakest, needs.angles[-1]}))
+    telling = tuple(sorted({needs.angles[0], final.weakest_angle, needs.angles[-1]}))
     search = search.under(needs=replace(needs, angles=telling))
     planned = _Planned(search, choice, final)
-    found = relaxations(search, choice, 2, planned=planned)
+    found = planned.relaxations(2)
     if found and found[0].gain_db > _WORTH_MORE:
         best = found[0]
         if final.short_db - best.gain_db > _FAR_FROM_BOUND:
-            further = relaxations(search, choice, 4, best.limit, planned=planned)
+            further = planned.relaxations(4, only=best.limit)
             found[:0] = [more for more in further if more.gain_db > best.gain_db + SCATTER]
     return found
 
@@ -104,7 +135,7 @@ def buys(search: Search, choice: Choice, final: Trial) -> list[Relaxation]:
 def remedies(search: Search, choice: Choice) -> list[Relaxation]:
     """The limits that, relaxed by the least factor, let a board work over the whole scan."""
     for factor in (2, 4, 8):
-        found = relaxations(search, choice, factor, confirm=True)
+        found = relaxations(search, choice, factor)
         if working := [relaxation for relaxation in found if relaxation.works]:
             return working
     return []
@@ -131,43 +162,24 @@ def on_ladder(search: Search) -> Trial | None:
     return None
 
 
-def relaxations(
-    search: Search,
-    choice: Choice,
-    factor: float,
-    only: str = "",
-    *,
-    planned: _Planned | None = None,
-    confirm: bool = False,
-) -> list[Relaxation]:
-    """Each limit in turn, or `only` one, against the `planned` board or else a quick design.
-
-    With `confirm`, a board works only if it also passes as `verify` would design its drives.
-    """
-    base = planned.again.near if planned else search.trial(choice, real=True)
+def relaxations(search: Search, choice: Choice, factor: float) -> list[Relaxation]:
+    """Each limit in turn, against a quick design of a board that fails. A relaxed board works only
+    if it also passes as `verify` would design its drives."""
+    base = search.trial(choice, real=True)
     base_db = base.worst_db if base else math.nan
     results = []
-    for limit, change, other in _relaxed(search, factor, base):
-        if only and only != limit:
-            continue
-        with search.trying(change):
-            if planned:
-                rivals = [other.trial(rival, real=False) for rival in other.cheaply_beside(choice)]
-                if not planned.may_lose_to(rivals):
-                    results.append(Relaxation(limit, factor, change, 0.0, True))
-                    continue
-            anew = not base or limit == "line.height"  # another laminate takes another meander
-            found = other.from_scratch() if anew else other.beside(choice)
-            trial = other.trial(found, real=True) if found else None
-            if not (found and trial):
-                continue
-            works = not trial.failures(other.requirements.needs)
-            if works and confirm:
-                works = not other.whole_scan(found).faults
-            gain_db = trial.worst_db - (planned.best_db if planned else base_db)
-            if gain_db < SCATTER or not works:
-                gain_db = 0.0
-            results.append(Relaxation(limit, factor, change, gain_db, works))
+    for relaxed in _relaxed(search, factor, base):
+        other = relaxed.search
+        with search.trying(relaxed.change):
+            if found := relaxed.planned(choice if base else None):
+                chosen, trial = found
+                passes = not trial.failures(other.requirements.needs)
+                works = passes and not other.whole_scan(chosen).faults
+                results.append(relaxed.outcome(trial.worst_db - base_db, works))
+    return _best_first(results)
+
+
+def _best_first(results: list[Relaxation]) -> list[Relaxation]:
     return sorted(results, key=lambda result: -result.gain_db)
 
 
@@ -201,14 +213,14 @@ def _of_design(search: Search, factor: float, base: Trial | None) -> Iterator[_R
     for key, words, value, unit, also in changes:
         if value:
             relaxed = search.under(design=design.updated({key: value, **dict(also)}), settled={})
-            yield _Relaxed(key, f"{words}, {format_quantity(value, unit, 3)}", relaxed)
+            yield _Relaxed(key, f"{words}, {format_quantity(value, unit, 3)}", relaxed, factor)
 
     shorted = not design.line.end_capacitance and design.line.termination != "open"
     if design.format == 1 and shorted and design.drive.swing and factor == 2:
         farads = requirements.end_capacitance(line)
         relaxed = search.under(design=design.updated({"line.end_capacitance": farads}), settled={})
         change = f"a bias tee for W0, with line.end_capacitance = {format_quantity(farads, 'F')}"
-        yield _Relaxed("drive.swing", change, relaxed)
+        yield _Relaxed("drive.swing", change, relaxed, factor)
 
 
 def _of_generator(search: Search, factor: float) -> Iterator[Change]:
@@ -239,13 +251,13 @@ def _of_needs(search: Search, factor: float, base: Trial | None) -> Iterator[_Re
                 aims=replace(aims, **{name: factor * getattr(aims, name)}),
             )
             change = f"{_times(factor)} the {words}, {format_quantity(factor * asked, unit, 3)}"
-            yield _Relaxed(name, change, relaxed)
+            yield _Relaxed(name, change, relaxed, factor)
     assumed = search.requirements.detectors.assumed_ripple
     if assumed and not needs.ripple:
         volts = factor * assumed
         change = f"{_times(factor)} the assumed ripple, {format_quantity(volts, 'V', 3)}"
-        yield _Relaxed("ripple", change, search.under(aims=replace(aims, ripple=volts)))
+        yield _Relaxed("ripple", change, search.under(aims=replace(aims, ripple=volts)), factor)
     if not base or base.faults:
         angles = tuple(angle / factor for angle in needs.angles)
         change = f"{_part(factor)} the scan, {angles[0]:g}° to {angles[-1]:g}°"
-        yield _Relaxed("scan", change, search.under(needs=replace(needs, angles=angles)))
+        yield _Relaxed("scan", change, search.under(needs=replace(needs, angles=angles)), factor)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, islice
+from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,31 +16,25 @@ from ...arrays import Real
 from ...design import Design
 from ...design.check import Check
 from ...design.load import as_design
-from ...design.units import format_quantity
 from ...errors import InputError
 from ...models import Board
-from ...rf.cell.circuit import CellCircuit
 from ...rf.cell.reflection import LEAST_PHASE_DEG
 from ...signals.modes import Modes
-from ..common.diagnosis import main_mode
 from ..common.result import Result
 from ..common.workload import design_seconds, require_room
 from ..verification.search import on_best_model
 from .cells import CellCandidate
 from .comparison import Alternative, alternatives
 from .deferred import Deferred
-from .limits import SCATTER, Relaxation, buys, ladder_instead, on_ladder, remedies
+from .limits import Relaxation, buys, ladder_instead, remedies
 from .needs import Needs
-from .requirements import Choice, Requirements
+from .requirements import Requirements
 from .search import Search
+from .selection import Selection, select
+from .shortfalls import slower_line, too_few_modes, too_little_phase
 from .trial import Trial
 
 _DESIGNS = 25  # cold ones that take as long as a plan
-_RIVALS = 3  # boards that are tried on the whole scan if the best one fails it
-_CORRECTIONS = 3  # of R and C, until the measured ripple and switching time meet the needs
-_SPARE = 0.95  # of a need that was missed, at which the next correction aims
-_REAL = 2.0  # dB that real parts may cost against a diode bridge
-_POOR = 3.0  # dB under one wire per varactor, from which a board that passes is still diagnosed
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +57,8 @@ class Plan(Result):
     relaxations : sequence of Relaxation
         What easing one limit would buy. Each has the `limit`, the `factor` by which it is eased,
         the `change` in words, the rise of the worst gain `gain_db`, and whether the board then
-        `works`. A rise within the scatter of the quick designs is given as 0. For a plan that
+        `works`. A rise within the scatter of the quick designs is given as 0. `works` is None for
+        a board that promised no rise, and so was not tried on the real circuit. For a plan that
         passes, they are worked out when they are first asked for, as the report does.
     seed : int
         The seed of every random choice.
@@ -198,9 +193,8 @@ def plan(
         row = design.updated({"array.row": design.array.rows // 2}) if design.is_surface else design
         requirements = Requirements(row, needs, needs, catalogue=design.format > 1)
         if (reach := requirements.cell.reflection.phase_range_deg) < LEAST_PHASE_DEG:
-            return Plan(design, needs, None, (), [_mirror(requirements, reach)], (), seed)
-        best, unreached = _real_or_bridge(Search(requirements, seed, tell))
-        best = _with_best_vias(best, requirements.cells)
+            return Plan(design, needs, None, (), [too_little_phase(requirements, reach)], (), seed)
+        best, unreached = select(Search(requirements, seed, tell))
         search, settled, choice, trial = best
         if not trial:
             faults = [f"no board can be built: {search.refusals[0]}"]
@@ -220,10 +214,10 @@ def plan(
         )
         if found.faults:
             relaxed = remedies(settled, choice)
-            if rule := _too_few_modes(search.requirements, trial.board):
+            if rule := too_few_modes(search.requirements, trial.board):
                 relaxed += ladder_instead(search)
             return replace(found, relaxations=relaxed, rule=rule, notes=search.untried)
-        found = replace(found, notes=[*_slower_line(search, trial), *search.untried])
+        found = replace(found, notes=[*slower_line(search, trial), *search.untried])
     return _with_advice(found, best, trial) if advice else found
 
 
@@ -241,7 +235,7 @@ def _as_built(cells: Sequence[CellCandidate], board: Board) -> list[CellCandidat
     return [*(replace(cell, keys=cell.keys | vias) for cell in cells[:1]), *cells[1:]]
 
 
-def _with_advice(found: Plan, best: "_Best", trial: Trial) -> Plan:
+def _with_advice(found: Plan, best: Selection, trial: Trial) -> Plan:
     """A plan that passed, with the side questions that it answers when they are first asked."""
     untried: list[str] = []
 
@@ -262,163 +256,3 @@ def _with_advice(found: Plan, best: "_Best", trial: Trial) -> Plan:
     return replace(
         found, relaxations=relaxations, alternatives=Deferred(compare), notes=Deferred(notes)
     )
-
-
-class _Best(NamedTuple):
-    """What a `search` found. `settled` is the search with the detectors' values corrected."""
-
-    search: Search
-    settled: Search
-    choice: Choice
-    trial: Trial | None
-
-
-def _best(search: Search) -> _Best:
-    if not (choice := search.from_scratch()):
-        return _Best(search, search, Choice(1, 1), None)
-    settled, trial = _settled(search, choice)
-    if trial.faults:  # a board that passed its quick designs may still fail the whole scan
-        for rival in islice(search.rivals(choice), _RIVALS):
-            rival_settled, rival_trial = _settled(search, rival)
-            if not rival_trial.faults:
-                return _Best(search, rival_settled, rival, rival_trial)
-    return _Best(search, settled, choice, trial)
-
-
-def _real_or_bridge(search: Search) -> tuple[_Best, str]:
-    """The best board. If the catalogue's parts do not do for a sample-and-hold, it has a diode
-    bridge, and comes with the reason."""
-    real = _best(search)
-    requirements = search.requirements
-    parts = requirements.detectors
-    needs = requirements.needs
-    if not parts.has_fallback:
-        return real, ""
-    faults = real.trial.failures(needs) if real.trial else [str(search.refusals[0])]
-    if real.trial and not faults and real.trial.short_db <= _REAL:
-        return real, ""
-    on_figures = replace(requirements, catalogue=False, given_cell=requirements.cell_keys)
-    bridge = _best(Search(on_figures, search.seed, search.tell))
-    if not bridge.trial or bridge.trial.failures(needs):
-        return bridge if faults else real, ""
-    if real.trial and not faults:
-        if (lost := bridge.trial.worst_db - real.trial.worst_db) <= _REAL:
-            return real, ""
-        low, high = real.trial.board.design.detector.switch.supply or (0, 0)
-        faults = [f"on a switch with rails of {low:g} V and {high:g} V, it loses {lost:.1f} dB"]
-    board = bridge.trial.board
-    return bridge, parts.too_slow(board.line.fundamental, board.design.top_mode) or faults[0]
-
-
-def _with_best_vias(best: _Best, cells: Sequence[CellCandidate]) -> _Best:
-    """The vias were chosen for one wire per varactor. That can use a sharp resonance which no wave
-    follows, so the other numbers of vias get a design on the planned line."""
-    search, settled, choice, trial = best
-    counts = list(cells[0].coupled_db or ()) if cells else []
-    planned = settled.trial(choice, real=False) if trial and len(counts) > 1 else None
-    if not (trial and planned) or trial.faults:
-        return best
-    keys = settled.requirements.cell_keys
-    cell_keys = [keys | {"cell.vias": vias} for vias in counts if vias != keys["cell.vias"]]
-    others = [settled.under(given_cell=changed) for changed in cell_keys]
-    rival = max(others, key=lambda other: other.score(choice, real=False))
-    if rival.score(choice, real=False) < planned.score + SCATTER:
-        return best
-    rival, scanned = _settled(rival, choice)
-    if scanned.failures(rival.requirements.needs) or scanned.worst_db <= trial.worst_db:
-        return best
-    return _Best(search.under(given_cell=rival.requirements.cell_keys), rival, choice, scanned)
-
-
-def _too_few_modes(requirements: Requirements, board: Board) -> str:
-    """If no board can have the mode of the scan's steepest beam, the rule that keeps it out."""
-    design = requirements.design
-    needed = main_mode(board.design, requirements.needs.angles)
-    if needed <= board.design.top_mode:
-        return ""
-    if design.sets("drive.modes"):
-        return f"drive.modes stops the tones short of mode {needed}, the steepest beam's own."
-    lines = requirements.lines
-    if needed > lines.passed:
-        return (
-            f"Only {lines.passed} of the {needed} modes up to the steepest beam's lie under "
-            f"the cut-off of a ladder of {design.cells} cells, whatever its parts."
-        )
-    smallest = Choice(requirements.options["size"][0], needed)
-    slowest = design.drive.fundamental or requirements.keys(smallest)["drive.fundamental"]
-    if (most := int(requirements.top / slowest + 1e-9)) >= needed:
-        return ""
-    rule = lines.why_no_slower()
-    top = format_quantity(requirements.top, "Hz")
-    return f"Only {most} of the {needed} modes up to the steepest beam's lie under {top}: {rule}."
-
-
-def _slower_line(search: Search, trial: Trial) -> list[str]:
-    """A warning for a board that passes, but loses much because its line is too fast."""
-    if trial.short_db < _POOR or search.requirements.design.sets("drive.modes"):
-        return []
-    rule = _too_few_modes(search.requirements, trial.board)
-    ladder = on_ladder(search) if rule else None
-    if ladder and ladder.worst_db > trial.worst_db:
-        gain = ladder.worst_db - trial.worst_db
-        return [f'{rule} A ladder works, with {gain:.1f} dB more: set line.kind = "ladder".']
-    return [f"{rule} Narrow the scan, or allow a slower line or higher tones."] if rule else []
-
-
-def _settled(search: Search, choice: Choice) -> tuple[Search, Trial]:
-    """The whole scan, designed as `verify` will design it.
-
-    R and C are corrected until they meet the needs, and a bridge's buffers are cut to size.
-    """
-    needs = search.requirements.needs
-    trial = search.whole_scan(choice)
-    if not search.requirements.detectors.follows_aims:
-        return search, _cut_to_size(search, choice, trial)
-    for _ in range(_CORRECTIONS):
-        missed = [check for check in trial.checks(needs) if check.margin < 0]
-        if not missed:
-            break
-        aims = search.requirements.aims
-        shrunk = {}
-        for check in missed:
-            name = "ripple" if check.name == "ripple" else "switching"
-            shrunk[name] = _SPARE * getattr(aims, name) * check.limit / check.value
-        search = search.under(aims=replace(aims, **shrunk))
-        if search.requirements.keys(choice) != trial.keys:
-            trial = search.whole_scan(choice)
-    return search, trial
-
-
-def _cut_to_size(search: Search, choice: Choice, trial: Trial) -> Trial:
-    """With parts that can do no more than its drives need, if the scan still works on those."""
-    board = trial.board
-    planner = search.requirements.detectors
-    waves = [found.state.waves for found in trial.found if found.state.waves]
-    keys = waves and planner.least_figures(board.design, board.line.frequencies[-1], waves)
-    if not keys:
-        return trial
-    cut = search.under(settled=keys).whole_scan(choice)
-    return trial if cut.faults else cut
-
-
-def _mirror(requirements: Requirements, reach: float) -> str:
-    """Why a cell cannot steer, and the carrier at which it could."""
-    sweep = requirements.cell.sweep
-    ranges = np.degrees(sweep.phase_range())
-    best = int(np.argmax(ranges))
-    fault = f"the cell covers only {reach:.0f}° of phase, and a beam needs {LEAST_PHASE_DEG:g}°"
-    ways = []
-    if (most := ranges[best]) >= LEAST_PHASE_DEG:
-        ways.append(
-            f"move array.carrier to {sweep.frequency[best] / 1e9:.3g} GHz, where it has {most:.0f}°"
-        )
-    if requirements.cells:
-        ways.append("leave the cell's geometry open, or take another varactor")
-    elif requirements.cell.circuit:
-        fixed = not requirements.cell_keys and any(
-            requirements.design.sets(f"cell.{n}") for n in CellCircuit._fields
-        )
-        ways.append(
-            "leave the cell's circuit open" if fixed else "take another varactor or cell.bias_range"
-        )
-    return f"{fault}: {', or '.join(ways or ['it needs another cell'])}"

@@ -14,6 +14,7 @@ from ..verification.search import best_model
 from .requirements import Choice, Requirements
 from .trial import Trial, attempt
 
+SCATTER = 0.15  # dB by which quick designs of one board differ, so that less counts as no gain
 _BETTER = 0.03  # dB that a change must gain
 _SMALL = 0.5  # breadth up to which a search is quick even at the normal effort
 _QUICK_ACCURACY = 0.02  # volts on any tap: the gain averages such errors, and each step is coarser

@@ -36,6 +36,16 @@ class Trial:
         """The lowest gain, or with nulls the lowest SLNR."""
         return min(found.worst_db for found in self.found)
 
+    @property
+    def weakest_angle(self) -> float:
+        """That of `worst_db`."""
+        return self.angles[int(np.argmin([found.worst_db for found in self.found]))]
+
+    @property
+    def dimmest_angle(self) -> float:
+        """That of the lowest gain, whatever the nulls."""
+        return self.angles[int(np.argmin([found.gain_db[0] for found in self.found]))]
+
     @cached_property
     def faults(self) -> list[str]:
         """What would fail in `verify`."""
