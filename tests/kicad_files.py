@@ -135,8 +135,16 @@ class KicadBoard:
     def pieces(self, without=(), within=1e-6):
         """For each entry of `copper`, the number of the connected piece that it belongs to."""
         shapes = [Polygon() if one in without else one.shape for one in self.copper]
-        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", within).T
-        sides = [set(one.sides) for one in self.copper]
-        pairs = np.array([(a, b) for a, b in pairs if sides[a] & sides[b]]).T
+        shapes = np.array(shapes)
+        shapely.prepare(shapes)
+        boxes = shapely.box(*(shapely.bounds(shapes) + within * np.array([-1, -1, 1, 1])).T)
+        near = shapely.STRtree(shapes).query(boxes).T
+        sides = [set(entry.sides) for entry in self.copper]
+        # Each pair once, with the more intricate shape first: only that one's preparation helps.
+        corners = shapely.get_num_coordinates(shapes)
+        pairs = np.array(
+            [(a, b) for a, b in near if corners[a] >= corners[b] and sides[a] & sides[b]]
+        ).T
+        pairs = pairs[:, shapely.dwithin(*shapes[pairs], within)]
         graph = coo_array((np.ones(pairs.shape[1]), pairs), (len(shapes),) * 2)
         return connected_components(graph, directed=False)[1]

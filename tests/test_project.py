@@ -15,6 +15,8 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from rf_formulas import PAPER_CELL, cell_gamma, save, smv1231
 
@@ -109,11 +111,23 @@ def test_the_wheel_runs_away_from_the_checkout(tmp_path):
         }
 
 
+@pytest.fixture(scope="module")
+def kernel():
+    """One for all the notebooks, as each kernel takes seconds to load the solvers."""
+    manager = AsyncKernelManager()
+    yield manager
+    run_sync(manager.shutdown_kernel)(now=True)
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_a_notebook_runs_and_shows_plots(path, tmp_path):
+def test_a_notebook_runs_and_shows_plots(path, kernel, tmp_path):
     notebook = nbformat.read(path, 4)
     assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    afresh = f"%reset -f\n__import__('os').chdir({str(tmp_path)!r})"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(afresh))
+    client = NotebookClient(notebook, km=kernel, timeout=600)
+    client.execute()
+    client.kc.stop_channels()
     assert any(
         "image/png" in o.get("data", {}) for cell in notebook.cells for o in cell.get("outputs", ())
     )

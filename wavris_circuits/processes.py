@@ -74,10 +74,12 @@ def kill(processes: Iterable[psutil.Process]) -> None:
 def stop(child: "subprocess.Popen[bytes]") -> None:
     """End a child and all that it has started."""
     if child.poll() is None:
-        with suppress(psutil.Error):
-            psutil.Process(child.pid).suspend()  # so that it starts nothing more
-        kill(descendants(child.pid))
-        child.kill()
+        try:
+            with suppress(psutil.Error):
+                psutil.Process(child.pid).suspend()  # so that it starts nothing more
+            kill(descendants(child.pid))
+        finally:  # if this is interrupted, the child must not stay suspended for ever
+            child.kill()
     child.wait()
 
 

@@ -101,12 +101,12 @@ def test_a_point_that_fails_hangs_or_crashes_is_recorded_and_the_rest_go_on(tmp_
     assert [point.values for point in points[3:]] == [{"second try": True}, {"fine": 1}]
 
 
-def test_after_kill_9_the_same_command_resumes(small_file, tmp_path):
+def test_after_kill_9_the_same_command_resumes(wavris, small_file, tmp_path):
     (tmp_path / "m.csv").write_text("mode,amplitude_v,phase_deg\n0,-3,0\n1,4,0\n2,5,60\n")
 
     def command(out):
         options = ["--modes", "m.csv", "--samples", "12", "--no-replay", "--workers", "2"]
-        return [*COMMAND, "tolerance", small_file, *options, "--out", out]
+        return ["tolerance", small_file, *options, "--out", out]
 
     def finished():
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "cut/points").glob("*.json")}
@@ -114,7 +114,7 @@ def test_after_kill_9_the_same_command_resumes(small_file, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     environment = os.environ | {"TMPDIR": str(scratch)}
     process = subprocess.Popen(
-        command("cut"), cwd=tmp_path, env=environment, stderr=subprocess.PIPE
+        [*COMMAND, *command("cut")], cwd=tmp_path, env=environment, stderr=subprocess.PIPE
     )
     wait_for(lambda: len(finished()) >= 5)
     children = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True).stdout.split()
@@ -126,7 +126,7 @@ def test_after_kill_9_the_same_command_resumes(small_file, tmp_path):
     assert b"Traceback" not in process.communicate()[1] and not list(scratch.iterdir())
 
     for out in ("cut", "whole"):
-        subprocess.run(command(out), cwd=tmp_path, check=True)
+        assert wavris(*command(out)).code == 0
     assert len(finished()) > len(before) and before.items() <= finished().items()
     for name in ("tolerance.csv", "effects.csv", "result.json"):
         assert (tmp_path / "cut" / name).read_text() == (tmp_path / "whole" / name).read_text()

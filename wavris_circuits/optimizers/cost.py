@@ -18,7 +18,7 @@ from .merit import MeritData, SwingLimits, merit
 # the lowest and the highest voltage to which a strong carrier may swing it.
 LOW, HIGH, OFFSET, TROUGH, CREST = range(5)
 # The penalties at a stiffness of 1. Stiffer ones keep the limits better, and shorten the steps.
-_LIMIT_PRICE = 100  # dB for the square of a wave's excess over its limit, in units of that limit
+LIMIT_PRICE = 100  # dB for the square of a wave's excess over its limit, in units of that limit
 _RANGE_PRICE = 300  # dB/V² for the mean square of the biases' distance from their range
 
 
@@ -75,7 +75,7 @@ def cost(data: CostData, x: Real, stage: Stage) -> tuple[float, Real, Real]:
     bias, through_w0, by_real, by_imag = apply_law(law, x[0], weights, stage.softness)
     for m in range(len(bias)):
         bias[m] += bounds[OFFSET, m]
-    limit_price = _LIMIT_PRICE * stage.stiffness
+    limit_price = LIMIT_PRICE * stage.stiffness
     range_price = _RANGE_PRICE * stage.stiffness / len(bias)
     allowed = SwingLimits(bounds[TROUGH], bounds[CREST], range_price)
     worth, by_worth = merit(goal, bias, stage.blur, stage.floor * perfect, allowed)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +14,9 @@ from ..rf.varactor.junction import CONDUCTION
 from ..signals.modes import Modes
 from ..signals.synthesis import basis, by_weights
 from ..signals.waves import sample_count
-from .cost import CREST, LOW, TROUGH, CostData, Stage, by_point, cost, weights_at
+from .cost import CREST, LIMIT_PRICE, LOW, TROUGH, CostData, Stage, by_point, cost, weights_at
 from .descent import hessian_estimate, minimise
-from .limits import SLACK, Limits
+from .limits import SLACK, Limits, no_limits, penalty
 from .merit import receivers
 from .problem import Problem
 
@@ -135,10 +134,22 @@ class SmoothObjective:
         return cost(self._fixed_at(bias), self.point(modes), stage)
 
     def precisely(self, modes: Modes, bias: Real, stage: Stage) -> tuple[float, Real, Real]:
-        """`given` in double precision, which a line search or a difference of tiny steps needs."""
-        data = self._fixed_at(bias)
-        data = data._replace(law=_in_double(data.law), limits=_in_double(data.limits))
-        return cost(data, self.point(modes), stage)
+        """`given` in double precision, which a line search or a difference of tiny steps needs.
+
+        Only the limits' waves are in single precision, so only their penalty is compiled again.
+        """
+        data = self.data
+        unlimited = replace(self, data=data._replace(limits=no_limits(self.problem.count)))
+        value, gradient, by_bias = unlimited.given(modes, bias, stage)
+        excess, by_w0, by_weight, excess_by_bias = penalty(
+            _in_double(data.limits), float(modes.w0), modes.weights.copy(), bias.copy(), data.slack
+        )
+        price = LIMIT_PRICE * stage.stiffness
+        return (
+            value + price * excess,
+            gradient + price * self.gradient(by_w0, by_weight),
+            by_bias + price * excess_by_bias,
+        )
 
     def _fixed_at(self, bias: Real) -> CostData:
         data = self.moved(offset=bias).data
@@ -199,9 +210,9 @@ class SmoothObjective:
         return self.modes(x), value
 
 
-def _in_double(arrays: LawArrays | Limits) -> Any:
-    sampled = arrays.basis._replace(halves=arrays.basis.halves.astype(float))
-    return arrays._replace(shapes=arrays.shapes.astype(float), basis=sampled)
+def _in_double(limits: Limits) -> Limits:
+    sampled = limits.basis._replace(halves=limits.basis.halves.astype(float))
+    return limits._replace(shapes=limits.shapes.astype(float), basis=sampled)
 
 
 def _image_lobe(problem: Problem) -> Complex:
