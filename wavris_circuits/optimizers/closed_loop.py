@@ -42,6 +42,7 @@ _FINISH = Stage(25, softness=0.1, stiffness=10.0)
 _COUPLED_STIFFNESS = 0.1  # the least for coupled cells
 # The volts that are left to a periodic solution. Looser ones take fewer periods.
 _ROUGH = 2e-2
+_CLOSE = 5e-3
 _FINE = 1e-3
 _LOOSER = 4  # times as many for a lone beam's rough descents
 # Basin hopping on coupled cells: more hops find a better optimum, and each takes a short descent.
@@ -54,6 +55,12 @@ _HOP_STEPS = 5  # in each burst
 # A hop goes on only while so many more bursts like its last would put it so many dB ahead.
 _HOP_OUTLOOK = 2
 _HOP_LEAD = 0.02
+# Along a long valley, many small and exact steps win more than further starts and hops do. They
+# are taken at these stiffnesses, until one promises less than so many dB.
+_VALLEY_STIFFNESSES = 0.1, 0.3
+_VALLEY_STEPS = 10  # at each, before `_rounds` scales them
+_VALLEY_DONE = 1e-4
+_VALLEY_HOPS = 8
 
 
 class Halving(NamedTuple):
@@ -67,6 +74,7 @@ class Halving(NamedTuple):
 _HALVING = Halving(24, 7), Halving(14, 8), Halving(6, 15), Halving(2, 30)
 # For one of many rows, whose luck averages out.
 _ROW_HALVING = Halving(7, 6), Halving(3, 8), Halving(1, 25)
+_VALLEY_HALVING = Halving(24, 7), Halving(9, 8), Halving(4, 15), Halving(2, 30)
 _WARM_HALVING = Halving(3, 4), Halving(1, 12)  # from a given start
 
 
@@ -82,12 +90,31 @@ def close_loop(problem: Problem, steady: Steady, candidates: list[Modes], log: L
     with progress.task("closed loop, to the limits"):
         # A lone beam's gain does not feel the coarse objective's errors, but a null does.
         refined = coarse if problem.lone else objective
+        if _has_long_valley(problem):
+            best = _along_the_valley(coarse, best)
         for stage in _REFINE:
-            stage, tolerance = _suited(problem, stage, _ROUGH / 4)
+            stage, tolerance = _suited(problem, stage, _CLOSE)
             solver = WarmStartSolver(steady.board, 0, tolerance)
             region = TrustRegion(refined, solver, stage, best.modes, best.periodic, _BOLD)
             best = region.descend(_rounds(problem, 5 if problem.start else 8)).best
         return enforce_limits(objective, steady, best.modes, log)
+
+
+def _has_long_valley(problem: Problem) -> bool:
+    """Whether this is a rectifier's lone beam on coupled cells, designed from scratch. Its rough
+    descents stall on their own errors, well short of the optimum."""
+    from_scratch = not (problem.start or problem.shared)
+    return from_scratch and problem.lone and problem.link.coupled and not problem.linear
+
+
+def _along_the_valley(objective: SmoothObjective, best: Iterate) -> Iterate:
+    problem = objective.problem
+    for stiffness in _VALLEY_STIFFNESSES:
+        stage = _REFINE[0]._replace(stiffness=stiffness)
+        solver = WarmStartSolver(problem.model.board, 0, _CLOSE)
+        region = TrustRegion(objective, solver, stage, best.modes, best.periodic, _BOLD)
+        best = region.descend(_rounds(problem, _VALLEY_STEPS), _VALLEY_DONE).best
+    return best
 
 
 def _suited(problem: Problem, stage: Stage, tolerance: float) -> tuple[Stage, float]:
@@ -231,7 +258,9 @@ def _explored(
     else:
         solver = WarmStartSolver(problem.model.board, level=0, tolerance=tolerance)
     try:
-        return TrustRegion(objective, solver, stage, modes, near, inexact=forgiving)
+        return TrustRegion(
+            objective, solver, stage, modes, near, inexact=forgiving and not problem.start
+        )
     except SimulationError:
         return None
 
@@ -242,7 +271,9 @@ def _successive_halving(objective: SmoothObjective, candidates: list[Modes]) -> 
     if problem.start:
         schedule = list(_WARM_HALVING)
     else:
-        cold = _ROW_HALVING if problem.shared else _HALVING
+        cold: tuple[Halving, ...] = _ROW_HALVING if problem.shared else _HALVING
+        if _has_long_valley(problem):
+            cold = _VALLEY_HALVING
         schedule = [Halving(problem.scaled(halving.drives), halving.steps) for halving in cold]
     begun = in_pairs(partial(_explored, objective), candidates[: schedule[0].drives])
     regions = [region for region in begun if region]
@@ -264,7 +295,8 @@ def _basin_hopping(objective: SmoothObjective, best: Iterate) -> Iterate:
     """Perturb the best drive and descend again. Coupled cells have many optima close together."""
     problem = objective.problem
     random = np.random.default_rng(objective.problem.seed)
-    hops = problem.scaled(_HOPS_OVER_A_BAND if problem.wide else _HOPS)
+    usual = _HOPS_OVER_A_BAND if problem.wide else _HOPS
+    hops = problem.scaled(_VALLEY_HOPS if _has_long_valley(problem) else usual)
     hops += hops % 2  # the second thread makes the last one free
     with progress.task("closed loop, basin hopping", hops) as update:
         for done in range(0, hops, _HOPS_AT_ONCE):

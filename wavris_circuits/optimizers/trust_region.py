@@ -85,7 +85,7 @@ class TrustRegion:
         self._exact = exact
         self._time_step_error: Real | None = None
         self._correction: Real | None = None
-        self.best = self._evaluated(modes, near)
+        self.best = self._evaluated(modes, near, error=self._most_error)
 
     def descend(self, rounds: int, done: float = _DONE) -> Self:
         """Up to `rounds` steps, while each promises `done` dB."""
