@@ -1,7 +1,5 @@
 import gc
-import hashlib
 import os
-import pickle
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["WAVRIS_KICAD_CLI"] = ""  # the same files and times, whether KiCad is installed or not
@@ -12,8 +10,6 @@ import pytest
 from hypothesis import settings
 
 from wavris_circuits.cli import main
-from wavris_circuits.files import write_atomic
-from wavris_circuits.spice import ngspice
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -49,30 +45,6 @@ def pytest_collection_finish():
     """Spare Python's garbage collector from searching all the loaded modules again and again."""
     gc.freeze()
     gc.set_threshold(20_000)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def each_deck_once(tmp_path_factory):
-    """Many tests measure the same parts. ngspice runs each such deck once in a run of the tests,
-    and all of pytest's processes share its output. A whole board's transient is not kept."""
-    own = tmp_path_factory.getbasetemp()
-    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "decks"
-    folder.mkdir(exist_ok=True)
-    real = ngspice.run
-
-    def run(deck, **limits):
-        asked = repr((ngspice.executable(), deck, limits))
-        kept = folder / hashlib.sha256(asked.encode()).hexdigest()
-        if kept.exists():
-            return pickle.loads(kept.read_bytes())
-        analyses = real(deck, **limits)
-        if deck.startswith(".title wavris: "):  # a test's own deck is about the run itself
-            write_atomic(kept, pickle.dumps(analyses))
-        return analyses
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ngspice, "run", run)
-        yield
 
 
 @dataclass
